@@ -1,0 +1,1 @@
+"""The host side of backlight: simulators, emulators and the command line."""
