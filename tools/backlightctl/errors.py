@@ -1,0 +1,5 @@
+"""Errors that the command line prints as one line."""
+
+
+class UserError(Exception):
+    """Bad input. The message is one line that says what to change."""
