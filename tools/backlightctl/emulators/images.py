@@ -1,0 +1,60 @@
+"""The official interpreter images: from the user's cache, or else from their publishers."""
+
+import http.client
+import os
+import urllib.request
+from pathlib import Path
+
+TIMEOUT_S = 5
+
+_MICROPYTHON = "https://micropython.org/resources/firmware/"
+_CIRCUITPYTHON = "https://downloads.circuitpython.org/bin/raspberry_pi_pico/en_US/"
+
+
+class ImageMissing(Exception):
+    """An image is not in the cache and cannot be downloaded. The message is one line."""
+
+
+def pico_micropython() -> Path:
+    return fetch(_MICROPYTHON + "RPI_PICO-20250415-v1.25.0.uf2", _cache("rp2040py"))
+
+
+def pico_circuitpython() -> Path:
+    name = "adafruit-circuitpython-raspberry_pi_pico-en_US-9.2.8.uf2"
+    return fetch(_CIRCUITPYTHON + name, _cache("rp2040py"))
+
+
+def blackpill_micropython() -> Path:
+    name = "WEACT_F411_BLACKPILL-V31_FLASH_8M-20250911-v1.26.1.hex"
+    return fetch(_MICROPYTHON + name, _cache("backlight"))
+
+
+def fetch(url: str, folder: Path) -> Path:
+    """The image of that name in `folder`, downloaded first if it is not there."""
+    path = folder / url.rpartition("/")[2]
+    if path.is_file():
+        return path
+    try:
+        with urllib.request.urlopen(url, timeout=TIMEOUT_S) as response:
+            data = response.read()
+        if not _is_whole(path.suffix, data):
+            raise ValueError(f"the reply is not a whole {path.suffix} image")
+        folder.mkdir(parents=True, exist_ok=True)
+        partial = path.with_name(f"{path.name}.{os.getpid()}.part")
+        partial.write_bytes(data)
+        partial.replace(path)
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        reason = " ".join(str(error).split())
+        raise ImageMissing(f"{path} is missing and {url} could not be downloaded: {reason}") from error
+    return path
+
+
+def _cache(name: str) -> Path:
+    return Path.home() / ".cache" / name
+
+
+def _is_whole(suffix: str, data: bytes) -> bool:
+    if suffix == ".hex":
+        return data.startswith(b":") and data.rstrip().upper().endswith(b":00000001FF")
+    blocks = int.from_bytes(data[24:28], "little")
+    return data.startswith(b"UF2\n") and len(data) == 512 * blocks
