@@ -1,0 +1,91 @@
+"""Judges a dimming input against a datasheet's frequency, width and duty limits.
+
+The datasheets give the limits but not how to read a changing waveform. The readings taken:
+
+- Limits apply while the chip is enabled. A pulse that EN or a power loss cuts off is a shutdown.
+  One that began before the chip was enabled is measured as it was at the pin.
+- A period runs from one light-on edge to the next, so periods may be left out down to the lowest frequency.
+- A level held for longer than the longest period is steady light or a pause, not a period. So is a pulse
+  that is long enough to contain a period at 100 % duty. Three such intervals of like length in a row, or
+  eight of any length, are a train that repeats too slowly.
+- Frequencies get 0.1 % for clock tolerance. Widths get 1 ns for the rounding of timestamps.
+"""
+
+from .violations import Report
+
+CLOCK_TOLERANCE = 0.001
+ROUNDING_NS = 1
+SLOW_ALIKE = 3
+SLOW_ANY = 8
+ALIKE_WITHIN = 0.1
+
+
+def longest_period_ns(min_hz: float) -> int:
+    return int(1e9 / (min_hz * (1 - CLOCK_TOLERANCE))) + ROUNDING_NS
+
+
+class PulseTrain:
+    """Reports the rules `<pin>_too_fast`, `<pin>_too_slow`, `<pin>_too_short` and `<pin>_duty`."""
+
+    def __init__(
+        self, report: Report, pin: str, hz: tuple[float, float], min_on_ns: int = 0, min_duty: float = 0.0
+    ) -> None:
+        self.on = False
+        self.edge_ns = 0
+        self._report = report
+        self._pin = pin
+        self._hz = hz
+        self._shortest_ns = int(1e9 / (hz[1] * (1 + CLOCK_TOLERANCE)))
+        self._longest_ns = longest_period_ns(hz[0])
+        self._min_on_ns = min_on_ns
+        self._min_duty = min_duty
+        self._enabled_ns: int | None = None
+        self._period_from_ns: int | None = None
+        self._slow_run = self._alike_run = self._slow_ns = 0
+
+    def follow(self, t_ns: int, on: bool, enabled: bool) -> None:
+        """The input and the chip's enable, as they stand after everything that happened at `t_ns`."""
+        if not enabled:
+            self._enabled_ns = self._period_from_ns = None
+            self._slow_run = 0
+        elif self._enabled_ns is None:
+            self._enabled_ns = t_ns
+        if on is not self.on:
+            self.edge(t_ns, on)
+
+    def edge(self, t_ns: int, on: bool) -> None:
+        """The input changed, and the enable did not."""
+        before_ns = self.edge_ns
+        self.edge_ns = t_ns
+        self.on = on
+        if self._enabled_ns is None:
+            return
+        if not on:
+            if t_ns - before_ns + ROUNDING_NS < self._min_on_ns and t_ns > self._enabled_ns:
+                self._broke("too_short", f"on for {t_ns - before_ns} ns; the least is {self._min_on_ns} ns")
+            return
+        from_ns = self._period_from_ns
+        self._period_from_ns = t_ns
+        if from_ns is None:
+            return
+        period_ns = t_ns - from_ns
+        if period_ns > self._longest_ns:
+            self._judge_long(period_ns, before_ns - from_ns)
+            return
+        self._slow_run = 0
+        if period_ns < self._shortest_ns:
+            self._broke("too_fast", f"{1e9 / period_ns:.1f} Hz; the most is {self._hz[1]} Hz")
+        if self._min_duty and before_ns - from_ns + ROUNDING_NS < (period_ns - ROUNDING_NS) * self._min_duty:
+            self._broke("duty", f"{(before_ns - from_ns) / period_ns:.3%}; the least is {self._min_duty:.0%}")
+
+    def _judge_long(self, period_ns: int, on_ns: int) -> None:
+        alike = self._slow_run > 0 and abs(period_ns - self._slow_ns) <= ALIKE_WITHIN * period_ns
+        self._alike_run = self._alike_run + 1 if alike else 1
+        self._slow_run += 1
+        self._slow_ns = period_ns
+        held = on_ns >= self._shortest_ns or period_ns - on_ns > self._longest_ns
+        if not held or self._alike_run >= SLOW_ALIKE or self._slow_run >= SLOW_ANY:
+            self._broke("too_slow", f"{1e9 / period_ns:.2f} Hz; the least is {self._hz[0]} Hz")
+
+    def _broke(self, limit: str, detail: str) -> None:
+        self._report(self.edge_ns, f"{self._pin}_{limit}", detail)
