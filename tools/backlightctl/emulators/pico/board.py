@@ -17,7 +17,6 @@ from .runtimes import RUNTIMES
 _PINS = {f"GP{index}": index for index in range(pads.COUNT)}
 _LED = 25
 _SAFE_MODE_SKIP_MS = 995
-_GREETING_MS = 2
 _SUM_CHUNK = 40_000  # the longest range whose sum is a small integer, and so allocates nothing
 
 
@@ -85,7 +84,7 @@ class EmulatedPico(RawRepl):
         self._restart()
         deadline_ns = self.now_ns + _ns(timeout_ms)
         if self.runtime == "circuitpython":
-            self._skip_safe_mode_wait(deadline_ns)
+            self._skip_start_up_waits(deadline_ns)
         polled = False
 
         def on_call(core: Any, _indirect: bool) -> None:
@@ -102,7 +101,7 @@ class EmulatedPico(RawRepl):
             self._chip.cpu.trace_calls(None)
         if not polled:
             raise TimeoutError(f"the start-up scripts neither ended nor read input in {timeout_ms:g} ms")
-        self.run(_GREETING_MS)
+        self.run(self._runtime.greeting_ms)
 
     def run(self, ms: float) -> None:
         """Let time pass. It can end a few cycles late, since an instruction that has begun is finished."""
@@ -177,10 +176,16 @@ class EmulatedPico(RawRepl):
         self._restarted()
         self._chip.start()
 
-    def _skip_safe_mode_wait(self, deadline_ns: int) -> None:
-        """CircuitPython first blinks the LED for a second, polling the clock in case of a second reset."""
-        while self._chip.pads[_LED].function != pads.FUNC_SIO and self.now_ns < deadline_ns:
-            self.run(0.5)
+    def _skip_start_up_waits(self, deadline_ns: int) -> None:
+        """CircuitPython starts by polling the clock: for 200 ms, then for a second while it blinks the LED.
+
+        The processor is stalled through most of both, which keeps their length. No user code has run yet.
+        """
+        while self.now_ns < deadline_ns:
+            self.run(0.2)
+            if self._chip.pads[_LED].function == pads.FUNC_SIO:
+                break
+            self.stall(5)
         self.run(0.5)
         self.stall(_SAFE_MODE_SKIP_MS)
 

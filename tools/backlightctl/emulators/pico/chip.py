@@ -57,6 +57,9 @@ class Chip:
         mcu.core.reset()
         mcu.core.waiting = True
         mcu.on_break = self._crashed
+        # The compiled core looks these up on each access. Binding them once doubles its speed.
+        for name in (f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)):
+            setattr(mcu, name, getattr(mcu, name))
 
         self.cpu = Cpu(mcu)
         self.pads = mcu.gpio[:] = [Pad(mcu, index, wire) for index, wire in enumerate(wires)]

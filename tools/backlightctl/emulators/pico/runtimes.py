@@ -19,8 +19,10 @@ class Runtime:
     build_drive: Callable[[Mapping[str, bytes], int], bytes]
     read_drive: Callable[[bytes, str], bytes]
     input_poll: int
-    """The address of the function through which this image looks for serial input. To find it in another
-    image, trace calls with `Cpu.trace_calls`: polling stdin and the prompt both call it, and a sleep does not."""
+    """The function through which this image looks for serial input. To find it in another image, use
+    `Cpu.trace_calls`: polling stdin and the prompt both call it, and sleeping and printing do not."""
+    greeting_ms: float
+    """How long after the host opens the serial line the interpreter has sent what it held back."""
     sum_step_ns: int
     """The time that `sum(range(n))` takes for each n."""
 
@@ -37,7 +39,21 @@ class Runtime:
 
 RUNTIMES = {
     "micropython": Runtime(
-        images.pico_micropython, 0xA0000, drives.build_littlefs, drives.read_littlefs, 0x1002CEEC, 1934
+        image=images.pico_micropython,
+        drive_start=0xA0000,
+        build_drive=drives.build_littlefs,
+        read_drive=drives.read_littlefs,
+        input_poll=0x1002CEEC,
+        greeting_ms=20,
+        sum_step_ns=1934,
     ),
-    "circuitpython": Runtime(images.pico_circuitpython, 0x100000, drives.build_fat, drives.read_fat, 0, 1842),
+    "circuitpython": Runtime(
+        image=images.pico_circuitpython,
+        drive_start=0x100000,
+        build_drive=drives.build_fat,
+        read_drive=drives.read_fat,
+        input_poll=0x1002A5EC,
+        greeting_ms=2,
+        sum_step_ns=1842,
+    ),
 }

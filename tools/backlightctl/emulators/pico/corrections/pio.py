@@ -162,10 +162,8 @@ class Pio(BasePeripheral):
                 sensed = 1 << machine.jmp_pin
             else:
                 return None
-            if jumps:
-                pc = opcode & 0x1F
-            else:
-                pc = machine.wrap_bottom if pc == machine.wrap_top else pc + 1 & 0x1F
+            following = machine.wrap_bottom if pc == machine.wrap_top else pc + 1 & 0x1F
+            pc = opcode & 0x1F if jumps else following
             if pc == machine.pc:
                 # Stop short of zero, so that every condition on X and Y holds for every turn.
                 turns = min([(left - 1) // n for left, n in zip(scratch, taken, strict=True) if n] + [_MANY])
