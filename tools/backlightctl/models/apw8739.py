@@ -95,6 +95,7 @@ class Apw8739(Model):
         self._meter = DutyMeter(longest_period_ns(200))
         self._pulse_ma = (0.0, 0.0)  # 02h at the last two rises of PWM
         self._duty = 0.0
+        self._running = False  # From the first light until 02h is zero or the chip shuts down
         self._awake_ns: int | None = None
         self._overloaded_ns: int | None = None
         self._scl_fell_ns = 0
@@ -179,15 +180,15 @@ class Apw8739(Model):
         settings, faults = self.settings, self._faults
         self._duty = self._read_duty()
         asked = self._duty > 0 or (settings.mode == "pwm" and self._gate)
-        running = settings.set_ma > 0 and (asked or self._started_ns is not None)
-        self._protect(running and "overheat" not in faults)
+        self._running = settings.set_ma > 0 and (asked or self._running)
+        self._protect(self._running and "overheat" not in faults)
         if self._ovp_latched:
             self._stop("latched: over-voltage")
         elif settings.fault_latch:
             self._stop(f"fault: {settings.fault_latch}")
         elif "overheat" in faults:
             self._stop("overheat")
-        elif not running:
+        elif not self._running:
             self._stop("idle")
         elif not faults.active.isdisjoint(SHORTS):
             self._stop("no boost")
@@ -255,7 +256,7 @@ class Apw8739(Model):
         check(now_ns, "ovp_rating", over, "{} V; the panel takes {:g} V", settings.ovp_v, self.rated_v)
 
     def _shut_down(self) -> None:
-        self._ovp_latched = False
+        self._running = self._ovp_latched = False
         self.settings.fault_latch = self._overloaded_ns = None
         self._sinks_off.clear()
         self._meter.reset(self.now_ns)
