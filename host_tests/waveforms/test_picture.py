@@ -1,0 +1,65 @@
+"""The running mean behind the pictures, and the pictures' ink."""
+
+import numpy as np
+import pytest
+from backlightctl.waveforms import picture
+from backlightctl.waveforms.flicker import Component
+from backlightctl.waveforms.steps import running_mean, window
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
+from pytest import approx
+
+MS = 1_000_000
+
+
+def ink(path, colour):
+    """The rows and columns of the pixels of that colour."""
+    return np.nonzero(np.abs(imread(path)[:, :, :3] - to_rgb(colour)).max(axis=2) < 0.05)
+
+
+@pytest.mark.parametrize(("hz", "duty"), [(25_000, 0.0125), (3125, 0.0016), (997, 0.5), (997, 0.99)])
+@pytest.mark.parametrize("stretch_ns", [1, 333_333, 1_500_000])
+def test_the_mean_of_steady_pulses_is_flat_to_the_window_s_ends(pulses, hz, duty, stretch_ns):
+    steps = window(pulses(hz, duty, 120, high=20), 1_234_567, 101_111_111)
+    means, averaged = running_mean(steps, 2 * MS, stretch_ns)
+    assert averaged.all()
+    assert means.values == approx(20 * duty, rel=1e-3)
+
+
+def test_a_train_s_first_and_last_pulse_make_no_spike(pulses):
+    signal = [(0, 1), (9_990_000, 0), *pulses(25_000, 0.75, 10, start_ns=10 * MS), (30 * MS, None)]
+    means, _ = running_mean(window(signal, 0, 40 * MS), MS, MS)
+    assert means.merged().values[[0, -2]].tolist() == [1, 0]
+    assert means.values[(means.times[:-1] > 0) & (means.times[1:] <= 20 * MS)] == approx(0.75)
+    assert np.isnan(means.values[-1])
+
+
+def test_slow_pulses_are_left_as_they_are(pulses):
+    steps = window(pulses(50, 0.1, 100), 0, 100 * MS)
+    means, averaged = running_mean(steps, MS, MS)
+    assert (means.times.tolist(), means.values.tolist()) == (steps.times.tolist(), steps.values.tolist())
+    assert not averaged.any()
+
+
+def test_a_fade_is_drawn_as_a_rising_line(tmp_path, pulses):
+    picture.fades_picture(tmp_path / "f.png", {"ramp": pulses(25_000, lambda n: n / 5000, 200, high=20)})
+    rows, columns = ink(tmp_path / "f.png", picture.LED)
+    assert np.corrcoef(rows, columns)[0, 1] < -0.99
+
+
+@pytest.mark.parametrize("duty", [0, 0.3])
+def test_a_trace_draws_pins_above_currents(tmp_path, pulses, duty):
+    pins = {"en": [], "pwm": pulses(25_000, duty, 50)}
+    currents = {"LED": pulses(25_000, duty, 50, high=20)}
+    picture.trace_picture(tmp_path / "t.png", "$_$", pins, currents, 0, 50 * MS, [(MS, r"set $\x$")] * 9)
+    assert ink(tmp_path / "t.png", picture.PIN)[0].max() < ink(tmp_path / "t.png", picture.LED)[0].min()
+
+
+def test_a_flicker_picture_places_stronger_components_higher(tmp_path):
+    picture.flicker_picture(tmp_path / "none.png", "steady", {100: []})
+    tops = []
+    for percent in (1, 100):
+        picture.flicker_picture(tmp_path / "f.png", "one", {0: [Component(200, percent)]})
+        rows, columns = ink(tmp_path / "f.png", "#440154")
+        tops.append(rows[columns < 700].mean())
+    assert tops[1] < tops[0] - 100
