@@ -45,7 +45,6 @@ def _littlefs(context: Any, size: int) -> Any:
         block_size=_BLOCK,
         block_count=size // _BLOCK,
         prog_size=256,
-        disk_version=0x20000,
     )
 
 
@@ -70,9 +69,10 @@ def read_fat(image: bytes, path: str) -> bytes:
         copy = Path(scratch, "drive")
         copy.write_bytes(image)
         with _fat(copy, read_only=True) as drive:
-            if not drive.isfile(path):
-                raise FileNotFoundError(path)
-            return bytes(drive.readbytes(path))
+            for found in drive.walk.files():
+                if found.lower() == "/" + path.lstrip("/").lower():  # FAT ignores case, and pyfatfs does not
+                    return bytes(drive.readbytes(found))
+    raise FileNotFoundError(path)
 
 
 def _fat(image: Path, read_only: bool) -> Any:
