@@ -54,7 +54,10 @@ class RawRepl(ABC):
         self._restarts += 1
 
     def send(self, data: bytes) -> None:
-        """Type on the serial line. After `exec`, this goes back to the normal prompt first."""
+        """Type on the serial line. After `exec`, this goes back to the normal prompt first.
+
+        CircuitPython drops its variables and releases its pins whenever it leaves either kind of prompt.
+        """
         if data and self._at_raw_prompt:
             self._at_raw_prompt = False
             self._greeting = bytearray()

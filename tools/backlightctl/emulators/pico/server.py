@@ -1,4 +1,8 @@
-"""A board's serial line on a TCP port of this machine, for `mpremote connect socket://127.0.0.1:PORT`."""
+"""A board's serial line on a TCP port of this machine, for `mpremote connect socket://127.0.0.1:PORT`.
+
+On Linux and macOS, mpremote's `repl` command fails on any socket, since it wants a device's file descriptor.
+`python -m rp2040py mpremote connect URL repl` runs the same mpremote with that one line mended.
+"""
 
 import socket
 import threading
