@@ -1,0 +1,54 @@
+"""The RP2040's address map."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from ..clock import Clock
+from ..errors import NotModelled
+from ..memory import Ram
+from ..pads import Pad
+from . import dma, gpio, pwm
+
+_ALIAS = 0x3000
+
+
+class Peripheral(Protocol):
+    @property
+    def strobes(self) -> Sequence[int]:
+        """The registers in which writing a 1 does something, whichever alias is used."""
+
+    def read(self, offset: int) -> int: ...
+
+    def write(self, offset: int, value: int) -> None: ...
+
+
+class Chip:
+    """As it comes out of reset."""
+
+    def __init__(self, clock: Clock, ram: Ram, pads: list[Pad]) -> None:
+        self.pwm = pwm.Pwm(clock)
+        self.gpio = gpio.Gpio(pads, self.pwm.slices)
+        self.dma = dma.Dma(clock, ram, self, self.pwm.slices)
+        self._sio = gpio.Sio(self.gpio)
+        self._map: dict[int, Peripheral] = {pwm.BASE: self.pwm, gpio.IO_BANK0: self.gpio, dma.BASE: self.dma}
+
+    def _find(self, address: int) -> Peripheral:
+        if address & ~0x3FFF not in self._map:
+            raise NotModelled(f"the RP2040's address {address:#010x}")
+        return self._map[address & ~0x3FFF]
+
+    def read(self, address: int) -> int:
+        if address & ~0xFFF == gpio.SIO_BASE:
+            return self._sio.read(address & 0xFFF)
+        return self._find(address).read(address & 0xFFF)
+
+    def write(self, address: int, value: int) -> None:
+        offset = address & 0xFFF
+        if address - offset == gpio.SIO_BASE:
+            self._sio.write(offset, value)
+            return
+        peripheral = self._find(address)
+        if address & _ALIAS and offset not in peripheral.strobes:
+            old = peripheral.read(offset)
+            value = (old ^ value, old | value, old & ~value)[(address >> 12 & 3) - 1]
+        peripheral.write(offset, value)

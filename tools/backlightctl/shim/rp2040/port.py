@@ -1,0 +1,156 @@
+"""MicroPython on the Pico."""
+
+import re
+from typing import Any
+
+from ..clock import US
+from ..errors import os_error
+from ..i2c import BusTimeout, Controller, rp2040_clock_hz
+from ..interpreter import Factory, Interpreter, module
+from ..machine import I2CBase, MicroPython, PinBase
+from ..port import Parts, bound
+from . import gpio, pwm
+from .chip import Chip
+from .dma_api import DMA
+
+PIN_NAMES = [f"GP{n}" for n in range(gpio.PINS)]
+
+
+class Rp2(MicroPython):
+    path = ("", ".frozen", "/lib")
+    platform = sysname = "rp2"
+    machine = "Raspberry Pi Pico with RP2040"
+    main_after_failed_boot = False
+    timer_step_ns = US
+    hard_timers_from = (1, 26)
+    most_timers = 16
+    cpu_hz = pwm.SYSTEM_HZ
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts, PIN_NAMES)
+
+    def reset(self) -> None:
+        self.stop_timers()
+        self.chip = Chip(self.clock, self.parts.ram, list(self.pads.values()))
+        self.dma_claims: dict[int, DMA] = {}
+        self.open_drain: set[int] = set()
+        self.i2c_pins = {0: (4, 5), 1: (6, 7)}
+        self.i2c_blocks: dict[int, Controller] = {}
+        self.parts.terminal.reset([None], systick=False)
+
+    def soft_reset(self) -> None:
+        self.stop_timers()
+        for each in self.chip.pwm.slices[:4]:
+            each.write(pwm.CSR, each.read(pwm.CSR) & ~1)
+        for channel in list(self.dma_claims.values()):
+            channel.close()
+        self.parts.terminal.reset([None], systick=False)
+
+    def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
+        return super().modules(interpreter) | {
+            "machine": lambda: self.machine_module(self.chip, Pin=bound(Pin, self), I2C=bound(I2C, self)),
+            "rp2": self._rp2,
+        }
+
+    def _rp2(self) -> Any:
+        members = {"DMA": bound(DMA, self)} if self.version >= (1, 22) else {}
+        return module("rp2", **members)
+
+
+def pin_number(pin: Any) -> int:
+    if isinstance(pin, Pin):
+        return pin._number
+    if isinstance(pin, str):
+        if not (match := re.fullmatch(r"GP(?:IO)?([12]?\d)", "GP25" if pin == "LED" else pin)):
+            raise ValueError(f'unknown named pin "{pin}"')
+        return int(match[1])
+    if type(pin) is not int or not 0 <= pin < gpio.PINS:
+        raise ValueError("invalid pin")
+    return pin
+
+
+class Pin(PinBase):
+    IN, OUT, OPEN_DRAIN, ALT = range(4)
+    PULL_UP, PULL_DOWN = 1, 2
+    ALT_I2C, ALT_PWM, ALT_SIO, ALT_PIO0, ALT_PIO1 = gpio.I2C, gpio.PWM, gpio.SIO, gpio.PIO0, gpio.PIO1
+    _port: Rp2
+
+    def __init__(self, id: Any, /, *arguments: Any, **options: Any) -> None:
+        self._number = pin_number(id)
+        self._pad = self._port.chip.gpio.pads[self._number]
+        if arguments or options:
+            self.init(*arguments, **options)
+
+    def __repr__(self) -> str:
+        return f"Pin(GPIO{self._number})"
+
+    def init(
+        self, mode: int | None = None, pull: int | None = None, *, value: Any = None, alt: int = gpio.SIO
+    ) -> None:
+        """Level, direction, function, then pulls. Leaving `pull` out removes them."""
+        port, number = self._port, self._number
+        pins = port.chip.gpio
+        port.cpu.require_power()
+        level = None if value is None else int(bool(value))
+        if mode == self.OPEN_DRAIN:
+            port.open_drain.add(number)
+            pins.put(gpio.SIO, number, out=0, enable=int(level == 0))
+        elif mode is not None:
+            port.open_drain.discard(number)
+            if mode == self.OUT:
+                pins.put(gpio.SIO, number, out=level, enable=1)
+            elif mode == self.IN:
+                pins.put(gpio.SIO, number, enable=0)
+        if mode is not None:
+            pins.select(number, alt if mode == self.ALT else gpio.SIO)
+        pins.pull(number, {self.PULL_UP: 1, self.PULL_DOWN: 0}.get(pull or 0))
+        port.cpu.touch()
+
+    def _put(self, level: int) -> None:
+        if self._number in self._port.open_drain:
+            self._port.chip.gpio.put(gpio.SIO, self._number, enable=1 - level)
+        else:
+            self._port.chip.gpio.put(gpio.SIO, self._number, out=level)
+
+
+class I2C(I2CBase):
+    _port: Rp2
+    _stop_on_nack = True
+
+    def __init__(
+        self, id: int = 0, freq: int | None = None, *, scl: Any = None, sda: Any = None, timeout: Any = None
+    ) -> None:
+        port, self._id = self._port, id
+        port.cpu.touch()
+        if id not in port.i2c_pins:
+            raise ValueError(f"I2C({id}) doesn't exist")
+        if id in port.i2c_blocks and (freq, scl, sda, timeout) == (None,) * 4:
+            return
+        numbers = list(port.i2c_pins[id])
+        for odd, name, pin in ((1, "SCL", scl), (0, "SDA", sda)):
+            if pin is not None:
+                numbers[odd] = pin_number(pin)
+                if numbers[odd] & 3 != id << 1 | odd:
+                    raise ValueError(f"bad {name} pin")
+        port.i2c_pins[id] = (numbers[0], numbers[1])
+        pins = port.chip.gpio
+        for number in reversed(numbers):
+            pins.select(number, gpio.I2C)
+            pins.pull(number, 1)
+        hz = rp2040_clock_hz(port.cpu_hz, freq or 400_000)
+        timeout_ns = (50_000 if timeout is None else timeout) * US
+        port.i2c_blocks[id] = Controller(
+            port.cpu,
+            port.parts.wiring,
+            pins.pads[numbers[0]],
+            pins.pads[numbers[1]],
+            hz,
+            timeout_ns,
+            per_byte=False,
+        )
+
+    def _controller(self) -> Controller:
+        return self._port.i2c_blocks[self._id]
+
+    def _failure(self, error: Exception, empty: bool) -> OSError:
+        return os_error("ETIMEDOUT" if isinstance(error, BusTimeout) else "ENODEV" if empty else "EIO")
