@@ -2,5 +2,6 @@
 
 from .board import ShimBoard
 from .errors import NotModelled, PowerCut
+from .stm32.tables import STM32_BOARDS
 
-__all__ = ["NotModelled", "PowerCut", "ShimBoard"]
+__all__ = ["STM32_BOARDS", "NotModelled", "PowerCut", "ShimBoard"]

@@ -6,14 +6,16 @@ from typing import Any
 
 from backlightctl.board import BoardError, BusTarget, Level, PinListener
 
+from .circuitpython.flavours import CircuitPythonRp2, CircuitPythonStm
 from .clock import MS, NEVER, Clock, to_ns
 from .cpu import Cpu
 from .drive import Drive, Flash, Write
-from .errors import NotModelled, Overrun, board_error
+from .errors import Overrun, board_error
 from .pads import Pad
 from .port import Parts, Port
 from .rp2040.port import Rp2
 from .session import Session
+from .stm32.port import Stm32
 from .terminal import Terminal
 
 BOARDS = ("pico", "pyboard", "blackpill", "nucleo")
@@ -26,9 +28,9 @@ _GRACE_NS = 60_000 * MS  # for a callback that is still running when its time is
 
 
 def _make_port(runtime: str, parts: Parts) -> Port:
-    if runtime == "micropython" and parts.board == "pico":
-        return Rp2(parts)
-    raise NotModelled(f"{runtime} on {parts.board}")
+    if runtime == "micropython":
+        return Rp2(parts) if parts.board == "pico" else Stm32(parts)
+    return CircuitPythonRp2(parts) if parts.board == "pico" else CircuitPythonStm(parts)
 
 
 class ShimBoard:

@@ -1,0 +1,1 @@
+"""CircuitPython on the RP2040 and on the STM32."""

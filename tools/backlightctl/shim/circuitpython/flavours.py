@@ -1,0 +1,94 @@
+"""CircuitPython's raspberrypi and stm ports."""
+
+from abc import abstractmethod
+
+from ..clock import MS
+from ..counter import Counter
+from ..i2c import Controller, rp2040_clock_hz, stm32_clock_hz
+from ..pads import Pad
+from ..port import Parts
+from ..rp2040.gpio import PINS
+from ..rp2040.pwm import SYSTEM_HZ
+from ..stm32.tables import STM32_BOARDS
+from .nvm import Nvm
+from .port import CircuitPython
+from .pwmio import Rp2PWMOut, SharedTimer, StmPWMOut
+
+_STM_IDENTITIES = {
+    "pyboard": ("pyboard_v11", "PyboardV1_1", "STM32F405RG"),
+    "blackpill": ("stm32f411ce_blackpill", "stm32f411ce-blackpill", "STM32F411CE"),
+    "nucleo": ("nucleo_f446re", "NUCLEO F446RE", "STM32F446xx"),
+}
+_STM_I2C = {1: ("B7 B9", "B6 B8"), 2: ("B11", "B10"), 3: ("C9", "A8")}  # each block's SDA and SCL pins
+_STM_MORE_SDA = {"pyboard": {}, "blackpill": {2: "B3 B9", 3: "B4 B8"}, "nucleo": {2: "B3", 3: "B4"}}
+
+
+class _Flavour(CircuitPython):
+    def reset(self) -> None:
+        super().reset()
+        self._timers: dict[int, SharedTimer] = {}
+
+    def timer(self, number: int) -> SharedTimer:
+        if number not in self._timers:
+            self._timers[number] = SharedTimer(Counter(self.clock, self._timer_hz(number), 4))
+        return self._timers[number]
+
+    @abstractmethod
+    def _timer_hz(self, number: int) -> int: ...
+
+
+class CircuitPythonRp2(_Flavour):
+    platform, sysname = "RP2040", "rp2040"
+    machine = "Raspberry Pi Pico with rp2040"
+    board_id = "raspberry_pi_pico"
+    cpu_hz = SYSTEM_HZ
+    pwm_class = Rp2PWMOut
+
+    def __init__(self, parts: Parts) -> None:
+        board_names = {f"GP{n}": f"GP{n}" for n in range(PINS - 1)} | {"LED": "GP25"}
+        super().__init__(parts, {f"GP{n}": f"GPIO{n}" for n in range(PINS)}, board_names)
+        self.nvm = Nvm(parts.drive.flash)
+
+    def reset(self) -> None:
+        super().reset()
+        for pad in self.pads.values():
+            pad.configure(None, 0)
+
+    def _timer_hz(self, number: int) -> int:
+        return SYSTEM_HZ
+
+    def i2c_block(self, sda: Pad, scl: Pad) -> int | None:
+        data, clock = int(sda.name[2:]) & 3, int(scl.name[2:]) & 3
+        return data >> 1 if (data, clock) in ((0, 1), (2, 3)) else None
+
+    def i2c_controller(self, sda: Pad, scl: Pad, frequency: int) -> Controller:
+        hz = rp2040_clock_hz(SYSTEM_HZ, frequency)
+        return Controller(self.cpu, self.parts.wiring, sda, scl, hz, 1000 * MS, per_byte=False)
+
+
+class CircuitPythonStm(_Flavour):
+    """Its clocks are taken to be MicroPython's on the same board."""
+
+    pwm_class = StmPWMOut
+
+    def __init__(self, parts: Parts) -> None:
+        self.board = board = STM32_BOARDS[parts.board]
+        super().__init__(parts, {pin: f"P{pin[0]}{int(pin[1:]):02}" for pin in board.pins}, board.names)
+        self.board_id, name, self.platform = _STM_IDENTITIES[parts.board]
+        self.machine, self.sysname = f"{name} with {self.platform}", self.platform
+        self.cpu_hz = board.cpu_hz
+        self.has_json = parts.board != "nucleo"
+
+    def _timer_hz(self, number: int) -> int:
+        return self.board.timer_hz(number)
+
+    def i2c_block(self, sda: Pad, scl: Pad) -> int | None:
+        more = _STM_MORE_SDA[self.parts.board]
+        for block, (data, clock) in _STM_I2C.items():
+            if sda.name in f"{data} {more.get(block, '')}".split() and scl.name in clock.split():
+                return block
+        return None
+
+    def i2c_controller(self, sda: Pad, scl: Pad, frequency: int) -> Controller:
+        hz = stm32_clock_hz(self.board.apb1_hz, frequency)
+        return Controller(self.cpu, self.parts.wiring, sda, scl, hz, 500 * MS, per_byte=False)
