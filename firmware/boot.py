@@ -1,0 +1,6 @@
+# backlight firmware. This runs on every reset, mpremote's included.
+import backlight_safe  # noqa: F401, I001
+from backlight import startup
+
+bl = startup.start()
+backlights = startup.backlights

@@ -1,0 +1,3 @@
+"""LED backlight control for MicroPython and CircuitPython."""
+
+from backlight.controller import Backlight as Backlight

@@ -1,0 +1,25 @@
+"""Argument checks, whose errors name the argument and what is allowed."""
+
+from micropython import const
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+
+def number(name: str, value: object, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or not low <= value <= high:
+        raise ValueError(f"{name} must be a number from {low:.8g} to {high:.8g}, not {value!r}")
+    return value
+
+
+def choice(name: str, value: Any, allowed: tuple[Any, ...]) -> Any:
+    for option in allowed:
+        # Two ways of reading "3.3" can differ in the last bit.
+        if value == option or (type(value) is type(option) is float and abs(value - option) < 1e-5):
+            return option
+    raise ValueError(f"{name} must be one of {listed(allowed)}, not {value!r}")
+
+
+def listed(items: Any) -> str:
+    return ", ".join([str(item) for item in items])

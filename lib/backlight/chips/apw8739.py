@@ -1,0 +1,265 @@
+"""APW8739: four strings, set up over SMBus and dimmed there or on its PWM pin."""
+
+import math
+
+from micropython import const
+
+from backlight.chips.driver import STEP_MS, Driver
+from backlight.loading import load
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+    from backlight.dimming.curve import Fade
+    from backlight.setup import Setup
+
+# Table 12
+ADDRESS = const(0x31)
+DIMMING = const(0x00)
+BOOST = const(0x01)
+CURRENT = const(0x02)
+FAULTS = const(0x03)
+DUTY = const(0x04)
+IDENTITY = const(0x06)
+
+BY_REGISTER = const(0x04)  # in DIMMING
+FAULT_FLAG = const(0x01)  # in FAULTS
+FAULT_CLEAR = const(0x08)
+_FAULT_FUNCTION = const(0x80)
+_VENDOR_MASK = const(0x70)  # in IDENTITY
+_VENDOR = const(0x60)
+_NO_CURRENT = const(0x80)
+
+MODES = ("pwm", "dc", "mixed")
+BOOST_KHZ = (200, 300, 400, 500, 600, 700, 800, 900)
+LIMIT_A = (2.2, 3.3)
+OVP_V = (35, 50, 60, 65)
+STEP_MA = 180 / 255
+LEAST_CODE = const(0x20)  # Lower codes give the same current.
+LEAST_MA = const(2)
+_PWM_HZ = (200, 1000)
+
+_POWER_ON_MS = const(550)
+_WATCH_MS = const(250)
+
+
+class Apw8739(Driver):
+    OPTIONS = ("current_ma", "mode", "control", "pwm_hz", "boost_khz", "ovp_v", "limit_a")
+
+    full_ma: float
+    pin_duty: float
+    watch_ms = _WATCH_MS
+    raw = False
+    """Whether the user, and not `hold`, last set the current or the duty."""
+    _silent = False
+    """Whether a transfer has failed, so that the registers may hold anything."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        if setup.get("current_ma") is None:
+            raise ValueError("apw8739 needs current_ma: the most that one string may carry, 22.58 to 180")
+        self.full_code = max(int(setup.number("current_ma", None, 22.58, 180) / STEP_MA + 1e-4), LEAST_CODE)
+        self.full_ma = min(self.full_code * STEP_MA, setup.get("current_ma"))
+        mode = setup.choice("mode", "dc", MODES)
+        self.by_pin = setup.choice("control", "pin" if mode == "pwm" else "smbus", ("smbus", "pin")) == "pin"
+        if mode == "pwm" and not self.by_pin:
+            raise ValueError("mode pwm dims on the PWM pin only: it needs control pin")
+        setup.wire(("en", "sda", "scl") + ("pwm",) * self.by_pin, ("pwm",) * (not self.by_pin))
+        self.bus = setup.bus(ADDRESS)
+        if self.by_pin:
+            self.pulses = setup.pulses(("pwm",), 1000, _PWM_HZ, least_duty=LEAST_MA * 1.001 / self.full_ma)
+            self.floor = self.pulses.floor
+        else:
+            setup.number("pwm_hz", None, *_PWM_HZ)
+            self._least_duty = math.ceil(LEAST_MA * 255 / (LEAST_CODE * STEP_MA))
+            self.floor = self._least_duty * LEAST_CODE / (255 * self.full_code)
+            self.step_ms = STEP_MS
+
+        self.most_ovp = OVP_V.index(setup.choice("ovp_v", 65, OVP_V))
+        boost = BOOST_KHZ.index(setup.choice("boost_khz", 400, BOOST_KHZ)) + 2
+        boost |= LIMIT_A.index(setup.choice("limit_a", 3.3, LIMIT_A)) << 4
+        # What each register should hold while lit.
+        self.wanted = bytearray(5)
+        self.wanted[DIMMING] = MODES.index(mode) | (0 if self.by_pin else BY_REGISTER)
+        self.wanted[BOOST] = boost | self.most_ovp << 5
+        self.wanted[FAULTS] = _FAULT_FUNCTION
+
+    def open(self, outputs: list[int]) -> None:
+        self.enable(0)
+        for pin in outputs:
+            self.port.write(pin, 0)
+        if self.by_pin:
+            self.pulses.open()
+        try:
+            self.power_up()
+        finally:
+            self.enable(0)
+
+    def close(self) -> None:
+        self.bus.close()
+        if self.by_pin:
+            self.pulses.close()
+        for pin in self.pins.values():
+            self.port.release(pin)
+
+    def transfer(self, register: int, value: int | None = None) -> int:
+        """Write a value, or without one, read. A second try follows the port's freeing of the bus."""
+        for _ in range(2):
+            try:
+                if value is None:
+                    return self.bus.read(ADDRESS, register)
+                self.bus.write(ADDRESS, register, value)
+                return value
+            except OSError:
+                pass
+        self._silent = True
+        self.fault = "no answer at 0x31"
+        raise OSError(f"apw8739: {self.fault}. Check its power, EN, SDA, SCL and their pull-ups")
+
+    def power_up(self) -> None:
+        """Raise EN with no current set, and wait for an answer. The chip may have kept an old current."""
+        self.enable(1)
+        began = self.port.ticks_ms()
+        while True:
+            try:
+                self.transfer(CURRENT, 0)
+                break
+            except OSError:
+                if self.port.since(began) > _POWER_ON_MS:
+                    raise
+                self.port.sleep_ms(2)
+        if self.transfer(IDENTITY) & _VENDOR_MASK != _VENDOR:
+            raise OSError("apw8739: the device at 0x31 is something else. Check the wiring")
+        self._silent = False
+        self.fault = None
+
+    def write_all(self) -> None:
+        """The current goes last: until the others are written, it would light at full duty and 65 V."""
+        self.transfer(CURRENT, 0)
+        for register in DIMMING, BOOST, FAULTS, DUTY, CURRENT:
+            self.transfer(register, self.wanted[register])
+
+    def write(self, register: int, value: int) -> None:
+        """Change one register of a lit chip, or all of them if it has lost them."""
+        lost = register == CURRENT and self.transfer(IDENTITY) & _NO_CURRENT
+        self.wanted[register] = value
+        if lost:
+            self.write_all()
+        else:
+            self.transfer(register, value)
+
+    def _codes(self, light: float) -> tuple[int, int]:
+        """The least current that is enough, and the duty that trims it."""
+        if self.by_pin:
+            return self.full_code, 0
+        steps = light * self.full_code
+        if steps <= LEAST_CODE:
+            return LEAST_CODE, max(round(steps * 255 / LEAST_CODE), self._least_duty)
+        # Rounding up twice keeps the product from falling where the current takes a step.
+        code = min(math.ceil(steps), self.full_code)
+        return code, min(math.ceil(steps * 255 / code), 255)
+
+    def hold(self, light: float) -> None:
+        code, duty = self._codes(light)
+        wanted = self.wanted
+        try:
+            if self.lit and not (self.raw or self._silent):
+                # Whichever falls goes first, so the light between the writes is below the brighter level.
+                for register in (CURRENT, DUTY) if code < wanted[CURRENT] else (DUTY, CURRENT):
+                    value = code if register == CURRENT else duty
+                    if value != wanted[register]:
+                        self.write(register, value)
+            else:
+                self._start_over(code, duty)
+        except BaseException:
+            self._silent = True
+            if not self.lit:
+                self.enable(0)
+                self._rest_pwm()
+            raise
+        finally:
+            wanted[CURRENT], wanted[DUTY] = code, duty
+            if self.by_pin and self.lit:
+                self.pin_duty = light
+                self.pulses.hold(light)
+
+    def _start_over(self, code: int, duty: int) -> None:
+        self.wanted[CURRENT], self.wanted[DUTY] = code, duty
+        if not self.lit:
+            if self.by_pin:
+                self.pulses.start()
+            self.power_up()
+            if "pwm" in self.pins and not self.by_pin:
+                self.port.write(self.pins["pwm"], 1)
+        self.write_all()
+        self.lit = True
+        self.raw = self._silent = False
+        self.fault = None
+
+    def _rest_pwm(self) -> None:
+        if self.by_pin:
+            self.pulses.darken()
+            self.pulses.stop()
+        elif "pwm" in self.pins:
+            self.port.write(self.pins["pwm"], 0)
+
+    def dark(self) -> None:
+        try:
+            if self.lit and not self._silent:
+                self.bus.write(ADDRESS, CURRENT, 0)
+        except OSError:
+            pass  # EN does not need the bus.
+        if self.by_pin:
+            self.pulses.darken()
+        self.enable(0)
+        self.lit = False
+        self.fault = None
+        self._rest_pwm()
+
+    def clear(self) -> None:
+        """Clear the flag, then toggle EN for the latches that the flag does not cover."""
+        if self.lit and not self._silent:
+            self.transfer(FAULTS, self.wanted[FAULTS] | FAULT_CLEAR)
+        super().clear()
+
+    def glide(self, fade: Fade) -> None:
+        fade.begin()
+        if self.by_pin:
+            self.pulses.glide(fade)
+
+    def follow(self, fade: Fade) -> None:
+        if self.by_pin:
+            if not self.pulses.PACED:
+                self.pulses.hold(fade.light())
+        elif self._silent:
+            self.wanted[CURRENT], self.wanted[DUTY] = self._codes(fade.light())
+        else:
+            self.hold(fade.light())
+
+    def busy(self) -> int:
+        return self.by_pin and self.pulses.busy
+
+    def watch(self) -> bool:
+        """A current of zero is the reset value, and so the sign that the chip has lost power."""
+        if self.transfer(IDENTITY) & _NO_CURRENT or self._silent:
+            self.write_all()
+            self._silent = False
+        flagged = self.transfer(FAULTS) & FAULT_FLAG
+        self.fault = "fault flag: the switch pin or the diode is shorted" if flagged else None
+        return False
+
+    def output(self, light: float) -> float:
+        if not self.raw:
+            return light
+        code = self.wanted[CURRENT] and max(self.wanted[CURRENT], LEAST_CODE)
+        return code / self.full_code * (light if self.by_pin else self.wanted[DUTY] / 255)
+
+    def reg(self, *arguments: Any) -> int:
+        return load("chips.apw8739_fields").reg(self, *arguments)
+
+    def field(self, *arguments: Any) -> Any:
+        return load("chips.apw8739_fields").field(self, *arguments)
+
+
+DRIVER = Apw8739

@@ -1,0 +1,118 @@
+"""AX7701 and AX7701A: two to four LEDs, dimmed on the active-low CTRL lines and by a bank of resistors."""
+
+from micropython import const
+
+from backlight.checks import number
+from backlight.chips.driver import STEP_MS, Driver
+
+_TYPING = const(False)
+if _TYPING:
+    from backlight.dimming.curve import Fade
+    from backlight.setup import Setup
+
+_PWM_HZ = (200, 1000)  # Table 5
+_SHORTEST_NS = const(100_000)
+_ISET_MA_OHM = const(480_000)
+_LEAST_OHM = const(16_000)  # 30 mA
+_MOST_OHM = const(240_000)  # 2 mA
+
+_CONTROLS = ("ctrl0", "ctrl1")
+_SWITCHES = ("s1", "s2", "s3")
+# Table 1: both lines high is dark. These are the ones that go low to light this many LEDs.
+_PULSED = {2: _CONTROLS, 3: ("ctrl1",), 4: ("ctrl0",)}
+
+
+class Ax7701(Driver):
+    OPTIONS = ("leds", "pwm_hz", "min_hz", "rset_ohm", "bank_ohm")
+    RESISTOR = "rset_ohm"
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        leds = setup.choice("leds", 4, (2, 3, 4))
+        ohm = setup.number("rset_ohm", None, _LEAST_OHM, _MOST_OHM)
+        bank = setup.get("bank_ohm")
+        setup.wire(("en",) + _CONTROLS + (() if bank is None else _SWITCHES), _SWITCHES * (bank is None))
+        if leds > 2 and self.pins["ctrl0"] == self.pins["ctrl1"]:
+            raise ValueError(f"ctrl0 and ctrl1 on one pin light 2 LEDs, not leds={leds}")
+        self._steady = [self.pins[role] for role in _CONTROLS if role not in _PULSED[leds]]
+        self.pulses = setup.pulses(_PULSED[leds], 1000, _PWM_HZ, 200, shortest_ns=_SHORTEST_NS, inverted=True)
+
+        # Each step is its light at full duty, and which switches it closes.
+        self._steps = [(1.0, 0)]
+        self._switches = [self.pins[role] for role in _SWITCHES if role in self.pins]
+        self.full_ma = ohm and _ISET_MA_OHM / ohm
+        if self._switches:
+            if not (ohm and isinstance(bank, (list, tuple)) and len(bank) == 3):
+                raise ValueError("s1-s3 need rset_ohm and bank_ohm=[R1, R2, R3]")
+            currents = [_ISET_MA_OHM / ohm]
+            for each in bank:
+                added = _ISET_MA_OHM / number("bank_ohm", each, _LEAST_OHM, 10_000_000)
+                currents += [current + added for current in currents]
+            self.full_ma = full_ma = currents[-1]
+            total_ohm = round(_ISET_MA_OHM / full_ma)
+            number("rset_ohm and bank_ohm in parallel", total_ohm, _LEAST_OHM, _MOST_OHM)
+            self._steps = sorted([(current / full_ma, closed) for closed, current in enumerate(currents)])
+            self.step_ms = STEP_MS
+        self._step = self._steps[0]
+        self.floor = self._step[0] * self.pulses.floor
+
+    def _step_for(self, light: float, soon: float = 0) -> tuple[float, int]:
+        """The least current that can give this light, and if possible the light that is coming."""
+        best = self._steps[0]
+        for step in self._steps:
+            if best[0] >= max(light, soon) or step[0] * self.pulses.floor > light:
+                break
+            best = step
+        return best
+
+    def _switch(self, closed: int) -> None:
+        """Open switches before closing others, so that the current dips rather than peaks on the way."""
+        for level in 0, 1:
+            for bit, pin in enumerate(self._switches):
+                if (closed ^ self._step[1]) >> bit & 1 and closed >> bit & 1 == level:
+                    self.port.write(pin, level)
+
+    def _play(self, light: float, step: tuple[float, int]) -> None:
+        """A new step and its duty take effect together, or where the port cannot tell when, dimmer first."""
+        if step < self._step and not self.pulses.PACED:
+            self._switch(step[1])
+            self._step = step
+        self.pulses.hold(light / step[0])
+        if step != self._step:
+            self.pulses.sync()
+            self._switch(step[1])
+            self._step = step
+
+    def wake(self, light: float) -> None:
+        step = self._step_for(light)
+        self._switch(step[1])
+        self._step = step
+        for pin in self._steady:
+            self.port.write(pin, 1)
+        super().wake(light)
+
+    def dark(self) -> None:
+        super().dark()
+        for pin in self._steady + self._switches:
+            self.port.write(pin, 0)
+        self._step = self._steps[0]
+
+    def hold(self, light: float) -> None:
+        if not self.lit:
+            self.wake(light)
+            self.lit = True
+        self._play(light, self._step_for(light))
+
+    def glide(self, fade: Fade) -> None:
+        self.pulses.glide(fade, self._step[0])
+        self.follow(fade)
+
+    def follow(self, fade: Fade) -> None:
+        light = fade.light()
+        step = self._step_for(light, fade.light(2 * STEP_MS))
+        if step != self._step or not self.pulses.PACED:
+            self._play(light, step)
+            self.pulses.glide(fade, step[0])
+
+
+DRIVER = Ax7701

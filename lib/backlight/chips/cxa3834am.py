@@ -1,0 +1,166 @@
+"""CXA3834AM: PWM_DIM down to its shortest pulse, DC_DIM below that, and recovery from xBL_ERR."""
+
+import math
+
+from micropython import const
+
+from backlight.chips.driver import STEP_MS, Driver
+from backlight.dimming.timing import Timing
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+    from backlight.chips.cxa3834am_blink import Blink
+    from backlight.dimming.curve import Fade
+    from backlight.ports.interface import Counter
+    from backlight.setup import Setup
+
+# Recommended operating conditions
+_PWM_HZ = (20_000, 40_000)
+_TIED_HZ = (48, 1000)
+_SHORTEST_NS = const(1000)
+_LOGIC_V = 3.3
+_LEAST_V = 0.31  # 0.3 V, and 3 % for the supply and the pull-down.
+_PULL_DOWN_OHM = const(990_000)
+
+_FILTER_HZ = const(25_000)
+_RIPPLE_V_MS = 0.006  # Half the ripple at the least voltage, times the filter's time constant.
+_SETTLED = const(6)  # Time constants.
+
+_WATCH_MS = const(100)
+_BLIND_MS = const(50)  # xBL_ERR means nothing for a moment after EN rises.
+_RETRY_MS = (400, 2000, 5000)  # The PROTECT capacitor empties ten times more slowly than it fills.
+_HEALTHY_MS = const(30_000)  # After this long without a fault, the count of attempts starts again.
+
+
+class Cxa3834am(Driver):
+    OPTIONS = ("pwm_hz", "tied", "rfb_ohm", "dc_dim_ohm", "dc_dim_ms", "retries")
+    RESISTOR = "rfb_ohm"
+
+    _filter: Counter | None = None
+    _blink: Blink | None = None
+    _attempts = _changed = 0
+    _gave_up = False
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        tied = setup.choice("tied", False, (False, True))
+        filtered = setup.get("dc_dim_ohm") or setup.get("dc_dim_ms", 10) != 10
+        usual = ("err",) + ("blink", "vsync") * (not tied) + ("dc_dim",) * (setup.get("dc_dim_ms") is not None)
+        needed = ("pwm", "en") + ("dc_dim",) * bool(filtered)
+        setup.wire(needed, ("blink", "err", "vsync") + ("dc_dim",) * (not filtered), usual)
+        if tied and ("blink" in self.pins or "vsync" in self.pins):
+            raise ValueError("tied means that BLINK is wired to PWM_DIM: leave blink and vsync out of pins")
+        allowed_hz = _TIED_HZ if tied else _PWM_HZ
+        self.pulses = setup.pulses(("pwm",), 1000 if tied else 25_000, allowed_hz, shortest_ns=_SHORTEST_NS)
+        self.floor = self.pulses.floor
+
+        full_v = _LOGIC_V * _PULL_DOWN_OHM / (_PULL_DOWN_OHM + setup.number("dc_dim_ohm", 0, 0, 1_000_000))
+        self._lag_ms = setup.number("dc_dim_ms", 10, 1, 200)
+        if "dc_dim" in self.pins:
+            least_duty = (_LEAST_V + _RIPPLE_V_MS / self._lag_ms) / full_v
+            timing = Timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty)
+            self._filter = self.port.counter(setup.outputs("dc_dim"), timing)
+            self.floor *= self._filter.floor
+            self.step_ms = STEP_MS // 2
+        ohm = setup.number("rfb_ohm", None, 0.1, 1000)
+        self.full_ma = ohm and full_v * 10 / 33 / ohm * 1000
+
+        if "blink" in self.pins:
+            from backlight.chips.cxa3834am_blink import Blink
+
+            self._blink = Blink(self.port, setup.outputs("blink"), self.pins.get("vsync"))
+        self._retries = setup.choice("retries", 3, (0, 1, 2, 3))
+        self.watch_ms = _WATCH_MS if "err" in self.pins else 0
+
+    def _analogue(self, light: float) -> None:
+        if self._filter:
+            self._filter.hold(light / self.pulses.floor)
+
+    def wake(self, light: float) -> None:
+        """DC_DIM must be in range, and no higher than wanted, before any light."""
+        if self._filter:
+            self._filter.start()
+            self._analogue(light)
+            self.port.sleep_ms(math.ceil(self._lag_ms * (1 if light >= self.pulses.floor else _SETTLED)))
+        super().wake(light)
+        if self._blink:
+            self._blink.start()
+        self._changed = self.port.ticks_ms()
+
+    def _shut_down(self) -> None:
+        super().dark()
+        if self._blink:
+            self._blink.stop()
+        if self._filter:
+            self._filter.stop()
+
+    def dark(self) -> None:
+        self._shut_down()
+        self.fault = None
+        self._attempts = 0
+        self._gave_up = False
+
+    def hold(self, light: float) -> None:
+        if not self._gave_up:
+            super().hold(light)
+            self._analogue(light)
+
+    def glide(self, fade: Fade) -> None:
+        if not self._gave_up:
+            super().glide(fade)
+
+    def follow(self, fade: Fade) -> None:
+        if not self._gave_up:
+            if not self.pulses.PACED:
+                self.pulses.hold(fade.light())
+            # The filter follows a ramp one time constant late, so it is sent the ramp that much early.
+            self._analogue(fade.light(self._lag_ms + self.step_ms / 2))
+
+    def watch(self) -> bool:
+        waited_ms = self.port.since(self._changed)
+        if self._gave_up or (not self.fault and waited_ms < _BLIND_MS):
+            return False
+        if self.port.read(self.pins["err"]):
+            if self.fault:
+                self.fault = None
+                self._changed = self.port.ticks_ms()
+            elif waited_ms > _HEALTHY_MS:
+                self._attempts = 0
+        elif not self.fault:
+            self.fault = "xBL_ERR is low"
+            self._changed = self.port.ticks_ms()
+            if self._retries and self._attempts == self._retries:
+                self._shut_down()
+                self.lit = self._gave_up = True
+                self.fault += " after every retry: this may be an overheat, which needs the power removed"
+        elif self._retries and waited_ms >= _RETRY_MS[self._attempts]:
+            attempts = self._attempts + 1
+            self.clear()
+            self._attempts = attempts
+            return True
+        return False
+
+    def strobe(self, pulse_ms: float, hz: float | None, delay_ms: float, light: float) -> None:
+        blink = self._blink
+        if not blink:
+            raise ValueError("strobe needs the blink pin, and BLINK not tied to PWM_DIM")
+        wanted = blink.check(pulse_ms, hz, delay_ms)
+        running = self.lit and not self._gave_up
+        if running and wanted[0]:
+            # BLINK stays high for a frame or two between strobes. Make up for that on PWM_DIM.
+            self.pulses.hold(light * blink.share())
+        blink.change(wanted, running)
+
+    def share(self) -> float:
+        return self._blink.share() if self._blink else 1
+
+    def output(self, light: float) -> float:
+        return 0 if self._gave_up else light * self.share()
+
+    def describe(self, status: dict[str, Any]) -> None:
+        status["strobe"] = self._blink and self._blink.describe()
+
+
+DRIVER = Cxa3834am

@@ -1,0 +1,143 @@
+"""The console's language: one line in, one line out."""
+
+from micropython import const
+
+from backlight.checks import number
+from backlight.controller import live
+from backlight.units import parse
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+    from backlight.controller import Backlight
+
+MOST_BYTES = const(256)
+_MOST_ERROR = const(190)
+
+# Each command's arguments. Those in brackets can be left out.
+_USAGE = {
+    "set": "LEVEL",
+    "fade": "LEVEL TIME",
+    "on": "[TIME]",
+    "off": "[TIME]",
+    "get": "",
+    "status": "",
+    "strobe": "TIME|off [HZ|vsync] [DELAY]",
+    "reg": "ADDRESS [VALUE]",
+    "field": "NAME [VALUE]",
+    "clear": "",
+    "save": "",
+    "list": "",
+    "help": "",
+}
+_FOR_ALL = ("set", "fade", "on", "off", "get", "clear", "save")
+_UNITS = ("%", "%-", "%+", "ma", "ms", "s", "hz")
+
+
+def _json(value: Any) -> str:
+    """Not every CircuitPython board has the json module."""
+    if isinstance(value, dict):
+        return "{" + ", ".join([f'"{key}": {_json(value[key])}' for key in sorted(value)]) + "}"
+    if isinstance(value, str):
+        return f'"{value}"'
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "null" if value is None else str(value).lower()
+
+
+def _percent(value: float) -> str:
+    """To four decimals, by integers, which print alike on every port."""
+    units = max(round(value * 10000), 1) if value else 0
+    return f"{units // 10000}.{units % 10000:04}".rstrip("0").rstrip(".")
+
+
+def _level(backlight: Backlight, word: str) -> float:
+    """A percent, or a change of one: +10%, 10%+ or 10%-."""
+    step = -1 if word[-1] == "-" else "+" in (word[0], word[-1])
+    percent = number("level", parse("level", word[:-1] if word[-1] in "+-" else word, "%"), 0, 100)
+    return min(max(round((backlight.brightness + step * percent) * 10000), 0), 1000000) / 10000 if step else percent
+
+
+def _byte(word: str) -> int:
+    digits, base = (word[2:], 16) if word.startswith("0x") else (word, 10)
+    if not 0 < len(digits) < 4 or digits.strip("0123456789abcdef"[:base]):
+        raise ValueError(f"{word[:24]!r} is not a byte such as 0x80 or 128")
+    return int(digits, base)
+
+
+def _field_value(word: str) -> Any:
+    return {"true": True, "false": False}.get(word, word) if word.isalpha() else parse("value", word)
+
+
+def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
+    if command == "status":
+        return _json(backlight.status())
+    if command == "reg":
+        return f"0x{backlight.reg(*[_byte(word) for word in words]):02x}"
+    if command == "field":
+        return _json(backlight.field(words[0], _field_value(words[1]) if words[1:] else None)).strip('"')
+    if command == "strobe":
+        if words[0] == "off" and not words[1:]:
+            words = ["0"]
+        pulse, hz, delay = words + ["vsync", "0"][len(words) - 1 :]
+        rate = None if hz == "vsync" else parse("hz", hz, "hz")
+        backlight.strobe(parse("pulse", pulse, "ms"), rate, parse("delay", delay, "ms"))
+        return _json(backlight.status()["strobe"] or "off").strip('"')
+
+    if command == "set" and words[0].endswith("ma"):
+        backlight.set_current(parse("current", words[0], "ma"))
+    elif command in ("set", "fade"):
+        backlight.fade(_level(backlight, words[0]), parse("time", words[1], "ms") if words[1:] else 0)
+    elif command != "get":
+        getattr(backlight, command)(*[parse("time", word, "ms") for word in words])
+    return _percent(backlight.brightness)
+
+
+def _words(line: str | bytes) -> list[str]:
+    """In lower case, with each unit joined to its number."""
+    data = (line.encode() if isinstance(line, str) else bytes(line)).rstrip(b"\r\n").replace(b"\t", b" ")
+    if len(data) > MOST_BYTES:
+        raise ValueError(f"the line is over {MOST_BYTES} bytes")
+    if data and (min(data) < 32 or max(data) > 126):
+        raise ValueError("the line is not plain text")
+    words: list[str] = []
+    for word in data.decode().lower().split():
+        if word in _UNITS and words and words[-1][-1].isdigit():
+            words[-1] += word
+        else:
+            words.append(word)
+    return words
+
+
+def _reply(backlight: Backlight, words: list[str]) -> str:
+    names = [each.name or str(index + 1) for index, each in enumerate(live)]
+    targets = [backlight]
+    address = words[0].rstrip(":") if words and words[0] not in _USAGE else ""
+    if address in names or address == "all":
+        targets = live if address == "all" else [live[names.index(address)]]
+        words = words[1:]
+    if not words or words[0] not in _USAGE:
+        raise ValueError(f"no such command or backlight: {' '.join(words[:1])[:24]!r}. Try help")
+    command, words = words[0], words[1:]
+    usage = _USAGE[command].split()
+    if not len(usage) - _USAGE[command].count("[") <= len(words) <= len(usage):
+        raise ValueError(f"usage: {command} {_USAGE[command]}".strip())
+    if command == "help":
+        return "[NAME|all] " + "; ".join([f"{each} {_USAGE[each]}".strip() for each in sorted(_USAGE)])
+    if command == "list":
+        return " ".join([f"{name}={live[index].chip}" for index, name in enumerate(names)])
+    # Only what every chip has can go to all, so that no line is obeyed by some and refused by others.
+    if address == "all" and (command not in _FOR_ALL or "".join(words[:1]).endswith("ma")):
+        raise ValueError("that needs one backlight, not all")
+    return " ".join([_obey(target, command, words) for target in targets])
+
+
+def run(backlight: Backlight, line: str | bytes) -> str:
+    """A line that names no backlight goes to this one."""
+    try:
+        if not isinstance(line, (str, bytes, bytearray)):
+            raise ValueError("the line is not plain text")
+        return "ok " + _reply(backlight, _words(line))
+    except (ValueError, OSError) as error:
+        return f"error: {error}"[:_MOST_ERROR]

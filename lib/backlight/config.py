@@ -1,0 +1,85 @@
+"""backlight.json: from a file to the arguments of one Backlight or several."""
+
+from micropython import const
+
+from backlight.checks import choice
+from backlight.loading import borrow
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+    from backlight.controller import Backlight
+
+    Options = dict[str, Any]
+
+MOST_BACKLIGHTS = const(6)
+_NO_CHIP = 'each backlight needs a chip, as in {"chip": "anx6934"}'
+
+_json = borrow("loose_json")
+_units = borrow("units")
+
+
+def _value(key: str, value: Any) -> Any:
+    """A key's unit is its last word. What is of the wrong type is left for the constructor to refuse."""
+    if isinstance(value, list):
+        return [_value(key, item) for item in value]
+    if isinstance(value, dict):
+        return {role: _value("", pin) for role, pin in value.items()}
+    if not isinstance(value, str):
+        return value
+    word = value.lower().replace(" ", "")
+    unit = key.rpartition("_")[2]
+    if key in ("leds", "retries") or (key in ("curve", "restore") and not word.isalpha()):
+        return _units.parse(key, value, "%" if key == "restore" else "")
+    if key != unit and unit in _units.UNITS:
+        return _units.parse(key, value, unit)
+    return word
+
+
+def parse(data: bytes) -> tuple[list[Options], bool]:
+    """Each backlight's options, "chip" among them, and whether to serve the console."""
+    top = _json.parse(data)
+    console = False
+    if isinstance(top, dict):
+        console = choice("console", top.pop("console", False), (False, True))
+        if "backlights" in top:
+            for key in top:
+                if key != "backlights":
+                    raise borrow("spelling").unknown("key", key, ("backlights", "console"))
+            top = top["backlights"]
+    entries = top if isinstance(top, list) else [top]
+    if not 0 < len(entries) <= MOST_BACKLIGHTS:
+        raise ValueError(f"backlights must list 1 to {MOST_BACKLIGHTS}")
+    for entry in entries:
+        if not isinstance(entry, dict):
+            raise ValueError(_NO_CHIP)
+        if "chip" not in entry:
+            spelling = borrow("spelling")
+            near = sorted([key for key in entry if spelling.nearest(key, ("chip", "backlights"))[0] < 3])
+            raise spelling.unknown("key", near[0], ("chip", "backlights")) if near else ValueError(_NO_CHIP)
+    return [{key: _value(key, entry[key]) for key in sorted(entry)} for entry in entries], console
+
+
+def read(path: str) -> tuple[list[Options], bool]:
+    try:
+        with open(path, "rb") as file:
+            return parse(file.read(_json.MOST_BYTES + 1))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def make(kind: type[Backlight], path: str, options: Options) -> Backlight:
+    try:
+        if "self" in options:  # It would collide with the constructor's first argument.
+            raise ValueError("unknown key 'self'")
+        return kind(**options)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def load(kind: type[Backlight], path: str, name: str | None) -> Backlight:
+    for options in read(path)[0]:
+        if name is None or options.get("name") == name.lower():
+            return make(kind, path, options)
+    raise ValueError(f"{path}: no backlight has the name {name!r}")

@@ -1,0 +1,293 @@
+"""The Backlight class: what was asked for, and the fade towards it. Chips and ports do the rest."""
+
+from micropython import const
+
+from backlight.checks import number
+from backlight.dimming.curve import Curve, Fade
+from backlight.loading import borrow
+
+_TYPING = const(False)
+if _TYPING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from backlight.keeper import Keeper
+
+_LONGEST_MS = const(86_400_000)
+_PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
+
+live: list[Backlight] = []
+"""Every open backlight. This also keeps one running when its user drops it."""
+
+
+class Backlight:
+    """One LED backlight. It is dark until told otherwise.
+
+    Soft callbacks may call `set`, `fade`, `on` and `off` at any time. Hard interrupts may call nothing.
+    """
+
+    keeper: Keeper | None = None
+    last_lit: float = 50
+    _percent: float = 0
+    _fade: Fade | None = None
+    _asked: tuple[float, int] | None = None
+    _busy = False
+    _tick_ms = _watched = 0
+
+    def __init__(self, chip: str, **options: Any) -> None:
+        setup = borrow("setup").Setup(chip, options)
+        self.chip: str = setup.chip
+        self.name: str | None = setup.name
+        self.driver = setup.driver
+        self.claims: list[tuple[str, str]] = setup.claims
+        self._restore = setup.restore
+        self._port = setup.port
+        self._curve = Curve(setup.gamma, self.driver.floor)
+        self._tick_every = self._port.ticker(self._tick)
+        setup.open(self, live)
+
+    @classmethod
+    def load(cls, path: str = "backlight.json", name: str | None = None) -> Backlight:
+        """From a configuration file: its first backlight, or the one with this name."""
+        return borrow("config").load(cls, path, name)
+
+    def __enter__(self) -> Backlight:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def brightness(self) -> float:
+        """What was last asked for; 0 while off."""
+        return self._percent
+
+    @property
+    def fading(self) -> bool:
+        return self._fade is not None
+
+    @property
+    def closed(self) -> bool:
+        return self not in live
+
+    def set(self, percent: float) -> None:
+        """Go there now. 0 is off."""
+        self.fade(percent, 0)
+
+    def fade(self, percent: float, ms: float) -> None:
+        """Return at once, and move there from the present light."""
+        asked = number("percent", percent, 0, 100), int(number("ms", ms, 0, _LONGEST_MS))
+        self._check_open()
+        self._asked = asked
+        if not self._busy:
+            self._exclusive(self._obey)
+
+    def on(self, ms: float = 0) -> None:
+        """Return to the last lit level."""
+        self.fade(self.last_lit, ms)
+
+    def off(self, ms: float = 0) -> None:
+        """Shut the chip down. Safe to repeat, even after `close`."""
+        if self in live:
+            self.fade(0, ms)
+
+    def set_current(self, ma: float) -> None:
+        """Set the mean current per string. 0 is off."""
+        driver = self.driver
+        if not driver.full_ma:
+            raise ValueError(f"{self.chip}: set_current needs the option {driver.RESISTOR}")
+        if number("ma", ma, 0, 1e6):
+            full_ma = driver.full_ma * driver.share()
+            if not driver.floor * 0.9999 <= ma / full_ma <= 1.0001:
+                number("ma", ma, driver.floor * full_ma, full_ma)
+            ma = min(max(self._curve.percent(ma / full_ma), 0.0001), 100)
+        self.set(ma)
+
+    def wait(self) -> None:
+        """Block until the fade has ended."""
+        while self._fade and not self._busy:
+            for backlight in live:
+                backlight._tick(None)
+            self._port.sleep_ms(1)
+
+    def poll(self) -> None:
+        """Do pending work. Call it often on CircuitPython, and never from a callback."""
+        if self in live:
+            self._exclusive(self._service)
+            if self.keeper:
+                self.keeper.poll()
+
+    def status(self) -> dict[str, Any]:
+        driver = self.driver
+        output = driver.output(self._light()) if driver.lit else 0
+        status = {
+            "chip": self.chip,
+            "name": self.name,
+            "on": driver.lit,
+            "brightness": self._percent,
+            "output": output,
+            "floor": driver.floor,
+            "current_ma": driver.full_ma and output * driver.full_ma,
+            "full_ma": driver.full_ma,
+            "fading": self.fading,
+            "fault": driver.fault,
+            "core": self._port.CORE,
+        }
+        driver.describe(status)
+        return status
+
+    def clear(self) -> None:
+        """Run the chip's own recovery, and light up again."""
+        self._exclusive(self._relight, self.driver.clear)
+
+    def strobe(self, pulse_ms: float, hz: float | None = None, delay_ms: float = 0) -> None:
+        """CXA3834AM: pulse BLINK at `hz`, or `delay_ms` after each rising VSYNC edge. 0 ends it."""
+        self._exclusive(self._relight, self._feature("strobe"), pulse_ms, hz, delay_ms, self._light())
+
+    def reg(self, register: int, value: int | None = None) -> int:
+        """APW8739: write a register if given a value, and read it."""
+        return self._exclusive(self._feature("reg"), register, value, self._fade)
+
+    def field(self, name: str, value: Any = None) -> Any:
+        """APW8739: write a register's field if given a value, and read it, in real units."""
+        return self._exclusive(self._feature("field"), name, value, self._fade)
+
+    def save(self) -> None:
+        """Keep the last lit level for the next power-up. Never call this from a callback."""
+        self._keeper().save()
+
+    def restore(self, slot: int | None = None) -> None:
+        """Apply the `restore` option, as the firmware does at power-up."""
+        self._keeper().restore(self._restore, slot)
+
+    def command(self, line: str | bytes) -> str:
+        """Run one console line and return its reply."""
+        from backlight.commands import run
+
+        return run(self, line)
+
+    def console(self) -> None:
+        """Serve the console until Ctrl-C."""
+        from backlight.console import Console
+
+        Console(self).serve()
+
+    def close(self) -> None:
+        """Go dark and release everything. Safe to repeat."""
+        if self in live:
+            if self.keeper:
+                self.keeper.close()
+            self.off()
+            self._exclusive(self.driver.close)
+            live.remove(self)
+
+    def _keeper(self) -> Keeper:
+        from backlight.keeper import Keeper
+
+        self._check_open()
+        self.keeper = self.keeper or Keeper(self, self._port)
+        return self.keeper
+
+    def _feature(self, name: str) -> Any:
+        if not hasattr(self.driver, name):
+            raise ValueError(f"{self.chip} has no {name}")
+        return getattr(self.driver, name)
+
+    def _check_open(self) -> None:
+        if self not in live:
+            raise ValueError(f"this {self.chip} is closed, or a newer Backlight has its pins")
+
+    def _light(self) -> float:
+        return self._fade.light() if self._fade else self._curve.light(self._percent)
+
+    def _exclusive(self, action: Callable[..., Any], *arguments: Any) -> Any:
+        """Run one action on the driver at a time. A level that a callback asks for meanwhile comes after."""
+        self._check_open()
+        if self._busy:
+            raise OSError(f"{self.chip}: busy with the call that this callback interrupted")
+        try:
+            self._busy = True
+            return action(*arguments)
+        except KeyboardInterrupt:
+            # Ctrl-C must not leave a change half made. Every step is safe to repeat.
+            if self._asked:
+                self._obey()
+            else:
+                self._show()
+            raise
+        finally:
+            self._busy = False
+            self._schedule()
+            if self._asked:
+                self._exclusive(self._obey)
+
+    def _obey(self) -> None:
+        asked = self._asked
+        if not asked:
+            return
+        percent, ms = asked
+        present = self._fade.percent() if self._fade else self._percent
+        self._fade = Fade(self._port, self._curve, present, percent, ms) if ms and present != percent else None
+        self._percent = percent
+        try:
+            self._show()
+        except Exception:
+            self._asked = None
+            raise
+        if self._asked is asked:
+            self._asked = None
+        self.last_lit = percent or self.last_lit
+        if self.keeper:
+            self.keeper.changed()
+
+    def _show(self) -> None:
+        """Turn the wanted state into pin state."""
+        driver = self.driver
+        try:
+            if self._fade:
+                driver.hold(self._light())
+                driver.glide(self._fade)
+            elif self._percent:
+                driver.hold(self._light())
+            else:
+                driver.dark()
+        finally:
+            if not driver.lit:
+                self._percent, self._fade = 0, None
+
+    def _relight(self, change: Callable[..., None], *arguments: Any) -> None:
+        change(*arguments)
+        self._show()
+
+    def _service(self) -> None:
+        driver, fade = self.driver, self._fade
+        try:
+            if fade:
+                fade.begin()
+                left_ms = fade.left_ms()
+                if left_ms > 0:
+                    driver.follow(fade)
+                elif not driver.busy() or left_ms < -_PATIENCE_MS:
+                    self._fade = None
+                    self._show()
+            # A tick that comes a little early still counts.
+            if driver.lit and driver.watch_ms and self._port.since(self._watched) > driver.watch_ms * 3 // 4:
+                self._watched = self._port.ticks_ms()
+                if driver.watch():
+                    self._show()
+        except OSError:
+            pass  # The driver has put the cause in `fault`, and its watch keeps trying.
+
+    def _tick(self, _: object) -> None:
+        if not self._busy and self in live:
+            self._exclusive(self._service)
+
+    def _schedule(self) -> None:
+        driver = self.driver
+        ms = driver.watch_ms if driver.lit else 0
+        if self._fade:
+            step_ms = driver.step_ms or max(self._fade.left_ms(), 2)
+            ms = min(ms or step_ms, step_ms)
+        if ms != self._tick_ms:
+            self._tick_every(ms)
+            self._tick_ms = ms

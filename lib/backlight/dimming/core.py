@@ -1,0 +1,90 @@
+"""The fastest dimming core that this interpreter loads, and the state that it works on."""
+
+from array import array
+
+from micropython import const
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+    from backlight.dimming.curve import Fade
+
+    plan: Any
+    render: Any
+    repeat: Any
+
+# An emitter that is missing fails the whole file: SyntaxError from source, ValueError from a .mpy.
+try:
+    from backlight.dimming.viper import plan, render, repeat
+
+    NAME = "viper"
+    from backlight.dimming.thumb import render
+
+    NAME = "thumb"
+except (ImportError, SyntaxError, ValueError):
+    if "NAME" not in globals():
+        from backlight.dimming.plain import plan, render, repeat  # noqa: F401
+
+        NAME = "python"
+
+_LEVEL = const(0)  # where the next block starts
+_STEP = const(1)  # added to the level each period
+_CARRY = const(2)  # light that is owed and not yet sent
+_SHORTEST = const(3)  # pulse, in whole counts
+_COUNT = const(4)  # periods in a block
+_LEAD = const(5)  # empty periods that start the next block
+_LOOP = const(6)  # most periods in a holding loop, unless one pulse needs more
+_GOAL = const(7)  # where the last planned block ends
+LEFT = const(8)  # blocks still to plan
+_BLOCKS = const(9)  # in the whole fade
+_POSITION = const(10)  # on the curve: a knot's index, with 16 fractional bits
+_STRIDE = const(11)  # added to the position each block, together with
+_EXTRA = const(12)  # this many BLOCKS-ths of a unit,
+_ERROR = const(13)  # which collect here
+_DUE_US = const(14)  # when the last planned block should end, in 28 bits
+_BLOCK_US = const(15)
+_CEILING = const(16)  # the light at full duty, with 24 fractional bits
+_GAIN = const(17)  # from light to level, with 10 fractional bits
+_LOW = const(18)  # the fade's least level
+_HIGH = const(19)  # and its greatest
+_FINAL = const(20)  # its last, exactly
+
+_POSITIONS_PER_PERCENT = 83886.08  # 128 knots of 65536
+
+
+class Ramp:
+    """Turns a held level or a fade into the core's state."""
+
+    def __init__(self, period: int, shortest: int, count: int, block_us: int, loop: int = 0) -> None:
+        self._period = period
+        self.state = state = array("i", range(_FINAL + 1))
+        state[_SHORTEST] = shortest
+        state[_COUNT] = count
+        state[_BLOCK_US] = block_us
+        state[_LOOP] = loop
+        self.rest(0)
+
+    def rest(self, level: int) -> None:
+        """Stand at a level, just after a pulse."""
+        state = self.state
+        state[LEFT] = state[_CARRY] = state[_LEAD] = state[_STEP] = 0
+        state[_LEVEL] = state[_GOAL] = level
+
+    def begin(self, fade: Fade, full: float, final: int, now_us: int) -> None:
+        """Go from rest through what is left of a fade. `full` is the light at full duty."""
+        state = self.state
+        start = int(fade.percent() * _POSITIONS_PER_PERCENT)
+        span = int(fade.end * _POSITIONS_PER_PERCENT) - start
+        blocks = max(1, round(fade.left_ms() * 1000.0 / state[_BLOCK_US]))
+        state[LEFT] = state[_BLOCKS] = blocks
+        state[_POSITION] = start
+        state[_STRIDE] = span // blocks
+        state[_EXTRA] = span % blocks
+        state[_ERROR] = 0
+        state[_DUE_US] = now_us & 0xFFFFFFF
+        state[_CEILING] = int(full * 0x1000000)
+        state[_GAIN] = round(self._period / full)
+        state[_LOW] = min(state[_GOAL], final)
+        state[_HIGH] = max(state[_GOAL], final)
+        state[_FINAL] = final

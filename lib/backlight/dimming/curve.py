@@ -1,0 +1,78 @@
+"""From percent to light, and a fade's way along that curve in time."""
+
+from array import array
+
+from micropython import const
+
+_TYPING = const(False)
+if _TYPING:
+    from backlight.ports.interface import Port
+
+_SEGMENTS = const(128)
+
+
+def _lightness(light: float) -> float:
+    """CIE L*."""
+    return light * 903.2963 if light < 0.008856452 else 116 * light ** (1 / 3) - 16
+
+
+class Curve:
+    """A gamma of 0 stands for CIE lightness, stretched so that the scale starts at the floor."""
+
+    def __init__(self, gamma: float, floor: float) -> None:
+        self._gamma = gamma
+        self._floor = floor
+        self._least = _lightness(floor)
+        self._knots: array[int] | None = None
+
+    def _shape(self, part: float) -> float:
+        if self._gamma:
+            return part**self._gamma
+        lightness = self._least + (100 - self._least) * part
+        root = (lightness + 16) / 116
+        return root * root * root if lightness > 8 else lightness / 903.2963
+
+    def light(self, percent: float) -> float:
+        """Mean current as a fraction of full scale. At 0 it is the floor, where fades start and end."""
+        return min(max(self._shape(percent / 100), self._floor), 1.0)
+
+    def percent(self, light: float) -> float:
+        """The inverse of `light`."""
+        if self._gamma:
+            return 100 * light ** (1 / self._gamma)
+        return 100 * (_lightness(light) - self._least) / (100 - self._least)
+
+    def knots(self) -> array[int]:
+        """The curve as a table with 24 fractional bits, for interrupts, which cannot use floats."""
+        if not self._knots:
+            knots = array("i", range(_SEGMENTS + 2))
+            for index in range(_SEGMENTS + 2):
+                knots[index] = int(self._shape(index / _SEGMENTS) * 0x1000000)
+            self._knots = knots
+        return self._knots
+
+
+class Fade:
+    """An even move from one percent to another. Its clock stands at the start until `begin`."""
+
+    def __init__(self, port: Port, curve: Curve, start: float, end: float, ms: int) -> None:
+        self._port = port
+        self._start = start
+        self._ms = ms
+        self._began: int | None = None
+        self.curve = curve
+        self.end = end
+
+    def begin(self) -> None:
+        if self._began is None:
+            self._began = self._port.ticks_ms()
+
+    def left_ms(self) -> int:
+        """Negative once the end has passed."""
+        return self._ms if self._began is None else self._ms - self._port.since(self._began)
+
+    def percent(self, ahead_ms: float = 0) -> float:
+        return self.end + (self._start - self.end) * max(self.left_ms() - ahead_ms, 0) / self._ms
+
+    def light(self, ahead_ms: float = 0) -> float:
+        return self.curve.light(self.percent(ahead_ms))

@@ -1,0 +1,48 @@
+"""What a chip allows on a pulsed input, and the timer settings that keep to it."""
+
+from micropython import const
+
+# Leaves room in 16 bits for a full period plus the core's carry.
+_MOST_COUNTS = const(50000)
+
+
+class Timing:
+    """`min_hz` is how slow pulses may get at low levels; None keeps one in every period."""
+
+    def __init__(
+        self,
+        hz: float,
+        allowed_hz: tuple[int, int],
+        *,
+        min_hz: float | None = None,
+        shortest_ns: int = 0,
+        least_duty: float = 0,
+        inverted: bool = False,
+    ) -> None:
+        self.hz = hz
+        self.allowed_hz = allowed_hz
+        self.min_hz = min_hz
+        self.shortest_ns = shortest_ns
+        self.least_duty = least_duty
+        self.inverted = inverted
+
+    def shortest(self, clock_hz: int, divider: int, period: int) -> int:
+        """The shortest allowed pulse in counts, rounded up."""
+        by_time = -(-self.shortest_ns * clock_hz // (divider * 1_000_000_000))
+        by_duty = -(-round(self.least_duty * 1_000_000) * period // 1_000_000)
+        return max(by_time, by_duty, 1)
+
+    def fit(self, clock_hz: int) -> tuple[int, int, int, int]:
+        """The clock divider, then in counts: the period, the shortest pulse, the longest pulse spacing."""
+        hz = int(self.hz)
+        divider = -(-clock_hz // (hz * _MOST_COUNTS))
+        # A period that is exact lets a whole number of them fill 1 / min_hz.
+        for candidate in range(divider, divider * 3 // 2 + 1):
+            if clock_hz % (candidate * hz) == 0:
+                divider = candidate
+                break
+        low, high = self.allowed_hz
+        period = round(clock_hz / divider / self.hz)
+        period = min(max(period, -(-clock_hz // (divider * high))), clock_hz // (divider * low))
+        longest = clock_hz // (divider * -int(-self.min_hz // 1)) if self.min_hz else 0
+        return divider, period, self.shortest(clock_hz, divider, period), max(longest, period)

@@ -1,0 +1,164 @@
+"""The port for CircuitPython. Nothing runs in the background here: `poll()` steps the fades."""
+
+import sys
+import time
+
+import microcontroller
+import supervisor
+from digitalio import DigitalInOut, Pull
+from micropython import const
+from pwmio import PWMOut
+
+_TYPING = const(False)
+if _TYPING:
+    from collections.abc import Callable
+
+    from backlight.dimming.curve import Fade
+    from backlight.dimming.timing import Timing
+    from backlight.ports.interface import Bus, Output
+
+CORE = "python"
+STORE = "ports.circuitpy_store"
+LOCKS_TO_VSYNC = LOWERS_FLOOR = False
+
+_TICKS_MASK = const((1 << 29) - 1)
+_RP2 = sys.platform == "RP2040"
+
+_taken: dict[int, DigitalInOut] = {}
+
+ticks_ms = supervisor.ticks_ms
+
+
+def since(ticks: int) -> int:
+    return (ticks_ms() - ticks) & _TICKS_MASK
+
+
+def sleep_ms(ms: int) -> None:
+    # A sleep ends on a tick of 1/1024 s, so it can come out short by one.
+    time.sleep((ms + 1) / 1000)
+
+
+def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
+    return lambda ms: None
+
+
+def pad(pin: int) -> microcontroller.Pin:
+    return getattr(microcontroller.pin, f"GPIO{pin}" if _RP2 else f"P{chr(65 + (pin >> 4))}{pin & 15:02}")
+
+
+def _take(pin: int) -> DigitalInOut:
+    if pin not in _taken:
+        _taken[pin] = DigitalInOut(pad(pin))
+    return _taken[pin]
+
+
+def write(pin: int, level: int) -> None:
+    _take(pin).switch_to_output(bool(level))
+
+
+def read(pin: int) -> int:
+    line = _take(pin)
+    line.switch_to_input(Pull.UP)
+    return int(line.value)
+
+
+def release(pin: int) -> None:
+    """The pin floats afterwards."""
+    if pin in _taken:
+        _taken.pop(pin).deinit()
+
+
+def protect(enables: int, others: int) -> None:
+    """CircuitPython itself releases every pin when it reloads."""
+
+
+def bus(number: int, sda: int, scl: int) -> Bus:
+    from backlight.ports.circuitpy_bus import Bus
+
+    return Bus(sda, scl)
+
+
+def _rp2_period(clock_hz: int, hz: int) -> tuple[int, int]:
+    """The counts in a period, and the divider in sixteenths, that pwmio picks for this request."""
+    if hz > clock_hz >> 16:
+        return clock_hz // hz, 16
+    return 65535, ((clock_hz >> 12) + (hz + 1) // 2) // hz
+
+
+class Pulses:
+    """One pulse in every period, of a whole number of counts."""
+
+    PACED = False
+    busy = 0
+
+    def __init__(self, outputs: list[Output], timing: Timing) -> None:
+        if len(outputs) > 1:
+            raise ValueError("CircuitPython cannot switch two pins on one edge: wire one pin to both inputs")
+        self._pin = outputs[0][0]
+        self._inverted = timing.inverted
+        self._pwm: PWMOut | None = None
+        self._hz = round(timing.hz)
+        clock_hz = microcontroller.cpu.frequency
+        if _RP2:
+            # Under 1.9 kHz pwmio misses by up to 3 %. Ask for what lands inside the chip's range.
+            low, high = timing.allowed_hz
+            while True:
+                self._counts, divider = _rp2_period(clock_hz, self._hz)
+                real_hz = clock_hz * 16 / divider / self._counts
+                if low * 0.9999 <= real_hz <= high * 1.0001:
+                    break
+                self._hz += 1 if real_hz < low else -1
+            # A fractional divider can take a clock off a pulse.
+            self._least = timing.shortest(clock_hz * 16, divider, self._counts) + (divider % 16 > 0)
+            self.floor = self._least / self._counts
+        else:
+            # pwmio picks the timer and rounds widths down. Allow one count of the slowest timer for that.
+            self._counts = min(clock_hz // 2 // self._hz, 32768)
+            least = max(timing.least_duty, timing.shortest_ns * 1e-9 * self._hz)
+            self.floor = least + 0.5 / self._counts + 1 / 65535
+
+    def open(self) -> None:
+        """There is nothing to claim before `start`."""
+
+    def close(self) -> None:
+        """`stop` has released everything."""
+
+    def start(self) -> None:
+        if not self._pwm:
+            release(self._pin)
+            self._pwm = PWMOut(pad(self._pin), frequency=self._hz, duty_cycle=65535 * self._inverted)
+            self.sync()
+
+    def hold(self, duty: float) -> None:
+        counts = self._counts
+        if _RP2:
+            width = min(max(round(duty * counts), self._least), counts)
+            high = counts - width if self._inverted else width
+            word = 65535 if high == counts else round(high * 65534.0 / (counts - 1))
+        else:
+            duty = max(duty, self.floor) + 0.5 / counts
+            word = round(min(duty, 1) * 65535)
+            if self._inverted:
+                word = 65535 - word
+        if self._pwm:
+            self._pwm.duty_cycle = word
+
+    def glide(self, fade: Fade, full: float = 1.0) -> None:
+        fade.begin()
+
+    def sync(self) -> None:
+        sleep_ms(1100 // self._hz + 1)
+
+    def darken(self) -> None:
+        if self._pwm:
+            self._pwm.duty_cycle = 65535 * self._inverted
+            self.sync()
+
+    def stop(self, level: int = 0) -> None:
+        if self._pwm:
+            self._pwm.deinit()
+            self._pwm = None
+        write(self._pin, level)
+
+
+counter = pulses = Pulses

@@ -1,0 +1,74 @@
+"""What the controller and the chip drivers may ask of a port. For the type checker only.
+
+A pin is a number: the GPIO on the RP2040, and 16 x port + pin on an STM32.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from backlight.dimming.curve import Fade
+from backlight.dimming.timing import Timing
+
+Output = tuple[int, int, int]
+"""A pin, its PWM slice or timer, and its channel there."""
+
+class Counter(Protocol):
+    """Steady pulses. Making one touches no hardware."""
+
+    floor: float
+    """The least duty."""
+
+    def start(self) -> None:
+        """Take the pins, idle. Safe to repeat."""
+    def hold(self, duty: float) -> None:
+        """Play this duty from the next pulse on."""
+    def sync(self) -> None:
+        """Wait until the last `hold` has reached the pins."""
+    def darken(self) -> None:
+        """Go idle, and wait for the pulse under way to end."""
+    def stop(self, level: int = 0) -> None:
+        """Make the pins plain outputs."""
+
+class Pulses(Counter, Protocol):
+    """A dimming signal."""
+
+    PACED: bool
+    """Whether interrupts play fades. If not, the caller steps with `hold`, and `glide` does nothing."""
+    busy: int
+    """True until a glide has ended."""
+
+    def open(self) -> None: ...
+    def glide(self, fade: Fade, full: float = 1.0) -> None:
+        """Follow a fade from the duty being held. `full` is the light at full duty."""
+    def close(self) -> None: ...
+
+class Bus(Protocol):
+    """SMBus Write Byte and Read Byte. Each raises OSError, in bounded time, when it fails."""
+
+    def write(self, address: int, register: int, value: int) -> None: ...
+    def read(self, address: int, register: int) -> int: ...
+    def close(self) -> None: ...
+
+class Port(Protocol):
+    CORE: str
+    STORE: str
+    """The module that keeps levels."""
+    LOCKS_TO_VSYNC: bool
+    LOWERS_FLOOR: bool
+    """Whether pulses can come more slowly than the PWM frequency."""
+
+    def ticks_ms(self) -> int: ...
+    def since(self, ticks: int) -> int:
+        """Milliseconds, never negative, across the counter's wrap."""
+    def sleep_ms(self, ms: int) -> None: ...
+    def ticker(self, callback: Callable[[object], None]) -> Callable[[int], None]:
+        """A function that sets how often the callback runs in the background; 0 stops it."""
+    def write(self, pin: int, level: int) -> None: ...
+    def read(self, pin: int) -> int:
+        """The pin's level, as an input with a pull-up."""
+    def release(self, pin: int) -> None: ...
+    def protect(self, enables: int, others: int) -> None:
+        """Note, as bit masks, the outputs that must go low after a soft reset."""
+    def counter(self, outputs: list[Output], timing: Timing) -> Counter: ...
+    def pulses(self, outputs: list[Output], timing: Timing) -> Pulses: ...
+    def bus(self, number: int, sda: int, scl: int) -> Bus: ...

@@ -1,0 +1,66 @@
+"""Where MicroPython keeps a level: two files that take turns, and a register."""
+
+import io
+import os
+import sys
+
+from micropython import const
+
+from backlight_safe import keep as keep
+from backlight_safe import kept as kept
+
+_TYPING = const(False)
+if _TYPING:
+    from collections.abc import Callable
+
+WRITABLE = True
+
+
+def _path(key: int, turn: int) -> str:
+    return f"{'/' if sys.platform == 'rp2' else '/flash/'}level{key}{'ab'[turn & 1]}.sav"
+
+
+def records(key: int) -> list[bytes]:
+    found = []
+    for turn in range(2):
+        try:
+            with open(_path(key, turn), "rb") as file:
+                found.append(file.read(17))
+        except OSError:
+            pass  # Nothing has been saved there.
+    return found
+
+
+def write(key: int, sequence: int, record: bytes) -> None:
+    with open(_path(key, sequence), "wb") as file:
+        file.write(record)
+
+
+class _Prompt(io.IOBase):
+    """A terminal that never types. The interpreter asks it for input only from the foreground, at a prompt."""
+
+    work: Callable[[], None]
+
+    def readinto(self, buffer: bytearray) -> None:
+        os.dupterm(None)
+        self.work()
+
+    def write(self, data: bytes) -> int:
+        return len(data)
+
+    def ioctl(self, request: int, argument: int) -> int:
+        return 0
+
+
+_prompt = _Prompt()
+
+
+def at_prompt(work: Callable[[], None]) -> None:
+    """Run this once the REPL is idle, where no flash write can be under way.
+
+    A scheduled callback cannot tell that. If WebREPL or a UART has the terminal slot, nothing runs.
+    """
+    _prompt.work = work
+    previous = os.dupterm(_prompt)
+    if previous:
+        os.dupterm(previous)

@@ -1,0 +1,83 @@
+"""What the firmware does when the board starts."""
+
+from errno import ENOENT
+
+from micropython import const
+
+from backlight.controller import Backlight
+from backlight.loading import borrow
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+
+class _Absent:
+    """Stands in for `bl`, so that using it tells why there is none."""
+
+    def __init__(self, cause: str) -> None:
+        self._cause = cause
+
+    def __bool__(self) -> bool:
+        return False
+
+    def __repr__(self) -> str:
+        return self._cause
+
+    def __getattr__(self, name: str) -> Any:
+        raise OSError(self._cause)
+
+
+backlights: dict[str, Backlight] = {}
+"""By name, or by "1", "2" and so on for those without."""
+_problems: list[str] = []
+_first: Any = None
+_console = False
+
+
+def _open(path: str) -> None:
+    """A bad file leaves every backlight dark; a dead chip, only its own."""
+    global _console, _first
+    config = borrow("config")
+    entries, _console = config.read(path)
+    opened: list[tuple[int, Backlight]] = []
+    try:
+        for slot, options in enumerate(entries):
+            try:
+                opened.append((slot, config.make(Backlight, path, options)))
+            except OSError as error:
+                _problems.append(str(error))
+            if any(backlight.closed for _, backlight in opened):
+                raise ValueError(f"{path}: backlight {slot + 1} has the pins of an earlier one")
+    except ValueError:
+        for _, backlight in opened:
+            backlight.close()
+        raise
+    for slot, backlight in opened:
+        backlights[backlight.name or str(len(backlights) + 1)] = backlight
+        _first = _first or backlight
+        try:
+            backlight.restore(slot)
+        except OSError as error:
+            _problems.append(str(error))
+
+
+def start(path: str = "backlight.json") -> Any:
+    """Open and light what the file describes, once, and return the first. This neither prints nor raises."""
+    global _first
+    if _first is None:
+        try:
+            _open(path)
+        except Exception as error:
+            missing = isinstance(error, OSError) and error.errno == ENOENT
+            _problems.append(f'no {path}: write one, such as {{"chip": "anx6934"}}' if missing else str(error))
+        _first = _first or _Absent("backlight: " + _problems[0])
+    return _first
+
+
+def finish(console: bool = False) -> None:
+    """Print what went wrong, then serve the console if the caller or the file asks for it."""
+    for problem in _problems:
+        print("backlight:", problem)
+    if _first and (console or _console):
+        _first.console()

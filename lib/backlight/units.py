@@ -1,0 +1,64 @@
+"""Numbers as people type them. `float` is not used, because each Python accepts different text."""
+
+from micropython import const
+
+_MOST_CHARACTERS = const(32)
+
+# For each unit, what may follow a number, and the power of ten that it stands for.
+_SUFFIXES = {
+    "": {},
+    "%": {"%": 0},
+    "a": {"a": 0, "ma": -3},
+    "hz": {"hz": 0, "k": 3, "khz": 3},
+    "khz": {"hz": -3, "k": 0, "khz": 0, "mhz": 3},
+    "ma": {"ma": 0, "a": 3},
+    "ms": {"ms": 0, "s": 3},
+    "ohm": {"r": 0, "k": 3, "M": 6, "m": -3},
+    "v": {"v": 0},
+}
+UNITS = tuple(_SUFFIXES)
+
+
+def _digits(text: str) -> tuple[str, str]:
+    """The digits that start the text, and the rest."""
+    rest = text.lstrip("0123456789")
+    return text[: len(text) - len(rest)], rest
+
+
+def parse(name: str, text: str, unit: str = "") -> float:
+    """ "21 kHz", "61.45k" or "4k7" as a number of this unit. It is an int if it is whole."""
+    problem = f"{name} must be a number{unit and ' in ' + unit}, not {text[:_MOST_CHARACTERS]!r}"
+    if "," in text:
+        raise ValueError(problem + ": a comma is ambiguous")
+    rest = text.strip()
+    sign = -1 if rest.startswith("-") else 1
+    whole, rest = _digits(rest[1:] if rest[:1] in ("+", "-") else rest)
+    part, power = "", 0
+    if rest.startswith("."):
+        part, rest = _digits(rest[1:])
+    elif whole and rest[:1].lower() in ("r", "k", "m"):
+        part, after = _digits(rest[1:])
+        rest = rest[0] + after
+    if rest[:1] in ("e", "E"):
+        exponent, after = _digits(rest[2:] if rest[1:2] in ("+", "-") else rest[1:])
+        if 0 < len(exponent) < 3:
+            power, rest = int(exponent) * (-1 if rest[1] == "-" else 1), after
+
+    rest = rest.replace(" ", "")
+    suffix = rest.lower()
+    if unit == "ohm":
+        suffix = suffix.replace("ohms", "").replace("ohm", "")
+        if suffix == "m":
+            suffix = rest[0]  # Mega and milli differ only in case.
+    if not whole + part or len(text) > _MOST_CHARACTERS or abs(power) > 9:
+        raise ValueError(problem)
+    if suffix:
+        if suffix not in _SUFFIXES[unit]:
+            raise ValueError(problem + ": wrong unit")
+        power += _SUFFIXES[unit][suffix]
+
+    value = sign * int(whole + part, 10)
+    power -= len(part)
+    if power >= 0:
+        return value * 10**power
+    return value / 10**-power if value % 10**-power else value // 10**-power

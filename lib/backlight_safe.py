@@ -1,0 +1,72 @@
+"""Importing this makes the backlights of the last run dark. Do it on the first line of boot.py.
+
+A soft reset stops or freezes PWM, leaves EN high, and on the RP2040 leaves DMA running. So the library notes
+its pins, and the firmware its levels, in registers that a soft reset spares: the RP2040's interpolators, or an
+STM32's RTC backup registers 0-9. This module stands outside the package so that it loads in milliseconds.
+"""
+
+import sys
+
+import machine
+from machine import mem32
+from micropython import const
+
+SLOTS = const(6)
+_FIRST_SLOT = const(4)
+_CHECK = const(0x0BAC1167)
+
+_RP2 = sys.platform == "rp2"
+
+
+def _address(index: int) -> int:
+    return 0xD0000080 + 0x40 * (index // 5) + 4 * (index % 5) if _RP2 else 0x40002850 + 4 * index
+
+
+def kept(slot: int) -> int:
+    """What `keep` stored before a soft reset; 0 after a power-up."""
+    return mem32[_address(_FIRST_SLOT + slot)] & 0xFFFFFFFF
+
+
+def keep(slot: int, word: int) -> None:
+    mem32[_address(_FIRST_SLOT + slot)] = word
+
+
+def protect(enables: int, others: int) -> None:
+    """Note the outputs, as masks of 48 bits. The words before the slots hold them, and a check."""
+    words = enables & 0xFFFFFFFF, others & 0xFFFFFFFF, enables >> 32 | others >> 32 << 16
+    for index, word in enumerate(words + (words[0] ^ words[1] ^ words[2] ^ _CHECK,)):
+        keep(index - _FIRST_SLOT, word)
+
+
+def _lower(pins: int) -> int:
+    """Drive these pins low. Returns the RP2040 PWM slices that they belong to."""
+    pin = slices = 0
+    while pins:
+        if pins & 1:
+            pad = pin if _RP2 else getattr(machine.Pin.cpu, chr(65 + (pin >> 4)) + str(pin & 15))
+            machine.Pin(pad, machine.Pin.OUT, value=0)
+            slices |= 1 << (pin >> 1 & 7)
+        pins >>= 1
+        pin += 1
+    return slices
+
+
+def _make_safe() -> None:
+    enables, others, upper, check = [kept(index - _FIRST_SLOT) for index in range(_FIRST_SLOT)]
+    if enables ^ others ^ upper ^ check == _CHECK and (_RP2 or machine.reset_cause() == machine.SOFT_RESET):
+        _lower(enables | (upper & 0xFFFF) << 32)
+        slices = _lower(others | upper >> 16 << 32)
+        for channel in range(12 if _RP2 else 0):
+            # Stop a DMA channel that writes to one of those slices' compare registers.
+            offset = mem32[0x50000004 + 0x40 * channel] - 0x4005000C
+            if 0 <= offset < 160 and slices >> offset // 20 & 1:
+                mem32[0x50003010 + 0x40 * channel] = 1
+                mem32[0x50000444] = 1 << channel
+    else:
+        for slot in range(SLOTS):
+            keep(slot, 0)
+    protect(0, 0)
+
+
+if _RP2 and "RP2040" in sys.implementation._machine or sys.platform == "pyboard":
+    _make_safe()
