@@ -40,41 +40,29 @@ def pico(code="", **options):
     return board
 
 
-def record(board, pin):
-    edges = []
-    board.watch(pin, lambda t, level: edges.append((t, level)))
-    edges.clear()
-    return edges
-
-
-def pulses(edges):
-    """(start, width) of each whole high pulse."""
-    return [(t, end - t) for (t, level), (end, _) in zip(edges, edges[1:], strict=False) if level]  # noqa: RUF007
-
-
 @pytest.mark.parametrize(
     ("div", "top", "cc", "period", "width"),
     [(16, 4999, 63, 40_000, 504), (306, 65359, 8, 10_000_080, 1224), (0, 9, 1, 20_480, 2048)],
 )
-def test_period_and_width(div, top, cc, period, width):
+def test_period_and_width(record, div, top, cc, period, width):
     board = pico(f"pwm(2, {top}, {cc}, {div})")
     edges = record(board, "GP2")
     board.run(4.5 * period / 1e6)
-    (first, _), (second, measured) = pulses(edges)[:2]
+    (first, _), (second, measured) = edges.pulses[:2]
     assert (second - first, measured) == (period, width)
 
 
-def test_compare_and_top_wait_for_the_wrap():
+def test_compare_and_top_wait_for_the_wrap(record):
     board = pico("base = pwm(2, 12499, 6250)")
     edges = record(board, "GP2")
     board.run(0.11)
     board.exec("mem32[base + 12] = 125; mem32[base + 16] = 24999")
     board.run(0.4)
-    (t0, w0), (t1, w1), (t2, _) = pulses(edges)[:3]
+    (t0, w0), (t1, w1), (t2, _) = edges.pulses[:3]
     assert (w0, w1, t1 - t0, t2 - t1) == (50_000, 1000, 100_000, 200_000)
 
 
-def test_an_inverted_channel_shares_its_timestamps():
+def test_an_inverted_channel_shares_its_timestamps(record):
     board = pico("Pin(3, Pin.ALT, alt=4); pwm(2, 999, 100 * 0x10001, csr=9)")
     a, b = record(board, "GP2"), record(board, "GP3")
     board.run(0.1)
@@ -82,7 +70,7 @@ def test_an_inverted_channel_shares_its_timestamps():
     assert b == [(t, 1 - level) for t, level in a]
 
 
-def test_a_steady_slice_keeps_its_phase_and_its_wrap_flag():
+def test_a_steady_slice_keeps_its_phase_and_its_wrap_flag(record):
     board = pico("base = pwm(2, 12499, 0)")
     started = board.now_ns - 1000
     edges = record(board, "GP2")
@@ -91,7 +79,7 @@ def test_a_steady_slice_keeps_its_phase_and_its_wrap_flag():
     board.exec("mem32[0x400500A4] = 2; mem32[base + 12] = 1")
     assert board.eval("mem32[0x400500A4]") == 0
     board.run(0.1)
-    assert pulses(edges) == [(started + 3_600_000_100_000, 8)]
+    assert edges.pulses == [(started + 3_600_000_100_000, 8)]
 
 
 def test_atomic_aliases():
@@ -100,23 +88,23 @@ def test_atomic_aliases():
     assert board.eval("mem32[base + 16]") == 0x13C
 
 
-def test_chained_dma_plays_a_value_each_period_on_both_channels():
+def test_chained_dma_plays_a_value_each_period_on_both_channels(record):
     board = pico("Pin(15, Pin.ALT, alt=4)" + CHAIN)
     a, b = record(board, "GP14"), record(board, "GP15")
     board.run(1)
-    assert [width for _, width in pulses(a)][:9] == [800, 1600, 2400] * 3
+    assert [width for _, width in a.pulses][:9] == [800, 1600, 2400] * 3
     assert a == b
     calls = board.globals["calls"]
     assert [calls[n + 1] - calls[n] for n in (1, 2, 3)] == [160] * 3
 
 
-def test_dma_goes_on_through_a_stall_and_its_interrupts_merge():
+def test_dma_goes_on_through_a_stall_and_its_interrupts_merge(record):
     board = pico(CHAIN)
     edges = record(board, "GP14")
     board.globals["calls"].clear()
     board.stall(16)
     assert len(board.globals["calls"]) == 1
-    assert len(pulses(edges)) in (299, 300)
+    assert len(edges.pulses) in (299, 300)
 
 
 @pytest.mark.parametrize(("version", "busy"), [((1, 25, 0), True), ((1, 27, 0), False)])
@@ -131,7 +119,7 @@ def test_twelve_channels():
         board.globals["rp2"].DMA()
 
 
-def test_soft_reset_freezes_the_low_slices_and_keeps_the_rest():
+def test_soft_reset_freezes_the_low_slices_and_keeps_the_rest(record):
     board = pico("pwm(2, 4999, 4600); pwm(14, 4999, 100); Pin(3, Pin.OUT, value=1); mem32[0xD00000D0] = -5")
     low, high = record(board, "GP2"), record(board, "GP14")
     board.soft_reset()
@@ -143,7 +131,7 @@ def test_soft_reset_freezes_the_low_slices_and_keeps_the_rest():
     assert (board.level("GP3"), board.driven("GP3")) == (0, False)
 
 
-def test_dma_reads_garbage_after_a_soft_reset():
+def test_dma_reads_garbage_after_a_soft_reset(record):
     board = pico(CHAIN)
     board.run(1)
     board.soft_reset()
@@ -159,7 +147,7 @@ def test_a_dropped_buffer_reads_as_garbage_after_a_collection():
     assert board.eval("mem32[block[1]]") != 200 << 16 | 100
 
 
-def test_pins():
+def test_pins(record):
     board = pico()
     edges = record(board, "GP5")
     board.exec(

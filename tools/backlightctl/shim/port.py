@@ -63,7 +63,7 @@ class Port(ABC):
 
     runtime: ClassVar[str]
     path: Sequence[str]
-    platform: str
+    platform: str | None
     sysname: str
     machine: str
 
@@ -136,12 +136,12 @@ class Port(ABC):
         return module(
             "sys",
             implementation=implementation,
-            platform=self.platform,
             modules=interpreter.modules,
             path=interpreter.path,
             stdin=terminal.stdin,
             stdout=terminal.stdout,
             stderr=terminal.stdout,
+            **({"platform": self.platform} if self.platform else {}),
             exit=leave,
             byteorder="little",
             maxsize=2**31 - 1,

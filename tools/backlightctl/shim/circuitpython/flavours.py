@@ -1,6 +1,7 @@
 """CircuitPython's raspberrypi and stm ports."""
 
 from abc import abstractmethod
+from dataclasses import replace
 
 from ..clock import MS
 from ..counter import Counter
@@ -19,8 +20,13 @@ _STM_IDENTITIES = {
     "blackpill": ("stm32f411ce_blackpill", "stm32f411ce-blackpill", "STM32F411CE"),
     "nucleo": ("nucleo_f446re", "NUCLEO F446RE", "STM32F446xx"),
 }
-_STM_I2C = {1: ("B7 B9", "B6 B8"), 2: ("B11", "B10"), 3: ("C9", "A8")}  # each block's SDA and SCL pins
-_STM_MORE_SDA = {"pyboard": {}, "blackpill": {2: "B3 B9", 3: "B4 B8"}, "nucleo": {2: "B3", 3: "B4"}}
+# Each block's SDA and SCL pins. These tables, and the Black Pill's APB1 clock, differ from MicroPython's.
+_STM_I2C = {
+    "pyboard": (("B7 B9", "B6 B8"), ("B11", "B10"), ("C9", "A8")),
+    "blackpill": (("B7 B9", "B6 B8"), ("B9 B3", "B10"), ("B4 B8", "A8")),
+    "nucleo": (("B7", "B6"), ("B3", "B10"), ("B4", "A8")),
+}
+_BLACKPILL_APB1_HZ = 48_000_000
 
 
 class _Flavour(CircuitPython):
@@ -67,15 +73,23 @@ class CircuitPythonRp2(_Flavour):
 
 
 class CircuitPythonStm(_Flavour):
-    """Its clocks are taken to be MicroPython's on the same board."""
-
+    platform, sysname = None, "stm32f4"
     pwm_class = StmPWMOut
 
     def __init__(self, parts: Parts) -> None:
-        self.board = board = STM32_BOARDS[parts.board]
+        board = STM32_BOARDS[parts.board]
+        if parts.board == "blackpill":
+            board = replace(board, apb1_hz=_BLACKPILL_APB1_HZ)
+        if parts.board != "pyboard":
+            # The F446 has the F411's table, which leaves A5 out and cannot reach TIM10 or TIM11.
+            outputs = STM32_BOARDS["blackpill"].outputs
+            more = {pin: board.outputs[pin][:1] for pin in ("C6", "C7", "C8", "C9") if pin in board.pins}
+            table = {pin: tuple(o for o in outputs.get(pin, ()) if o.timer < 10) for pin in board.pins}
+            board = replace(board, outputs=table | more | {"A5": ()})
+        self.board = board
         super().__init__(parts, {pin: f"P{pin[0]}{int(pin[1:]):02}" for pin in board.pins}, board.names)
-        self.board_id, name, self.platform = _STM_IDENTITIES[parts.board]
-        self.machine, self.sysname = f"{name} with {self.platform}", self.platform
+        self.board_id, name, processor = _STM_IDENTITIES[parts.board]
+        self.machine = f"{name} with {processor}"
         self.cpu_hz = board.cpu_hz
         self.has_json = parts.board != "nucleo"
 
@@ -83,9 +97,8 @@ class CircuitPythonStm(_Flavour):
         return self.board.timer_hz(number)
 
     def i2c_block(self, sda: Pad, scl: Pad) -> int | None:
-        more = _STM_MORE_SDA[self.parts.board]
-        for block, (data, clock) in _STM_I2C.items():
-            if sda.name in f"{data} {more.get(block, '')}".split() and scl.name in clock.split():
+        for block, (data, clock) in enumerate(_STM_I2C[self.parts.board], 1):
+            if sda.name in data.split() and scl.name in clock.split():
                 return block
         return None
 

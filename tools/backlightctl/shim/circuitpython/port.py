@@ -63,6 +63,7 @@ class CircuitPython(Port):
         self.pins = {name: Pin(label, self.pads[name]) for name, label in pin_names.items()}
         self._board_names = board_names
         self.owners: dict[Pin, Resource] = {}
+        del parts.terminal.stdin.buffer, parts.terminal.stdout.buffer
 
     def reset(self) -> None:
         self.soft_reset()
@@ -118,9 +119,6 @@ class CircuitPython(Port):
         if not self.has_json:
             del factories["json"]
         return factories
-
-    def extras(self, name: str) -> dict[str, Any]:
-        return {"kbd_intr": self.parts.terminal.kbd_intr} if name == "micropython" else {}
 
     def _microcontroller(self) -> Any:
         def delay_us(us: int) -> None:

@@ -111,9 +111,9 @@ class Rp2PWMOut(PWMOut):
     def _choose(self, pin: Pin, frequency: int, variable: bool) -> tuple[int, int]:
         number = int(pin.pad.name[2:])
         timer = self._port.timer(number >> 1 & 7)
-        if number & 1 in timer.channels:
+        if number & 1 in timer.channels or (timer.channels and timer.variable and not variable):
             raise RuntimeError("Internal resource(s) in use")
-        if timer.channels and (variable or timer.variable):
+        if timer.channels and variable:
             raise ValueError("Invalid variable_frequency")
         if timer.channels and frequency != timer.frequency:
             raise ValueError("Invalid frequency")
@@ -125,9 +125,9 @@ class Rp2PWMOut(PWMOut):
         counter = self._timer.counter
         count, self._timer.frequency = counter.count, frequency
         if frequency > SYSTEM_HZ >> 16:
-            sixteenths, counter.next_top = 16, SYSTEM_HZ // frequency - 1
+            sixteenths, counter.next_top = 16, min(SYSTEM_HZ // frequency - 1, 65534)
         else:
-            rounded = (16 * SYSTEM_HZ // frequency + 0x8000) >> 16
+            rounded = ((SYSTEM_HZ >> 12) + (frequency + 1) // 2) // frequency
             sixteenths, counter.next_top = min(rounded, 0xFFF), 65534
         counter.tick = counter.next_tick = sixteenths
         counter.move(count)
@@ -139,7 +139,9 @@ class Rp2PWMOut(PWMOut):
 
     def _read_frequency(self) -> int:
         counter = self._timer.counter
-        return round(16 * SYSTEM_HZ / (counter.next_tick * (counter.next_top + 1)))
+        if self._timer.frequency > SYSTEM_HZ >> 16:
+            return SYSTEM_HZ // (counter.next_top + 1)
+        return ((SYSTEM_HZ >> 12) + counter.next_tick // 2) // counter.next_tick
 
 
 class StmPWMOut(PWMOut):
@@ -150,12 +152,12 @@ class StmPWMOut(PWMOut):
             timer = self._port.timer(output.timer)
             if output.complementary:
                 continue
-            if output.channel - 1 in timer.channels:
+            if output.channel - 1 in timer.channels or (timer.channels and timer.variable):
                 refusal = RuntimeError("Internal resource(s) in use")
-            elif timer.channels and (variable or timer.variable):
-                refusal = ValueError("Invalid variable_frequency")
             elif timer.channels and frequency != timer.frequency:
                 refusal = ValueError("Invalid frequency")
+            elif timer.channels and variable:
+                refusal = ValueError("Invalid variable_frequency")
             else:
                 return output.timer, output.channel - 1
         raise refusal

@@ -7,7 +7,7 @@ from ..clock import Clock
 from ..errors import NotModelled
 from ..memory import Ram
 from ..pads import Pad
-from . import dma, gpio, pwm
+from . import dma, gpio, pio, pwm
 
 _ALIAS = 0x3000
 
@@ -31,6 +31,14 @@ class Chip:
         self.dma = dma.Dma(clock, ram, self, self.pwm.slices)
         self._sio = gpio.Sio(self.gpio)
         self._map: dict[int, Peripheral] = {pwm.BASE: self.pwm, gpio.IO_BANK0: self.gpio, dma.BASE: self.dma}
+        self.pio = [pio.Pio(clock, self.gpio, n) for n in range(2)]
+        for base, block in zip(pio.BASES, self.pio, strict=True):
+            self._map[base] = block
+            block.on_input = self._input_changed
+
+    def _input_changed(self) -> None:
+        for block in self.pio:
+            block.sync()
 
     def _find(self, address: int) -> Peripheral:
         if address & ~0x3FFF not in self._map:

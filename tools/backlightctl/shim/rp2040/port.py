@@ -12,6 +12,8 @@ from ..port import Parts, bound
 from . import gpio, pwm
 from .chip import Chip
 from .dma_api import DMA
+from .pio_api import PIO, StateMachine
+from .pio_assembler import PIOASMError, asm_pio
 
 PIN_NAMES = [f"GP{n}" for n in range(gpio.PINS)]
 
@@ -33,6 +35,7 @@ class Rp2(MicroPython):
         self.stop_timers()
         self.chip = Chip(self.clock, self.parts.ram, list(self.pads.values()))
         self.dma_claims: dict[int, DMA] = {}
+        self.state_machines: dict[int, StateMachine] = {}
         self.open_drain: set[int] = set()
         self.i2c_pins = {0: (4, 5), 1: (6, 7)}
         self.i2c_blocks: dict[int, Controller] = {}
@@ -44,6 +47,11 @@ class Rp2(MicroPython):
             each.write(pwm.CSR, each.read(pwm.CSR) & ~1)
         for channel in list(self.dma_claims.values()):
             channel.close()
+        for block in self.chip.pio:  # the machines stop, and their pins keep their levels
+            block.write(0, 0)
+            block.handlers.clear()
+            block.used = 0
+        self.state_machines.clear()
         self.parts.terminal.reset([None], systick=False)
 
     def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
@@ -54,19 +62,26 @@ class Rp2(MicroPython):
 
     def _rp2(self) -> Any:
         members = {"DMA": bound(DMA, self)} if self.version >= (1, 22) else {}
-        return module("rp2", **members)
+        return module(
+            "rp2",
+            PIO=bound(PIO, self),
+            StateMachine=bound(StateMachine, self),
+            asm_pio=asm_pio,
+            PIOASMError=PIOASMError,
+            **members,
+        )
 
-
-def pin_number(pin: Any) -> int:
-    if isinstance(pin, Pin):
-        return pin._number
-    if isinstance(pin, str):
-        if not (match := re.fullmatch(r"GP(?:IO)?([12]?\d)", "GP25" if pin == "LED" else pin)):
-            raise ValueError(f'unknown named pin "{pin}"')
-        return int(match[1])
-    if type(pin) is not int or not 0 <= pin < gpio.PINS:
-        raise ValueError("invalid pin")
-    return pin
+    @staticmethod
+    def pin_number(pin: Any) -> int:
+        if isinstance(pin, Pin):
+            return pin._number
+        if isinstance(pin, str):
+            if not (match := re.fullmatch(r"GP(?:IO)?([12]?\d)", "GP25" if pin == "LED" else pin)):
+                raise ValueError(f'unknown named pin "{pin}"')
+            return int(match[1])
+        if type(pin) is not int or not 0 <= pin < gpio.PINS:
+            raise ValueError("invalid pin")
+        return pin
 
 
 class Pin(PinBase):
@@ -76,7 +91,7 @@ class Pin(PinBase):
     _port: Rp2
 
     def __init__(self, id: Any, /, *arguments: Any, **options: Any) -> None:
-        self._number = pin_number(id)
+        self._number = Rp2.pin_number(id)
         self._pad = self._port.chip.gpio.pads[self._number]
         if arguments or options:
             self.init(*arguments, **options)
@@ -129,7 +144,7 @@ class I2C(I2CBase):
         numbers = list(port.i2c_pins[id])
         for odd, name, pin in ((1, "SCL", scl), (0, "SDA", sda)):
             if pin is not None:
-                numbers[odd] = pin_number(pin)
+                numbers[odd] = Rp2.pin_number(pin)
                 if numbers[odd] & 3 != id << 1 | odd:
                     raise ValueError(f"bad {name} pin")
         port.i2c_pins[id] = (numbers[0], numbers[1])
