@@ -1,5 +1,5 @@
 # backlight firmware. This runs on every reset, mpremote's included.
-import backlight_safe  # noqa: F401, I001
+import backlight_safe  # noqa: F401
 from backlight import startup
 
 bl = startup.start()

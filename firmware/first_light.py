@@ -8,7 +8,6 @@ import time
 from machine import Pin
 
 from backlight import Backlight, startup
-from backlight.ports.micropy import pad
 
 LEVELS = (0.01, 1, 5, 20, 50)
 STEP_MS = 500
@@ -16,7 +15,7 @@ STEP_MS = 500
 
 def levels_seen(pin: int) -> set[int]:
     """What the pad reads over 25 ms, which is longer than any period."""
-    line = Pin(pad(pin))
+    line = Pin(bl.driver.port.pad(pin))
     seen: set[int] = set()
     start = time.ticks_ms()
     while len(seen) < 2 and time.ticks_diff(time.ticks_ms(), start) < 25:
@@ -42,7 +41,9 @@ def walk(bl: Backlight) -> bool:
         print(f"brightness {percent}: {100 * status['output']:.4g} % of full current{current}")
         if not check("EN reads high", levels_seen(pins["en"]) == {1}):
             return False
-        if bl.driver.watch_ms and not check(status["fault"] or "the chip reports no fault", not status["fault"]):
+        if bl.driver.watch_ms and not check(
+            status["fault"] or "the chip reports no fault", not status["fault"]
+        ):
             return False
     if bl.chip == "apw8739" and not check("the chip holds a current", not bl.field("current_is_zero")):
         return False

@@ -1,8 +1,9 @@
 """Importing this makes the backlights of the last run dark. Do it on the first line of boot.py.
 
-A soft reset stops or freezes PWM, leaves EN high, and on the RP2040 leaves DMA running. So the library notes
-its pins, and the firmware its levels, in registers that a soft reset spares: the RP2040's interpolators, or an
-STM32's RTC backup registers 0-9. This module stands outside the package so that it loads in milliseconds.
+A soft reset stops or freezes PWM, leaves EN high, and on the RP2040 leaves DMA running. So the library
+notes its pins, and the firmware its levels, in registers that a soft reset spares: the RP2040's
+interpolators, or an STM32's RTC backup registers 0-9. This module stands outside the package so that it loads
+in milliseconds.
 """
 
 import sys
@@ -38,24 +39,20 @@ def protect(enables: int, others: int) -> None:
         keep(index - _FIRST_SLOT, word)
 
 
-def _lower(pins: int) -> int:
-    """Drive these pins low. Returns the RP2040 PWM slices that they belong to."""
-    pin = slices = 0
-    while pins:
-        if pins & 1:
-            pad = pin if _RP2 else getattr(machine.Pin.cpu, chr(65 + (pin >> 4)) + str(pin & 15))
-            machine.Pin(pad, machine.Pin.OUT, value=0)
-            slices |= 1 << (pin >> 1 & 7)
-        pins >>= 1
-        pin += 1
-    return slices
-
-
 def _make_safe() -> None:
+    """Lower each EN, then the other outputs, then stop the DMA that fed them."""
     enables, others, upper, check = [kept(index - _FIRST_SLOT) for index in range(_FIRST_SLOT)]
     if enables ^ others ^ upper ^ check == _CHECK and (_RP2 or machine.reset_cause() == machine.SOFT_RESET):
-        _lower(enables | (upper & 0xFFFF) << 32)
-        slices = _lower(others | upper >> 16 << 32)
+        slices = 0
+        for pins in enables | (upper & 0xFFFF) << 32, others | upper >> 16 << 32:
+            pin = 0
+            while pins:
+                if pins & 1:
+                    pad = pin if _RP2 else getattr(machine.Pin.cpu, chr(65 + (pin >> 4)) + str(pin & 15))
+                    machine.Pin(pad, machine.Pin.OUT, value=0)
+                    slices |= 1 << (pin >> 1 & 7)
+                pins >>= 1
+                pin += 1
         for channel in range(12 if _RP2 else 0):
             # Stop a DMA channel that writes to one of those slices' compare registers.
             offset = mem32[0x50000004 + 0x40 * channel] - 0x4005000C
@@ -68,5 +65,6 @@ def _make_safe() -> None:
     protect(0, 0)
 
 
-if _RP2 and "RP2040" in sys.implementation._machine or sys.platform == "pyboard":
+if (_RP2 and "RP2040" in sys.implementation._machine) or sys.platform == "pyboard":
     _make_safe()
+del _make_safe  # Once is enough; free its memory.

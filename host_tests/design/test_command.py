@@ -8,10 +8,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
+
 from backlightctl.cli.design import app
 from backlightctl.design.units import parse, show
 from backlightctl.errors import UserError
-from typer.testing import CliRunner
 
 CHIPS = ["anx6934", "ap3064", "ax7701", "ax7701a", "cxa3834am", "apw8739"]
 PAGE = Path(__file__).parents[2] / "docs" / "design.md"

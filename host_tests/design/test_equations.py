@@ -1,9 +1,10 @@
 """The equations, against the datasheets' own tables and sums worked apart from the code."""
 
 import pytest
+from pytest import approx
+
 from backlightctl.design import anx6934, ap3064, apw8739, ax7701, cxa3834am
 from backlightctl.design.boost import Stage
-from pytest import approx
 
 NO_STAGE = Stage()
 

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import pytest
+
 from backlightctl.board import BoardError
 from backlightctl.emulators.blackpill import EmulatedBlackPill, EmulationError
 from backlightctl.emulators.images import ImageMissing

@@ -3,6 +3,7 @@
 from array import array
 
 import pytest
+
 from support.thumb import ThumbFault, ThumbFunction
 
 HEAD = """

@@ -1,6 +1,7 @@
 """The emulated Pico's I2C block, with a target on the bus."""
 
 import pytest
+
 from backlightctl.board import BoardError
 from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico

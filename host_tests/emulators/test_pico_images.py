@@ -5,6 +5,7 @@ import struct
 import threading
 
 import pytest
+
 from backlightctl.emulators import images
 
 UF2 = b"".join(struct.pack("<4s5I2I", b"UF2\n", 0, 0, 0, 256, n, 2, 0).ljust(512, b"\0") for n in range(2))

@@ -3,6 +3,7 @@
 from functools import partial
 
 import pytest
+
 from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico
 from backlightctl.emulators.pico.corrections.pio import Pio

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import pytest
+
 from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico
 

@@ -8,6 +8,7 @@ import threading
 import time
 
 import pytest
+
 from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico, serve
 

@@ -1,6 +1,7 @@
 """The APW8739: its bus, registers, dimming modes and fault function."""
 
 import pytest
+
 from backlightctl.models import Transfer
 from models.stimuli import (
     MS,

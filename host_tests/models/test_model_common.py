@@ -4,10 +4,11 @@ from fractions import Fraction
 from itertools import pairwise
 
 import pytest
-from backlightctl.models import MODELS, PARTS, make_model
-from backlightctl.models.record import Record
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from backlightctl.models import MODELS, PARTS, make_model
+from backlightctl.models.record import Record
 from models.stimuli import MS, US, broken, enabled, inject, light, lit, make, pins, pulses, remove, wait
 
 

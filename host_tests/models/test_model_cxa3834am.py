@@ -3,6 +3,7 @@
 from math import exp, log
 
 import pytest
+
 from models.stimuli import MS, US, broken, enabled, inject, lit, make, pins, pulses, remove, toggle_en, wait
 
 CHIP = "cxa3834am"

@@ -1,6 +1,7 @@
 """Every fault of every chip: what it does to the light, and the least that brings the light back."""
 
 import pytest
+
 from backlightctl.models import MODELS
 from models.stimuli import MS, broken, cycle_power, inject, light, lit, remove, toggle_en, wait
 

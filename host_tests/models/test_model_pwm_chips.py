@@ -1,6 +1,7 @@
 """The ANX6934, AP3064 and AX7701: their timers, control words and resistor bank."""
 
 import pytest
+
 from backlightctl.models import make_model
 from models.stimuli import MS, US, broken, enabled, inject, lit, make, pins, pulses, remove, wait
 

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+
 from models.stimuli import make, wait, write
 
 BOARDS = [

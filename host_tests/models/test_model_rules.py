@@ -1,6 +1,7 @@
 """Every rule passes exactly at its datasheet limit, and fires, alone, just beyond it."""
 
 import pytest
+
 from backlightctl.models import MODELS
 from models.stimuli import (
     MS,

@@ -1,6 +1,7 @@
 from itertools import pairwise
 
 import pytest
+
 from backlightctl.shim import ShimBoard
 
 

@@ -1,6 +1,7 @@
 """CircuitPython's rounding, pin ownership, storage and time."""
 
 import pytest
+
 from backlightctl.board import BoardError
 from backlightctl.shim import PowerCut
 

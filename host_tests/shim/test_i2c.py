@@ -1,6 +1,7 @@
 """Each port's I2C errors, hidden NACKs and timing."""
 
 import pytest
+
 from backlightctl.board import BoardError
 
 BUS_DEVICE = (

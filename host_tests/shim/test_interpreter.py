@@ -4,6 +4,7 @@ import sys
 import threading
 
 import pytest
+
 from backlightctl.board import BoardError
 from backlightctl.shim import PowerCut, ShimBoard
 

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+
 from backlightctl.board import BoardError
 from backlightctl.shim.rp2040.pio import Machine
 

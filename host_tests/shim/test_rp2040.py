@@ -1,6 +1,7 @@
 """The RP2040's PWM, DMA and pins against the datasheet's arithmetic and the port's known traps."""
 
 import pytest
+
 from backlightctl.shim import NotModelled, ShimBoard
 
 PWM = """

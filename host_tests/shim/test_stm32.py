@@ -1,6 +1,7 @@
 """The STM32's timers and pins against the reference manual and the port's known traps."""
 
 import pytest
+
 from backlightctl.board import BoardError
 
 IMPORTS = "import machine, stm; from stm import mem32; from pyb import Pin, Timer\n"

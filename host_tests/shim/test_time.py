@@ -1,6 +1,7 @@
 """Ticks, callbacks and the disturbances that tests can cause."""
 
 import pytest
+
 from backlightctl.board import BoardError
 
 TICKER = """

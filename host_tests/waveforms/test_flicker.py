@@ -5,8 +5,9 @@ import math
 import random
 
 import pytest
-from backlightctl.waveforms.flicker import Component, Region, components, verdict
 from pytest import approx
+
+from backlightctl.waveforms.flicker import Component, Region, components, verdict
 
 MS = 1_000_000
 

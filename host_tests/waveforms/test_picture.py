@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from backlightctl.waveforms import picture
-from backlightctl.waveforms.flicker import Component
-from backlightctl.waveforms.steps import running_mean, window
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from pytest import approx
+
+from backlightctl.waveforms import picture
+from backlightctl.waveforms.flicker import Component
+from backlightctl.waveforms.steps import running_mean, window
 
 MS = 1_000_000
 

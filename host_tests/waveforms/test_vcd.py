@@ -6,8 +6,9 @@ import subprocess
 from itertools import pairwise
 
 import pytest
-from backlightctl.waveforms.vcd import BusEvent, smbus_lines, write_vcd
 from pytest import approx
+
+from backlightctl.waveforms.vcd import BusEvent, smbus_lines, write_vcd
 
 MS = 1_000_000
 needs_sigrok = pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="sigrok-cli is not installed")

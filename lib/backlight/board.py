@@ -9,7 +9,7 @@ from backlight.loading import borrow
 # A board, a word in its description, and its processor. The first match is taken.
 _BOARDS = (
     ("pico", "raspberry pi pico", "rp2040"),
-    ("rp2040", "", "rp2040"),
+    ("generic", "", "rp2040"),
     ("pyboard", "pyb", "stm32f405"),
     ("blackpill", "blackpill", "stm32f411"),
     ("nucleo", "nucleo", "stm32f446"),

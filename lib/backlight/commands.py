@@ -56,7 +56,11 @@ def _level(backlight: Backlight, word: str) -> float:
     """A percent, or a change of one: +10%, 10%+ or 10%-."""
     step = -1 if word[-1] == "-" else "+" in (word[0], word[-1])
     percent = number("level", parse("level", word[:-1] if word[-1] in "+-" else word, "%"), 0, 100)
-    return min(max(round((backlight.brightness + step * percent) * 10000), 0), 1000000) / 10000 if step else percent
+    return (
+        min(max(round((backlight.brightness + step * percent) * 10000), 0), 1000000) / 10000
+        if step
+        else percent
+    )
 
 
 def _byte(word: str) -> int:

@@ -13,10 +13,10 @@ if _TYPING:
 
     Options = dict[str, Any]
 
-MOST_BACKLIGHTS = const(6)
+_MOST_BACKLIGHTS = const(6)
+_MOST_BYTES = const(8192)
 _NO_CHIP = 'each backlight needs a chip, as in {"chip": "anx6934"}'
 
-_json = borrow("loose_json")
 _units = borrow("units")
 
 
@@ -39,7 +39,9 @@ def _value(key: str, value: Any) -> Any:
 
 def parse(data: bytes) -> tuple[list[Options], bool]:
     """Each backlight's options, "chip" among them, and whether to serve the console."""
-    top = _json.parse(data)
+    if len(data) > _MOST_BYTES:
+        raise ValueError("the file is over 8 KB")
+    top = borrow("loose_json").decode(data)
     console = False
     if isinstance(top, dict):
         console = choice("console", top.pop("console", False), (False, True))
@@ -49,8 +51,8 @@ def parse(data: bytes) -> tuple[list[Options], bool]:
                     raise borrow("spelling").unknown("key", key, ("backlights", "console"))
             top = top["backlights"]
     entries = top if isinstance(top, list) else [top]
-    if not 0 < len(entries) <= MOST_BACKLIGHTS:
-        raise ValueError(f"backlights must list 1 to {MOST_BACKLIGHTS}")
+    if not 0 < len(entries) <= _MOST_BACKLIGHTS:
+        raise ValueError(f"backlights must list 1 to {_MOST_BACKLIGHTS}")
     for entry in entries:
         if not isinstance(entry, dict):
             raise ValueError(_NO_CHIP)
@@ -64,7 +66,7 @@ def parse(data: bytes) -> tuple[list[Options], bool]:
 def read(path: str) -> tuple[list[Options], bool]:
     try:
         with open(path, "rb") as file:
-            return parse(file.read(_json.MOST_BYTES + 1))
+            return parse(file.read(_MOST_BYTES + 1))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -78,7 +80,7 @@ def make(kind: type[Backlight], path: str, options: Options) -> Backlight:
         raise ValueError(f"{path}: {error}") from None
 
 
-def load(kind: type[Backlight], path: str, name: str | None) -> Backlight:
+def load_one(kind: type[Backlight], path: str, name: str | None) -> Backlight:
     for options in read(path)[0]:
         if name is None or options.get("name") == name.lower():
             return make(kind, path, options)

@@ -16,7 +16,7 @@ if _TYPING:
 _LONGEST_MS = const(86_400_000)
 _PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
 
-live: list[Backlight] = []
+live: list["Backlight"] = []
 """Every open backlight. This also keeps one running when its user drops it."""
 
 
@@ -47,11 +47,11 @@ class Backlight:
         setup.open(self, live)
 
     @classmethod
-    def load(cls, path: str = "backlight.json", name: str | None = None) -> Backlight:
+    def load(cls, path: str = "backlight.json", name: str | None = None) -> "Backlight":
         """From a configuration file: its first backlight, or the one with this name."""
-        return borrow("config").load(cls, path, name)
+        return borrow("config").load_one(cls, path, name)
 
-    def __enter__(self) -> Backlight:
+    def __enter__(self) -> "Backlight":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -227,7 +227,9 @@ class Backlight:
             return
         percent, ms = asked
         present = self._fade.percent() if self._fade else self._percent
-        self._fade = Fade(self._port, self._curve, present, percent, ms) if ms and present != percent else None
+        self._fade = (
+            Fade(self._port, self._curve, present, percent, ms) if ms and present != percent else None
+        )
         self._percent = percent
         try:
             self._show()

@@ -1,6 +1,6 @@
 """Keeps a backlight's level: in flash for the next power-up, and in a register for the next soft reset.
 
-A record is 16 bytes, little-endian: "BL", the format version, the EN pin's number, a sequence number (4 bytes),
+A record is 16 bytes, little-endian: "BL", the format version, the EN pin's number, a sequence number (4),
 the level in ten-thousandths of a percent (4), two zero bytes, and the CRC-16/CCITT-FALSE of the other 14.
 A store never overwrites the newest record, so a cut write leaves that one to be read.
 """
@@ -8,8 +8,6 @@ A store never overwrites the newest record, so a cut write leaves that one to be
 import struct
 
 from micropython import const
-
-from backlight.loading import load
 
 _TYPING = const(False)
 if _TYPING:
@@ -44,7 +42,7 @@ class Keeper:
     def __init__(self, backlight: Backlight, port: Port) -> None:
         self._backlight = backlight
         self._port = port
-        self._store = load(port.STORE)
+        self._store = port.store()
         self._key = backlight.driver.pins["en"]
         self._slot: int | None = None
         self._automatic = self._pending = False

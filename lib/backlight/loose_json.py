@@ -9,7 +9,6 @@ _TYPING = const(False)
 if _TYPING:
     from typing import Any
 
-MOST_BYTES = const(8192)
 _MOST_DEPTH = const(8)
 
 _LOOKALIKES = (("\ufeff", ""), ("\xa0", " "), ("\u03a9", "ohm"), ("\u2126", "ohm"))
@@ -116,9 +115,7 @@ class _Reader:
         return items
 
 
-def parse(data: bytes) -> Any:
-    if len(data) > MOST_BYTES:
-        raise ValueError("the file is over 8 KB")
+def decode(data: bytes) -> Any:
     reader = _Reader(_as_ascii(data))
     if not reader.peek():
         raise ValueError("the file is empty")

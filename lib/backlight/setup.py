@@ -28,6 +28,7 @@ class Setup:
     def __init__(self, chip: str, options: dict[str, Any]) -> None:
         self.chip = choice("chip", chip.lower() if isinstance(chip, str) else chip, _CHIPS)
         self._options = options
+        self.timing = borrow("dimming.timing").Timing
         self._board = borrow("board").Board(options.get("board"))
         try:
             kind = load("chips." + self.chip.rstrip("a")).DRIVER
@@ -51,9 +52,11 @@ class Setup:
         if self.name is not None:
             self.name = name = str(self.name).lower()
             if not name[:1].isalpha() or name.strip(_NAME_CHARACTERS) or name == "all":
-                raise ValueError(f"name must be a letter, then letters, digits, - or _, and not all: {name!r}")
+                raise ValueError(
+                    f"name must be a letter, then letters, digits, - or _, and not all: {name!r}"
+                )
 
-        self.port: Port = load("ports." + ("circuitpy" if self._board.circuitpython else "micropy"))
+        self.port: Port = load("ports.circuitpy" if self._board.circuitpython else "ports.micropy")
         self.pins: dict[str, int] = {}
         self.claims: list[tuple[str, str]] = []
         self.driver: Driver = kind(self)
@@ -69,7 +72,9 @@ class Setup:
     def choice(self, name: str, default: Any, allowed: tuple[Any, ...]) -> Any:
         return choice(name, self.get(name, default), allowed)
 
-    def wire(self, needed: tuple[str, ...], optional: tuple[str, ...] = (), usual: tuple[str, ...] = ()) -> None:
+    def wire(
+        self, needed: tuple[str, ...], optional: tuple[str, ...] = (), usual: tuple[str, ...] = ()
+    ) -> None:
         """Read `pins`. Left out, it is the board's wiring for the needed roles and the usual ones."""
         board = self._board
         pins = self.get("pins", {role: board.wiring[role] for role in needed + usual if role in board.wiring})
@@ -119,8 +124,7 @@ class Setup:
             limits["min_hz"] = self.number("min_hz", min(min_hz, hz), allowed_hz[0], hz)
             if not self.port.LOWERS_FLOOR and self.get("min_hz", hz) < hz:
                 raise ValueError("min_hz needs MicroPython, on a Pico, Pyboard, Black Pill or Nucleo")
-        timing = borrow("dimming.timing").Timing(hz, allowed_hz, **limits)
-        return self.port.pulses(self.outputs(*roles), timing)
+        return self.port.pulses(self.outputs(*roles), self.timing(hz, allowed_hz, **limits))
 
     def bus(self, address: int) -> Bus:
         sda, scl = self.pins["sda"], self.pins["scl"]

@@ -20,4 +20,6 @@ def nearest(name: str, known: tuple[str, ...]) -> tuple[int, str]:
 
 def unknown(kind: str, name: object, known: tuple[str, ...]) -> ValueError:
     name = str(name)[:24]
-    return ValueError(f"unknown {kind} {name!r}: did you mean {nearest(name, known)[1]}? Known: {listed(known)}")
+    return ValueError(
+        f"unknown {kind} {name!r}: did you mean {nearest(name, known)[1]}? Known: {listed(known)}"
+    )

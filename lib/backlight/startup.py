@@ -70,7 +70,9 @@ def start(path: str = "backlight.json") -> Any:
             _open(path)
         except Exception as error:
             missing = isinstance(error, OSError) and error.errno == ENOENT
-            _problems.append(f'no {path}: write one, such as {{"chip": "anx6934"}}' if missing else str(error))
+            _problems.append(
+                f'no {path}: write one, such as {{"chip": "anx6934"}}' if missing else str(error)
+            )
         _first = _first or _Absent("backlight: " + _problems[0])
     return _first
 

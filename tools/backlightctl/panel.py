@@ -1,6 +1,7 @@
 """A chip's model wired to a board, with a probe on every wire."""
 
 import functools
+import itertools
 from typing import Any
 
 from backlightctl.board import Board, Level
@@ -96,7 +97,7 @@ class Panel:
         """Per string, over the whole pulse spacings that fit between these times."""
         self.catch_up()
         steps = self.model.trace(t0_ns, t1_ns)
-        ends = [t_ns for (_, before), (t_ns, ma) in zip(steps, steps[1:], strict=False) if before and not ma]
+        ends = [t_ns for (_, before), (t_ns, ma) in itertools.pairwise(steps) if before and not ma]
         if len(ends) > 1:
             t0_ns, t1_ns = ends[0], ends[-1]
         return float(self.model.mean_ma(t0_ns, t1_ns))

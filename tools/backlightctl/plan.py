@@ -30,7 +30,7 @@ def sources(runtime: str) -> tree.Files:
 
 def shim(board: str, runtime: str, files: Mapping[str, bytes], **more: Any) -> ShimBoard:
     """A simulated board with the firmware's sources and these files on it."""
-    if board == "rp2040":
+    if board == "generic":
         board, more = "pico", {"machine": "Generic board with RP2040"} | more
     return ShimBoard(board, runtime, {**sources(runtime), **files}, **more)
 
@@ -67,5 +67,7 @@ def plan(options: Mapping[str, Any], board: str = "pico", runtime: str = "microp
     with _loader(board, runtime) as load:
         setup = load("setup").Setup(options["chip"], rest)
     on_rp2040 = tree.FAMILIES[board] == "rp2040"
-    pins = {role: f"GP{pin}" if on_rp2040 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in setup.pins.items()}
+    pins = {
+        role: f"GP{pin}" if on_rp2040 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in setup.pins.items()
+    }
     return Plan(setup.chip, rest, pins, setup.driver.floor, setup.driver.full_ma)

@@ -1,6 +1,5 @@
 """The files that go on a board: which ones, and in what form."""
 
-import ast
 import functools
 import subprocess
 import tempfile
@@ -9,13 +8,23 @@ from pathlib import Path
 
 import mpy_cross
 
+from backlightctl import link
+
 _PACKAGE = Path(__file__).parent
 ROOT = _PACKAGE / "payload" if (_PACKAGE / "payload").is_dir() else _PACKAGE.parent.parent
 """Holds lib/, boards/ and firmware/: a folder inside the installed package, or else the checkout."""
 
 RUNTIMES = ("micropython", "circuitpython")
-FAMILIES = {"pico": "rp2040", "rp2040": "rp2040", "pyboard": "stm32", "blackpill": "stm32", "nucleo": "stm32"}
+FAMILIES = {
+    "pico": "rp2040",
+    "generic": "rp2040",
+    "pyboard": "stm32",
+    "blackpill": "stm32",
+    "nucleo": "stm32",
+}
 SCRIPTS = {"micropython": ("boot.py", "main.py"), "circuitpython": ("code.py",)}
+
+PACKAGE = "lib/backlight/"
 
 Files = dict[str, bytes]
 
@@ -23,14 +32,14 @@ Files = dict[str, bytes]
 def library() -> dict[str, Path]:
     """Every module's path on a board, and its source."""
     modules = {path.relative_to(ROOT).as_posix(): path for path in sorted((ROOT / "lib").rglob("*.py"))}
-    return modules | {f"lib/backlight/boards/{path.name}": path for path in sorted(ROOT.glob("boards/*.py"))}
+    return modules | {f"{PACKAGE}boards/{path.name}": path for path in sorted(ROOT.glob("boards/*.py"))}
 
 
 def _needed(path: str, runtime: str, board: str | None, chips: Collection[str] | None) -> bool:
     folder, name = Path(path).parent.name, Path(path).stem
     has_bus = chips is None or "apw8739" in chips
     if folder == "boards":
-        return board in (None, name) or (board, name) == ("rp2040", "pico")
+        return board in (None, name) or (board, name) == ("generic", "pico")
     if folder == "chips":
         return name == "driver" or chips is None or name.split("_")[0] in {chip.rstrip("a") for chip in chips}
     if name.endswith("_bus") and not has_bus:
@@ -38,6 +47,8 @@ def _needed(path: str, runtime: str, board: str | None, chips: Collection[str] |
     if runtime == "circuitpython":
         native = name in ("backlight_safe", "core", "plain", "viper", "thumb")
         return name.startswith("circuitpy") if folder == "ports" else not native
+    if name == "viper" and board:
+        return False  # An interpreter that can load it can load the Thumb core.
     if name == "rp2040_vsync" and chips is not None and "cxa3834am" not in chips:
         return False
     if folder == "ports" and not name.startswith("micropy"):
@@ -66,49 +77,28 @@ def compile_module(name: str, source: bytes) -> bytes:
         return output.read_bytes()
 
 
-class _Stripper(ast.NodeTransformer):
-    """Drops what only people and the type checker read."""
-
-    def visit_If(self, node: ast.If) -> ast.AST | None:
-        return None if ast.unparse(node.test) == "_TYPING" else self.generic_visit(node)
-
-    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
-        return None if ast.unparse(node.targets[0]) == "_TYPING" else node
-
-    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
-        return node.value and ast.Assign([node.target], node.value, lineno=node.lineno)
-
-    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
-        return None if isinstance(node.value, ast.Constant) else node
-
-    def visit_arg(self, node: ast.arg) -> ast.AST:
-        return ast.arg(node.arg)
-
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        self.generic_visit(node)
-        node.returns = None
-        node.body = node.body or [ast.Pass()]
-        return node
-
-
 @functools.cache
-def strip_module(source: bytes) -> bytes:
-    """Source without comments or annotations. CircuitPython cannot load MicroPython's .mpy files."""
-    text = ast.unparse(_Stripper().visit(ast.parse(source)))
-    lines = [line for line in text.splitlines() if line]
-    return "".join("\t" * ((len(line) - len(line.lstrip())) // 4) + line.lstrip() + "\n" for line in lines).encode()
+def _linked(runtime: str, board: str | None, chips: frozenset[str] | None) -> Files:
+    files = sources(runtime, board, chips)
+    inside = [path for path in files if path.startswith(PACKAGE)]
+    modules = {
+        path.removeprefix(PACKAGE).removesuffix(".py").replace("/", "."): files.pop(path) for path in inside
+    }
+    files |= {path: link.join("", [source]) for path, source in files.items() if path.startswith("lib/")}
+    return files | {f"{PACKAGE}{name}.py": source for name, source in link.link(modules).items()}
+
+
+def linked(runtime: str, board: str | None = None, chips: Collection[str] | None = None) -> Files:
+    """`sources`, joined into the few files that a board loads."""
+    return dict(_linked(runtime, board, None if chips is None else frozenset(chips)))
 
 
 def build(runtime: str, board: str | None = None, chips: Collection[str] | None = None) -> Files:
-    """Exactly what goes on the board, less backlight.json."""
-    files = {}
-    for path, source in sources(runtime, board, chips).items():
-        if not path.startswith("lib/"):
-            files[path] = source
-        elif runtime == "circuitpython":
-            files[path] = strip_module(source)
-        else:
-            files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, source)
+    """Exactly what goes on the board, less backlight.json. CircuitPython cannot load MicroPython's .mpy."""
+    files = linked(runtime, board, chips)
+    if runtime == "micropython":
+        for path in [path for path in files if path.startswith("lib/")]:
+            files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, files.pop(path))
     return files
 
 

@@ -5,7 +5,6 @@ import math
 from micropython import const
 
 from backlight.chips.driver import STEP_MS, Driver
-from backlight.dimming.timing import Timing
 
 _TYPING = const(False)
 if _TYPING:
@@ -47,7 +46,9 @@ class Cxa3834am(Driver):
         super().__init__(setup)
         tied = setup.choice("tied", False, (False, True))
         filtered = setup.get("dc_dim_ohm") or setup.get("dc_dim_ms", 10) != 10
-        usual = ("err",) + ("blink", "vsync") * (not tied) + ("dc_dim",) * (setup.get("dc_dim_ms") is not None)
+        usual = (
+            ("err",) + ("blink", "vsync") * (not tied) + ("dc_dim",) * (setup.get("dc_dim_ms") is not None)
+        )
         needed = ("pwm", "en") + ("dc_dim",) * bool(filtered)
         setup.wire(needed, ("blink", "err", "vsync") + ("dc_dim",) * (not filtered), usual)
         if tied and ("blink" in self.pins or "vsync" in self.pins):
@@ -60,7 +61,7 @@ class Cxa3834am(Driver):
         self._lag_ms = setup.number("dc_dim_ms", 10, 1, 200)
         if "dc_dim" in self.pins:
             least_duty = (_LEAST_V + _RIPPLE_V_MS / self._lag_ms) / full_v
-            timing = Timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty)
+            timing = setup.timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty)
             self._filter = self.port.counter(setup.outputs("dc_dim"), timing)
             self.floor *= self._filter.floor
             self.step_ms = STEP_MS // 2

@@ -3,8 +3,7 @@
 from micropython import const
 
 from backlight.checks import number
-from backlight.dimming.timing import Timing
-from backlight.loading import load
+from backlight.loading import borrow, load
 
 _TYPING = const(False)
 if _TYPING:
@@ -40,7 +39,7 @@ class Blink:
             number("pulse_ms", pulse_ms, _SHORTEST_MS, 1000 / hz - 0.1)
             if delay_ms != 0:
                 raise ValueError("delay_ms counts from VSYNC: leave hz out")
-            timing = Timing(hz, _BLINK_HZ, shortest_ns=_SHORTEST_MS * 1_000_000)
+            timing = borrow("dimming.timing").Timing(hz, _BLINK_HZ, shortest_ns=_SHORTEST_MS * 1_000_000)
             return pulse_ms, hz, self._port.counter(self._outputs, timing)
         if not self._port.LOCKS_TO_VSYNC:
             raise ValueError("locking to VSYNC needs MicroPython on a Pico or another RP2040 board: give hz")

@@ -4,29 +4,23 @@ from array import array
 
 from micropython import const
 
+from backlight.loading import load
+
 _TYPING = const(False)
 if _TYPING:
-    from typing import Any
-
     from backlight.dimming.curve import Fade
 
-    plan: Any
-    render: Any
-    repeat: Any
-
 # An emitter that is missing fails the whole file: SyntaxError from source, ValueError from a .mpy.
-try:
-    from backlight.dimming.viper import plan, render, repeat
-
-    NAME = "viper"
-    from backlight.dimming.thumb import render
-
-    NAME = "thumb"
-except (ImportError, SyntaxError, ValueError):
-    if "NAME" not in globals():
-        from backlight.dimming.plain import plan, render, repeat  # noqa: F401
-
-        NAME = "python"
+for CORE in "thumb", "viper", "python":
+    try:
+        _core = load("dimming.plain" if CORE == "python" else "dimming." + CORE)
+        break
+    except (ImportError, SyntaxError, ValueError):
+        if CORE == "python":
+            raise
+plan = _core.plan
+render = _core.render
+repeat = _core.repeat
 
 _LEVEL = const(0)  # where the next block starts
 _STEP = const(1)  # added to the level each period

@@ -1,6 +1,6 @@
 """The port for CircuitPython. Nothing runs in the background here: `poll()` steps the fades."""
 
-import sys
+import os
 import time
 
 import microcontroller
@@ -9,20 +9,22 @@ from digitalio import DigitalInOut, Pull
 from micropython import const
 from pwmio import PWMOut
 
+from backlight.loading import load
+
 _TYPING = const(False)
 if _TYPING:
     from collections.abc import Callable
+    from typing import Any
 
     from backlight.dimming.curve import Fade
     from backlight.dimming.timing import Timing
     from backlight.ports.interface import Bus, Output
 
 CORE = "python"
-STORE = "ports.circuitpy_store"
 LOCKS_TO_VSYNC = LOWERS_FLOOR = False
 
 _TICKS_MASK = const((1 << 29) - 1)
-_RP2 = sys.platform == "RP2040"
+_RP2 = os.uname().sysname == "rp2040"
 
 _taken: dict[int, DigitalInOut] = {}
 
@@ -70,6 +72,10 @@ def release(pin: int) -> None:
 
 def protect(enables: int, others: int) -> None:
     """CircuitPython itself releases every pin when it reloads."""
+
+
+def store() -> Any:
+    return load("ports.circuitpy_store")
 
 
 def bus(number: int, sda: int, scl: int) -> Bus:

@@ -4,7 +4,7 @@ A pin is a number: the GPIO on the RP2040, and 16 x port + pin on an STM32.
 """
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from backlight.dimming.curve import Fade
 from backlight.dimming.timing import Timing
@@ -51,8 +51,6 @@ class Bus(Protocol):
 
 class Port(Protocol):
     CORE: str
-    STORE: str
-    """The module that keeps levels."""
     LOCKS_TO_VSYNC: bool
     LOWERS_FLOOR: bool
     """Whether pulses can come more slowly than the PWM frequency."""
@@ -63,12 +61,16 @@ class Port(Protocol):
     def sleep_ms(self, ms: int) -> None: ...
     def ticker(self, callback: Callable[[object], None]) -> Callable[[int], None]:
         """A function that sets how often the callback runs in the background; 0 stops it."""
+    def pad(self, pin: int) -> Any:
+        """The interpreter's own name for a pin."""
     def write(self, pin: int, level: int) -> None: ...
     def read(self, pin: int) -> int:
         """The pin's level, as an input with a pull-up."""
     def release(self, pin: int) -> None: ...
     def protect(self, enables: int, others: int) -> None:
         """Note, as bit masks, the outputs that must go low after a soft reset."""
+    def store(self) -> Any:
+        """The module that keeps levels."""
     def counter(self, outputs: list[Output], timing: Timing) -> Counter: ...
     def pulses(self, outputs: list[Output], timing: Timing) -> Pulses: ...
     def bus(self, number: int, sda: int, scl: int) -> Bus: ...

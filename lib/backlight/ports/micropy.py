@@ -7,7 +7,7 @@ from time import ticks_diff, ticks_ms, ticks_us
 from machine import Pin, Timer, mem32
 from micropython import const
 
-from backlight.dimming import core
+from backlight.dimming.core import CORE as CORE
 from backlight.loading import load
 from backlight_safe import protect as protect
 
@@ -19,8 +19,6 @@ if _TYPING:
     from backlight.dimming.timing import Timing
     from backlight.ports.interface import Bus, Counter, Output, Pulses
 
-CORE = core.NAME
-STORE = "ports.micropy_store"
 LOCKS_TO_VSYNC = _RP2 = sys.platform == "rp2"
 LOWERS_FLOOR = True
 
@@ -63,6 +61,10 @@ def read(pin: int) -> int:
 
 def release(pin: int) -> None:
     """MicroPython does not reserve pins, so an output stays low."""
+
+
+def store() -> Any:
+    return load("ports.micropy_store")
 
 
 def _family() -> Any:

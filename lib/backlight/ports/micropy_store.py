@@ -37,7 +37,7 @@ def write(key: int, sequence: int, record: bytes) -> None:
 
 
 class _Prompt(io.IOBase):
-    """A terminal that never types. The interpreter asks it for input only from the foreground, at a prompt."""
+    """A terminal that never types. It is asked for input only from the foreground, at a prompt."""
 
     work: Callable[[], None]
 

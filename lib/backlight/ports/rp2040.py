@@ -44,7 +44,6 @@ _FUNCTION_PWM = const(4)
 _DMA = const(0x50000000)
 _DMA_ABORT = const(0x50000444)
 _READ = const(0)
-_WRITE = const(1)
 _COUNT = const(2)
 _CTRL = const(4)
 _COUNT_THEN_READ = const(14)
@@ -53,14 +52,12 @@ _ENABLE = const(1)
 _QUIET = const(1 << 21)
 _DREQ_WRAP = const(24)
 
-# The table that the loader and the rewinder read, in words.
+# A slot's table, in words: its block's length and address, its loop's, and a pointer to the loop's length.
 _BLOCK_LENGTH = const(0)
-_BLOCK_ADDRESS = const(1)
 _LOOP_LENGTH = const(2)
-_LOOP_ADDRESS = const(3)
 _LOOP_POINTER = const(4)
 
-_BLOCKS_PER_S = const(100)
+_BLOCK_US = const(10_000)
 _LOOP_COUNTS = const(150_000)  # Dithering over this many counts is exact to 0.003 L*.
 _MARGIN_US = const(60)
 
@@ -75,6 +72,7 @@ class Counter:
         self._slice = outputs[0][1]
         self._base = _PWM + 0x14 * self._slice
         self._cc = self._base + _CC
+        self._ctr = self._base + _CTR
         self._csr = _CSR_RUN | (_CSR_INVERT if timing.inverted else 0)
         self._divider, self._period, self._shortest, longest = timing.fit(freq())
         self._period_us = self._period * self._divider * 1e6 / freq()
@@ -93,7 +91,7 @@ class Counter:
         mem32[base] = 0
         mem32[base + _DIV] = self._divider << 4
         mem32[base + _TOP] = self._period - 1
-        mem32[base + _CTR] = 0
+        mem32[self._ctr] = 0
         mem32[self._cc] = 0
         mem32[base] = self._csr
         for pin in self._pins:
@@ -124,46 +122,39 @@ class Counter:
 
 class Pulses(Counter):
     PACED = True
-    busy = 0
+    busy = _held = _width = 0
+    _channels: tuple[DMA, ...] = ()
 
     def open(self) -> None:
-        self._held = self._width = self._playing = 0
-        self._channels: list[DMA] = []
         try:
             for _ in range(3):
-                self._channels.append(DMA())
+                self._channels += (DMA(),)
         except OSError:
-            self.close()
-            raise OSError("rp2040: a dimming signal needs 3 DMA channels, and too few are free") from None
+            raise OSError("rp2040: needs 3 free DMA channels") from None
 
-        count = max(self._spacing, round(1e6 / _BLOCKS_PER_S / self._period_us), 1)
+        count = max(self._spacing, round(_BLOCK_US / self._period_us), 1)
         loop = min(-(-_LOOP_COUNTS // self._period), count)
         self._ramp = Ramp(self._period, self._shortest, count, int(count * self._period_us), loop)
-        # Of the three loops, one may be playing and one waiting while the next is written.
-        self._blocks = [array("H", range(count + self._spacing)) for _ in range(2)]
-        self._loops = [array("H", range(max(loop, self._spacing))) for _ in range(3)]
+        # Fades take turns in the first two. The third is for a held level while those may be playing.
+        loop = max(loop, self._spacing)
+        self._slots = [_slot(size, loop) for size in (count + self._spacing, count + self._spacing, 0)]
         self._turn = 0
-        self._table = array("I", range(_LOOP_POINTER + 1))
-        self._table_address = table = addressof(self._table)
-        self._table[_LOOP_POINTER] = table + 4 * _LOOP_LENGTH
-        self._ctr = self._base + _CTR
         self._late = int(self._period * (1 - _MARGIN_US / self._period_us))
 
+        # Peripheral addresses are big integers, which `registers` would store a byte at a time.
         player, loader, rewinder = self._channels
-        self._player = registers = player.registers
-        registers[_WRITE] = self._cc
-        registers[_CTRL] = player.pack_ctrl(
+        self._player = player.registers
+        player.write = self._cc
+        self._player[_CTRL] = player.pack_ctrl(
             size=1, inc_write=False, treq_sel=_DREQ_WRAP + self._slice, chain_to=loader.channel, high_pri=True
         )
         self._loader = loader.registers
         self._loader[_COUNT] = 2
-        self._loader_target = _DMA + 4 * (16 * player.channel + _COUNT_THEN_READ)
         self._loader_ctrl = loader.pack_ctrl(ring_sel=True, ring_size=3, chain_to=rewinder.channel)
-        self._rewinder = registers = rewinder.registers
-        registers[_READ] = table + 4 * _LOOP_POINTER
-        registers[_WRITE] = _DMA + 4 * (16 * loader.channel + _READ)
-        registers[_COUNT] = 1
-        registers[_CTRL] = self._rewinder_ctrl = rewinder.pack_ctrl(inc_read=False, inc_write=False)
+        self._rewinder = rewinder.registers
+        rewinder.write = _DMA + 4 * (16 * loader.channel + _READ)
+        self._rewinder[_COUNT] = 1
+        self._rewinder_ctrl = rewinder.pack_ctrl(inc_read=False, inc_write=False)
         self._abort = 1 << player.channel | 1 << loader.channel
         rewinder.irq(self._refill, hard=True)
 
@@ -173,11 +164,10 @@ class Pulses(Counter):
             return
         self.busy = self._held = 0
         self._ramp.rest(level)
-        self._turn = turn = (self._turn + 1) % 6
-        loop = self._loops[turn % 3]
-        length = repeat(self._ramp.state, loop)
-        self._width = loop[length - 1]
-        self._cut(length, 0)
+        turn = 0 if self._turn == 2 else 2
+        table, _, loop, _ = self._slots[turn]
+        table[_LOOP_LENGTH] = length = repeat(self._ramp.state, loop)
+        self._cut(turn, loop[length - 1], 0)
         self._held = level
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
@@ -186,73 +176,72 @@ class Pulses(Counter):
         final = self._level(fade.curve.light(fade.end) / full)
         fade.begin()
         self._ramp.begin(fade, full, final, ticks_us())
-        self._cut(self._prepare(), _PLANNING)
+        self._fill(1)
+        self._cut(1, self._width, _PLANNING)
 
-    def _prepare(self) -> int:
-        """Write the next block and the loop that holds its end. Returns the loop's length."""
+    def _fill(self, turn: int) -> int:
+        """Write the next block and the loop that holds its end. Returns their table's address."""
         state = self._ramp.state
-        self._turn = turn = (self._turn + 1) % 6
-        block = self._blocks[turn & 1]
+        table, block, loop, address = self._slots[turn]
         plan(state, self._knots, ticks_us())
-        self._table[_BLOCK_LENGTH] = render(state, block)
-        self._table[_BLOCK_ADDRESS] = addressof(block)
-        return repeat(state, self._loops[turn % 3])
+        table[_BLOCK_LENGTH] = render(state, block)
+        table[_LOOP_LENGTH] = repeat(state, loop)
+        return address
 
-    def _cut(self, length: int, busy: int) -> None:
-        """Drop what is playing for the newest block (if busy) or loop.
+    def _cut(self, turn: int, width: int, busy: int) -> None:
+        """Drop what is playing for one pulse of this width, then a slot's block (if busy) or loop.
 
         That is done as a pulse comes up, so the spacing of pulses neither stretches nor starts afresh.
         """
-        table = self._table
-        loader = self._loader
-        address = addressof(self._loops[self._turn % 3])
-        entry = self._table_address if busy else table[_LOOP_POINTER]
-        rewinder_ctrl = self._rewinder_ctrl - (_QUIET if busy else 0)
-        compare = self._width * 0x10001
-        if self._playing:
+        player, loader, _ = self._channels
+        self._queued = address = self._slots[turn][3]
+        entry = address if busy else address + 4 * _LOOP_LENGTH
+        target = _DMA + 4 * (16 * player.channel + _COUNT_THEN_READ)
+        self._rewinder[_CTRL] = self._rewinder_ctrl - (_QUIET if busy else 0)
+        compare = width * 0x10001
+        registers = self._loader
+        if self._width:
             spin(self._cc, 0xFFFF, int(2 * self._spacing * self._period_us))
         # Nothing jumps until interrupts are back: scheduled callbacks and Ctrl-C come in only at a jump.
         interrupts = disable_irq()
-        loader[_CTRL] = self._loader_ctrl - _ENABLE
+        registers[_CTRL] = self._loader_ctrl - _ENABLE
         mem32[_DMA_ABORT] = self._abort
         mem32[self._cc] = compare
-        table[_LOOP_LENGTH] = length
-        table[_LOOP_ADDRESS] = address
-        loader[_WRITE] = self._loader_target
-        loader[_CTRL] = self._loader_ctrl
-        self._rewinder[_CTRL] = rewinder_ctrl
-        loader[_READ_AND_START] = entry
+        loader.write = target
+        self._rewinder[_READ] = address + 4 * _LOOP_POINTER
+        registers[_CTRL] = self._loader_ctrl
+        registers[_READ_AND_START] = entry
         mem32[_PWM_INTR] = 1 << self._slice
         self.busy = busy
-        self._playing = 1
+        self._turn = turn
+        self._width = width
         enable_irq(interrupts)
 
     def _refill(self, _: DMA) -> None:
         """The hard interrupt, at the start of each block or loop. It allocates nothing."""
         try:
             loader = self._loader
-            if not self.busy or loader[_READ] == self._table_address:
+            if not self.busy or loader[_READ] == self._queued:
                 return
             if not self._ramp.state[LEFT]:
                 self.busy -= 1
                 if not self.busy:
                     self._rewinder[_CTRL] = self._rewinder_ctrl
                 return
-            length = self._prepare()
-            address = addressof(self._loops[self._turn % 3])
-            table = self._table
-            # The loader must not run during the next three writes: let an imminent start go by.
+            turn = self._turn ^ 1
+            address = self._fill(turn)
+            # The loader must not run between the next two writes: let an imminent start go by.
             tries = 64
             while self._player[_COUNT] < 3 and mem32[self._ctr] > self._late and tries:
                 tries -= 1
-            table[_LOOP_LENGTH] = length
-            table[_LOOP_ADDRESS] = address
-            loader[_READ] = self._table_address
+            self._rewinder[_READ] = address + 4 * _LOOP_POINTER
+            loader[_READ] = self._queued = address
+            self._turn = turn
         except KeyboardInterrupt:
             pass  # Uncaught, it would switch this handler off. The holding loop brings the next try.
 
     def darken(self) -> None:
-        self.busy = self._held = self._playing = 0
+        self.busy = self._held = self._width = 0
         self._loader[_CTRL] = self._loader_ctrl - _ENABLE
         mem32[_DMA_ABORT] = self._abort
         super().darken()
@@ -261,4 +250,12 @@ class Pulses(Counter):
         for channel in self._channels:
             channel.registers[_CTRL] = 0
             channel.close()
-        self._channels = []
+        self._channels = ()
+
+
+def _slot(block_size: int, loop_size: int) -> tuple[array[int], array[int], array[int], int]:
+    """A table, its block, its loop, and its address."""
+    block, loop = array("H", range(block_size)), array("H", range(loop_size))
+    table = array("I", (0, addressof(block), 0, addressof(loop), 0))
+    table[_LOOP_POINTER] = addressof(table) + 4 * _LOOP_LENGTH
+    return table, block, loop, addressof(table)

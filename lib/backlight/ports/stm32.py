@@ -33,7 +33,7 @@ _MOST_COUNTS = const(0xFFFF)
 _PACER = const(11)  # The timer that steps every fade.
 _STEP_US = const(1000)
 
-_opened: list[Pulses] = []
+_opened: list["Pulses"] = []
 
 
 class Counter:

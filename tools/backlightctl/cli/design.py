@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
 from backlightctl.design.units import parse
 from backlightctl.errors import UserError
 

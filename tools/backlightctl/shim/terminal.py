@@ -29,7 +29,12 @@ class Terminal:
         self.interrupt_char = CTRL_C
         self._slots: list[Any] = []
         self._needs_usb = self._systick = False
-        self.stdin = _stream(read=self._read_text, readline=self._readline, buffer=_stream(read=self.read))
+        self.stdin = _stream(
+            read=self._read_text,
+            readinto=self._read_into,
+            readline=self._readline,
+            buffer=_stream(read=self.read),
+        )
         self.stdout = _stream(write=self.write, buffer=_stream(write=self.write_bytes))
         cpu.report = self.write
 
@@ -121,6 +126,11 @@ class Terminal:
                 flags = stream.ioctl(_IOCTL_POLL, POLLIN)
                 ready |= flags > 0 and bool(flags & POLLIN)
         return self.available() > 0 or ready
+
+    def _read_into(self, buffer: bytearray) -> int:
+        """The text stream's bytes, undecoded: a carriage return arrives as a newline."""
+        buffer[:] = self.read(len(buffer)).replace(b"\r", b"\n")
+        return len(buffer)
 
     def read(self, count: int) -> bytes:
         data = bytearray()

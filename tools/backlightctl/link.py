@@ -1,0 +1,180 @@
+"""Joins the library's small modules into the few files that a board loads.
+
+On a board each file costs a directory search at start-up, a partly used cluster, and its own table of names
+in RAM. So modules that always load together become one, folders are dropped, and private data and
+parameters get short names. Public names, and the names of functions, stay as they are written.
+"""
+
+import ast
+import itertools
+import string
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+# Each joined file, and its modules in the order in which they must run.
+GROUPS = {
+    "__init__": ("checks", "loading", "dimming.curve", "chips.driver", "controller"),
+    "setup": ("spelling", "board", "dimming.timing", "setup"),
+    "micropy": ("dimming.core", "ports.micropy"),
+    "config": ("loose_json", "config"),
+    "console": ("commands", "console"),
+    "startup": ("keeper", "ports.micropy_store", "ports.circuitpy_store", "startup"),
+}
+_HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
+_LOADERS = ("load", "borrow")
+_PUBLIC = ("Backlight", "Console", "start", "finish")
+_NOT_OURS = ("_", "_machine")
+
+
+def home(module: str) -> str:
+    """The file that a module of the package ends up in."""
+    return _HOMES.get(module, module.rpartition(".")[2])
+
+
+class _Stripper(ast.NodeTransformer):
+    """Drops what only people and the type checker read."""
+
+    def visit_If(self, node: ast.If) -> ast.AST | None:
+        return None if ast.unparse(node.test) == "_TYPING" else self.generic_visit(node)
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
+        return None if ast.unparse(node.targets[0]) == "_TYPING" else node
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
+        return node.value and ast.Assign([node.target], node.value, lineno=node.lineno)
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
+        return None if isinstance(node.value, ast.Constant) else node
+
+    def visit_arg(self, node: ast.arg) -> ast.AST:
+        return ast.arg(node.arg)
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        if any(ast.unparse(decorator) == "micropython.viper" for decorator in node.decorator_list):
+            return node  # Viper reads its annotations.
+        self.generic_visit(node)
+        node.returns = None
+        node.body = node.body or [ast.Pass()]
+        return node
+
+
+class _Redirector(ast.NodeTransformer):
+    """Points each import at the file that now holds the module, and drops those that stay in this one."""
+
+    def __init__(self, file: str) -> None:
+        self._file = file
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | None:
+        package, _, module = (node.module or "").partition(".")
+        if package != "backlight" or not module:
+            return node
+        if home(module) == self._file:
+            return None
+        node.module = f"backlight.{home(module)}".removesuffix(".__init__")
+        return node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        match node.value:
+            case ast.Call(ast.Name(loader), [ast.Constant(str(module))]) if loader in _LOADERS:
+                if home(module) == self._file:
+                    return ast.Name(node.attr)
+        return self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        match node:
+            case ast.Call(ast.Name(loader), [argument]) if loader in _LOADERS:
+                for part in ast.walk(argument):
+                    if isinstance(part, ast.Constant) and isinstance(part.value, str):
+                        part.value = home(part.value)
+        return self.generic_visit(node)
+
+
+def _defined(module: ast.Module) -> Iterator[tuple[str, str]]:
+    """Each name that a module's top level defines, and the statement that does."""
+    for node in module.body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name, ast.unparse(node)
+        elif isinstance(node, ast.Assign):
+            yield from ((ast.unparse(target), ast.unparse(node)) for target in node.targets)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ((alias.asname or alias.name, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def _shorten(module: ast.Module) -> None:
+    nodes: list[Any] = list(ast.walk(module))
+    kept = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)} | {*_NOT_OURS}
+    letters = string.ascii_letters
+    supply = ("_" + "".join(word) for size in (1, 2) for word in itertools.product(letters, repeat=size))
+    short: dict[str, str] = {}
+
+    def renamed(name: str) -> str:
+        if not name.startswith("_") or name.startswith("__") or name in kept or name in constants:
+            return name
+        if name not in short:
+            short[name] = next(supply)
+        return short[name]
+
+    constants = {name for name, statement in _defined(module) if " = const(" in statement}
+    for node in nodes:
+        if isinstance(node, ast.Attribute):
+            node.attr = renamed(node.attr)
+        elif isinstance(node, ast.Name):
+            node.id = renamed(node.id)
+        elif isinstance(node, ast.Global):
+            node.names = [renamed(name) for name in node.names]
+
+
+def _shorten_parameters(body: list[ast.stmt]) -> None:
+    """Outside the public interface, only keyword-only parameters are ever passed by name."""
+    for node in body:
+        if isinstance(node, ast.ClassDef):
+            public = node.name in _PUBLIC
+            _shorten_parameters([each for each in node.body if not public or _is_private(each)])
+        elif isinstance(node, ast.FunctionDef) and node.name not in _PUBLIC:
+            names = [arg.arg for arg in node.args.args if arg.arg not in ("self", "r0", "r1", "r2")]
+            short = {name: f"_{index}" for index, name in enumerate(names)}
+            for part in ast.walk(node):
+                if isinstance(part, ast.Name):
+                    part.id = short.get(part.id, part.id)
+                elif isinstance(part, ast.arg):
+                    part.arg = short.get(part.arg, part.arg)
+
+
+def _is_private(node: ast.stmt) -> bool:
+    return isinstance(node, ast.FunctionDef) and node.name.startswith("_") and node.name != "__init__"
+
+
+def _unbracket(module: ast.Module) -> None:
+    """`a, b = x, y` allocates nothing, but with the brackets that `unparse` adds it builds a tuple."""
+    for node in ast.walk(module):
+        if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple) and len(node.value.elts) > 1:
+            node.value = ast.Name(ast.unparse(node.value)[1:-1])
+
+
+def join(file: str, sources: list[bytes]) -> bytes:
+    """One file's source, without comments or annotations."""
+    joined = ast.Module([], [])
+    seen: dict[str, str] = {}
+    for source in sources:
+        module = _Redirector(file).visit(_Stripper().visit(ast.parse(source)))
+        for name, statement in dict(_defined(module)).items():
+            if seen.setdefault(name, statement) != statement:
+                raise ValueError(f"two modules joined as {file} define {name}")
+        earlier = {ast.unparse(node) for node in joined.body}
+        joined.body += [node for node in module.body if ast.unparse(node) not in earlier]
+    _shorten(joined)
+    _shorten_parameters(joined.body)
+    _unbracket(joined)
+    lines = [line for line in ast.unparse(joined).splitlines() if line]
+    return "".join(
+        "\t" * ((len(line) - len(line.lstrip())) // 4) + line.lstrip() + "\n" for line in lines
+    ).encode()
+
+
+def link(modules: Mapping[str, bytes]) -> dict[str, bytes]:
+    """From the package's modules, by dotted name, to its files, by plain name."""
+    files = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
+    return {
+        file: join(file, [modules[each] for each in group if each in modules])
+        for file, group in files.items()
+    }
