@@ -1,0 +1,5 @@
+"""`python -m backlightctl`."""
+
+from backlightctl.cli import main
+
+main()
