@@ -4,7 +4,7 @@ from micropython import const
 
 from backlight.checks import number
 from backlight.dimming.curve import Curve, Fade
-from backlight.loading import borrow
+from backlight.loading import borrow, load
 
 _TYPING = const(False)
 if _TYPING:
@@ -39,11 +39,10 @@ class Backlight:
         self.chip: str = setup.chip
         self.name: str | None = setup.name
         self.driver = setup.driver
-        self.claims: list[tuple[str, str]] = setup.claims
+        self.claims: str = setup.claims
         self._restore = setup.restore
-        self._port = setup.port
-        self._curve = Curve(setup.gamma, self.driver.floor)
-        self._tick_every = self._port.ticker(self._tick)
+        self.curve = Curve(setup.gamma, self.driver.floor)
+        self._tick_every = self.driver.port.ticker(self._tick)
         setup.open(self, live)
 
     @classmethod
@@ -93,22 +92,14 @@ class Backlight:
 
     def set_current(self, ma: float) -> None:
         """Set the mean current per string. 0 is off."""
-        driver = self.driver
-        if not driver.full_ma:
-            raise ValueError(f"{self.chip}: set_current needs the option {driver.RESISTOR}")
-        if number("ma", ma, 0, 1e6):
-            full_ma = driver.full_ma * driver.share()
-            if not driver.floor * 0.9999 <= ma / full_ma <= 1.0001:
-                number("ma", ma, driver.floor * full_ma, full_ma)
-            ma = min(max(self._curve.percent(ma / full_ma), 0.0001), 100)
-        self.set(ma)
+        self.set(load("readings").percent_for(self, ma))
 
     def wait(self) -> None:
         """Block until the fade has ended."""
         while self._fade and not self._busy:
             for backlight in live:
                 backlight._tick(None)
-            self._port.sleep_ms(1)
+            self.driver.port.sleep_ms(1)
 
     def poll(self) -> None:
         """Do pending work. Call it often on CircuitPython, and never from a callback."""
@@ -118,23 +109,7 @@ class Backlight:
                 self.keeper.poll()
 
     def status(self) -> dict[str, Any]:
-        driver = self.driver
-        output = driver.output(self._light()) if driver.lit else 0
-        status = {
-            "chip": self.chip,
-            "name": self.name,
-            "on": driver.lit,
-            "brightness": self._percent,
-            "output": output,
-            "floor": driver.floor,
-            "current_ma": driver.full_ma and output * driver.full_ma,
-            "full_ma": driver.full_ma,
-            "fading": self.fading,
-            "fault": driver.fault,
-            "core": self._port.CORE,
-        }
-        driver.describe(status)
-        return status
+        return load("readings").status(self, self._light())
 
     def clear(self) -> None:
         """Run the chip's own recovery, and light up again."""
@@ -162,15 +137,11 @@ class Backlight:
 
     def command(self, line: str | bytes) -> str:
         """Run one console line and return its reply."""
-        from backlight.commands import run
-
-        return run(self, line)
+        return load("commands").run(self, line)
 
     def console(self) -> None:
         """Serve the console until Ctrl-C."""
-        from backlight.console import Console
-
-        Console(self).serve()
+        load("console").Console(self).serve()
 
     def close(self) -> None:
         """Go dark and release everything. Safe to repeat."""
@@ -182,10 +153,8 @@ class Backlight:
             live.remove(self)
 
     def _keeper(self) -> Keeper:
-        from backlight.keeper import Keeper
-
         self._check_open()
-        self.keeper = self.keeper or Keeper(self, self._port)
+        self.keeper = self.keeper or load("keeper").Keeper(self, self.driver.port)
         return self.keeper
 
     def _feature(self, name: str) -> Any:
@@ -198,7 +167,7 @@ class Backlight:
             raise ValueError(f"this {self.chip} is closed, or a newer Backlight has its pins")
 
     def _light(self) -> float:
-        return self._fade.light() if self._fade else self._curve.light(self._percent)
+        return self._fade.light() if self._fade else self.curve.light(self._percent)
 
     def _exclusive(self, action: Callable[..., Any], *arguments: Any) -> Any:
         """Run one action on the driver at a time. A level that a callback asks for meanwhile comes after."""
@@ -228,7 +197,7 @@ class Backlight:
         percent, ms = asked
         present = self._fade.percent() if self._fade else self._percent
         self._fade = (
-            Fade(self._port, self._curve, present, percent, ms) if ms and present != percent else None
+            Fade(self.driver.port, self.curve, present, percent, ms) if ms and present != percent else None
         )
         self._percent = percent
         try:
@@ -273,8 +242,8 @@ class Backlight:
                     self._fade = None
                     self._show()
             # A tick that comes a little early still counts.
-            if driver.lit and driver.watch_ms and self._port.since(self._watched) > driver.watch_ms * 3 // 4:
-                self._watched = self._port.ticks_ms()
+            if driver.lit and driver.watch_ms and driver.port.since(self._watched) > driver.watch_ms * 3 // 4:
+                self._watched = driver.port.ticks_ms()
                 if driver.watch():
                     self._show()
         except OSError:

@@ -22,6 +22,10 @@ _NAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789-_"
 _INPUTS = ("err", "vsync", "sda", "scl")
 
 
+def _claimed(claims: str) -> list[list[str]]:
+    return [line.split("=") for line in claims.split("\n") if line]
+
+
 class Setup:
     """What a driver's constructor works with."""
 
@@ -58,7 +62,8 @@ class Setup:
 
         self.port: Port = load("ports.circuitpy" if self._board.circuitpython else "ports.micropy")
         self.pins: dict[str, int] = {}
-        self.claims: list[tuple[str, str]] = []
+        self.claims = ""
+        """A line for each pin, timer and bus address in use, and who uses it. One string saves memory."""
         self.driver: Driver = kind(self)
 
     def get(self, name: str, default: Any = None) -> Any:
@@ -97,10 +102,10 @@ class Setup:
         return f"{role} {self._board.label(self.pins[role])}"
 
     def _claim(self, resource: str, role: str) -> None:
-        for taken, user in self.claims:
+        for taken, user in _claimed(self.claims):
             if taken == resource:
                 raise ValueError(f"{self._named(role)} and {user} both need {resource}")
-        self.claims.insert(0, (resource, self._named(role)))
+        self.claims = f"{resource}={self._named(role)}\n{self.claims}"
 
     def outputs(self, *roles: str) -> list[Output]:
         """Claim the timer behind these pins. Several must be on the same one."""
@@ -139,8 +144,8 @@ class Setup:
         for old in others:
             if self.name and old.name == self.name:
                 raise ValueError(f"another backlight has the name {self.name}")
-            for resource, user in self.claims:
-                for taken, owner in old.claims:
+            for resource, user in _claimed(self.claims):
+                for taken, owner in _claimed(old.claims):
                     if taken == resource:
                         raise ValueError(f"{user} and the open {old.chip}'s {owner} both need {resource}")
         for old in same:

@@ -66,6 +66,8 @@ class _Redirector(ast.NodeTransformer):
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | None:
         package, _, module = (node.module or "").partition(".")
+        if ast.unparse(node) == "from micropython import const":
+            return None  # Both compilers know `const` without it.
         if package != "backlight" or not module:
             return node
         if home(module) == self._file:

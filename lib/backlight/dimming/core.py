@@ -1,6 +1,7 @@
 """The fastest dimming core that this interpreter loads, and the state that it works on."""
 
 from array import array
+from time import ticks_us
 
 from micropython import const
 
@@ -29,8 +30,8 @@ _SHORTEST = const(3)  # pulse, in whole counts
 _COUNT = const(4)  # periods in a block
 _LEAD = const(5)  # empty periods that start the next block
 _LOOP = const(6)  # most periods in a holding loop, unless one pulse needs more
-_GOAL = const(7)  # where the last planned block ends
-LEFT = const(8)  # blocks still to plan
+GOAL = const(7)  # where the last planned block ends
+_LEFT = const(8)  # blocks still to plan
 _BLOCKS = const(9)  # in the whole fade
 _POSITION = const(10)  # on the curve: a knot's index, with 16 fractional bits
 _STRIDE = const(11)  # added to the position each block, together with
@@ -62,23 +63,24 @@ class Ramp:
     def rest(self, level: int) -> None:
         """Stand at a level, just after a pulse."""
         state = self.state
-        state[LEFT] = state[_CARRY] = state[_LEAD] = state[_STEP] = 0
-        state[_LEVEL] = state[_GOAL] = level
+        state[_LEFT] = state[_CARRY] = state[_LEAD] = state[_STEP] = 0
+        state[_LEVEL] = state[GOAL] = level
 
-    def begin(self, fade: Fade, full: float, final: int, now_us: int) -> None:
+    def begin(self, fade: Fade, full: float, final: int) -> None:
         """Go from rest through what is left of a fade. `full` is the light at full duty."""
+        fade.begin()
         state = self.state
         start = int(fade.percent() * _POSITIONS_PER_PERCENT)
         span = int(fade.end * _POSITIONS_PER_PERCENT) - start
         blocks = max(1, round(fade.left_ms() * 1000.0 / state[_BLOCK_US]))
-        state[LEFT] = state[_BLOCKS] = blocks
+        state[_LEFT] = state[_BLOCKS] = blocks
         state[_POSITION] = start
         state[_STRIDE] = span // blocks
         state[_EXTRA] = span % blocks
         state[_ERROR] = 0
-        state[_DUE_US] = now_us & 0xFFFFFFF
+        state[_DUE_US] = ticks_us() & 0xFFFFFFF
         state[_CEILING] = int(full * 0x1000000)
         state[_GAIN] = round(self._period / full)
-        state[_LOW] = min(state[_GOAL], final)
-        state[_HIGH] = max(state[_GOAL], final)
+        state[_LOW] = min(state[GOAL], final)
+        state[_HIGH] = max(state[GOAL], final)
         state[_FINAL] = final

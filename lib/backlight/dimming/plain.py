@@ -37,7 +37,7 @@ _CLOCK_MASK = const(0xFFFFFFF)
 
 
 def plan(state: array[int], knots: array[int], now_us: int) -> int:
-    """Aim the next block of a fade at the curve, and return the level at its end.
+    """Aim the next block of a fade at the curve, and return how many are left after it.
 
     Blocks whose time has already passed are skipped, so a fade catches up after interrupts were off.
     """
@@ -71,7 +71,7 @@ def plan(state: array[int], knots: array[int], now_us: int) -> int:
     state[_STEP] = step if goal > level else -step
     state[_LEVEL] = level
     state[_GOAL] = goal
-    return goal
+    return state[_LEFT]
 
 
 def render(state: array[int], widths: array[int]) -> int:

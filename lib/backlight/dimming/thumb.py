@@ -30,7 +30,10 @@ _LOW = const(72)
 _HIGH = const(76)
 _FINAL = const(80)
 
-_UXTH_R4_R4 = const(0xB2A4)  # The inline assembler lacks this instruction.
+# Instructions that the inline assembler lacks.
+_UXTH_R4_R4 = const(0xB2A4)
+_STRH_R0_AT_R6_PLUS_R1 = const(0x5270)
+_STRH_R7_AT_R6_PLUS_R1 = const(0x5277)
 
 
 # r0  state                         r3  blocks left, then the curve's rise, then the step
@@ -151,13 +154,13 @@ def plan(r0, r1, r2):
     sub(r6, 1)
     bne(bit)
 
-    # Give the step its sign back, and return the goal.
+    # Give the step its sign back, and return the blocks left.
     cmp(r2, r1)
     bge(done)
     neg(r3, r3)
     label(done)
     str(r3, [r0, _STEP])
-    mov(r0, r2)
+    ldr(r0, [r0, _LEFT])
 
 
 # Levels are shifted up two bits while in these registers. They then wrap at 30 bits as the specification's
@@ -165,6 +168,7 @@ def plan(r0, r1, r2):
 #
 # r0  state, then the pulse width    r4  carry
 # r1  the next width's address       r5  shortest pulse
+#     (in the loop, less r6)
 # r2  level                          r6  the address past the block
 # r3  step                           r7  zero
 @micropython.asm_thumb
@@ -190,17 +194,17 @@ def render(r0, r1):
     ldr(r4, [r0, _CARRY])
     lsl(r4, r4, 2)
     ldrh(r5, [r0, _SHORTEST])
-    ldr(r6, [r0, _COUNT])
-    lsl(r6, r6, 1)
-    add(r6, r6, r1)
+    ldr(r0, [r0, _COUNT])
+    lsl(r0, r0, 1)
+    add(r6, r0, r1)
+    neg(r1, r0)
     b(period_test)
 
     # Too short so far: leave this period out and keep the carry.
     label(empty)
-    strh(r7, [r1, 0])
+    data(2, _STRH_R7_AT_R6_PLUS_R1)
     add(r1, 2)
     label(period_test)
-    cmp(r1, r6)
     beq(store)
 
     # One period: ramp, accumulate, and send the whole counts as a pulse.
@@ -210,10 +214,9 @@ def render(r0, r1):
     lsr(r0, r4, 16)
     cmp(r0, r5)
     bcc(empty)
-    strh(r0, [r1, 0])
+    data(2, _STRH_R0_AT_R6_PLUS_R1)
     data(2, _UXTH_R4_R4)
     add(r1, 2)
-    cmp(r1, r6)
     bne(period)
 
     # Store the ramp. r3 becomes the buffer's start.
@@ -225,6 +228,7 @@ def render(r0, r1):
     str(r4, [r0, _CARRY])
 
     # Walk back to the last pulse.
+    mov(r1, r6)
     label(back)
     cmp(r1, r3)
     beq(done)

@@ -73,7 +73,7 @@ def plan(state: ptr32, knots: ptr32, now_us: int) -> int:
         state[_STEP] = 0 - (level - goal) // state[_COUNT]
     state[_LEVEL] = level
     state[_GOAL] = goal
-    return goal
+    return state[_LEFT]
 
 
 @micropython.viper

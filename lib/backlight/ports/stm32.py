@@ -11,7 +11,7 @@ from machine import Pin, mem32
 from micropython import const
 from pyb import Timer
 
-from backlight.dimming.core import LEFT, Ramp, plan, render
+from backlight.dimming.core import GOAL, Ramp, plan, render
 from backlight.ports.micropy import pad, spin, write
 
 _TYPING = const(False)
@@ -145,9 +145,7 @@ class Pulses(Counter):
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         self._knots = fade.curve.knots()
-        final = self._level(fade.curve.light(fade.end) / full)
-        fade.begin()
-        self._ramp.begin(fade, full, final, ticks_us())
+        self._ramp.begin(fade, full, self._level(fade.curve.light(fade.end) / full))
         self.busy = 1
         if not any(other.busy for other in _opened if other is not self):
             Timer(_PACER, freq=1_000_000 // _STEP_US)
@@ -156,13 +154,14 @@ class Pulses(Counter):
     def step(self) -> None:
         """One step of a fade, dithered against the last. Called from the hard callback."""
         state = self._ramp.state
-        level = plan(state, self._knots, ticks_us())
+        left = plan(state, self._knots, ticks_us())
+        level = state[GOAL]
         if level < self._shortest << 14:
             self._stretch(level)
         else:
             render(state, self._widths)
             self._load(1, self._period, self._widths[0])
-        self.busy = state[LEFT]
+        self.busy = left
 
     def darken(self) -> None:
         self.busy = 0
