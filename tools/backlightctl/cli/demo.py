@@ -1,11 +1,44 @@
-"""`backlightctl demo`."""
+"""`backlightctl demo`: the firmware against a model of every chip."""
 
-from backlightctl.errors import UserError
+from pathlib import Path
+from typing import Annotated
+
+import typer
 
 
-def demo() -> None:
-    """Run the firmware on a simulated board.
+def demo(
+    picture: Annotated[Path, typer.Option(metavar="FILE", help="Where the fades are drawn.")] = Path(
+        "build/demo.png"
+    ),
+    board: Annotated[str, typer.Option(help="pico, generic, pyboard, blackpill or nucleo.")] = "pico",
+    runtime: Annotated[str, typer.Option(help="micropython or circuitpython.")] = "micropython",
+) -> None:
+    """Run the firmware against a simulation of every chip, and show what the LEDs did.
 
-    Example: backlightctl demo
+    Example: backlightctl demo --board blackpill
     """
-    raise UserError("demo is not written yet")
+    from backlightctl.configuration import check_configuration
+    from backlightctl.errors import UserError
+    from backlightctl.simulation import outputs, tour, tour_report
+    from backlightctl.simulation.bench import title
+    from backlightctl.simulation.progress import working
+
+    outputs.check(picture, ".png", "--picture")
+    check_configuration(b'{"chip": "anx6934"}', board=board, runtime=runtime)
+    tour_report.introduce(title(board, runtime))
+    fades, violations = {}, 0
+    for part in tour.parts(runtime):
+        with working(f"Simulating the {part.name}"):
+            outcome = tour.play(part, board, runtime)
+        tour_report.show(part, outcome)
+        fades[part.name] = outcome.fades
+        violations += len(outcome.violations)
+
+    with working("Drawing the fades"):
+        from backlightctl.waveforms.picture import fades_picture
+
+        outputs.make_folders([picture])
+        fades_picture(picture, fades, title=f"{', then '.join(tour.FADES)} ({title(board, runtime)})")
+    print(f"\nEach chip's fade up and down is drawn in {picture}. To try your own lines: backlightctl sim")
+    if violations:
+        raise UserError(f"the models saw {violations} violation{'s' * (violations > 1)} of their datasheets")

@@ -1,11 +1,51 @@
-"""`backlightctl sim`."""
+"""`backlightctl sim`: a prompt on the simulated board."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 from backlightctl.errors import UserError
 
+_TYPICAL: dict[str, dict[str, Any]] = {
+    "anx6934": {"riset_ohm": 61_450},
+    "ap3064": {"riset_ohm": 10_000},
+    "apw8739": {"current_ma": 120},
+    "ax7701": {"rset_ohm": 24_000},
+    "ax7701a": {"rset_ohm": 24_000},
+    "cxa3834am": {"rfb_ohm": 5},
+}
 
-def sim() -> None:
-    """Run the firmware on a simulated board.
 
-    Example: backlightctl sim
+def sim(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A backlight.json.")] = None,
+    chip: Annotated[
+        str | None, typer.Option(help="In place of FILE: this chip with typical parts. Default: anx6934.")
+    ] = None,
+    board: Annotated[
+        str | None,
+        typer.Option(help="pico, generic, pyboard, blackpill or nucleo. Default: FILE's, or pico."),
+    ] = None,
+    runtime: Annotated[str, typer.Option(help="micropython or circuitpython.")] = "micropython",
+) -> None:
+    """Type console lines and faults at a simulated board, and watch its LEDs.
+
+    Lines can be piped in. `help` lists them.
+
+    Example: backlightctl sim --chip cxa3834am
     """
-    raise UserError("sim is not written yet")
+    from backlightctl.configuration import check_configuration, read_configuration
+    from backlightctl.simulation.bench import Bench
+    from backlightctl.simulation.prompt import serve
+
+    if file and chip:
+        raise UserError("give FILE or --chip, not both")
+    if file:
+        found = read_configuration(file, board, runtime)
+    else:
+        chip = "anx6934" if chip is None else chip.lower()
+        data = json.dumps({"chip": chip, **_TYPICAL.get(chip, {})}).encode()
+        found = check_configuration(data, "--chip", board, runtime)
+    with Bench(found.data, found.plans, found.board, found.runtime, record=False) as bench:
+        serve(bench)

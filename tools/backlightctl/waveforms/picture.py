@@ -76,13 +76,16 @@ def trace_picture(
     figure.savefig(path)
 
 
-def fades_picture(path: Path | str, currents: Mapping[str, Signal], t1_ns: int | None = None) -> None:
+def fades_picture(
+    path: Path | str, currents: Mapping[str, Signal], t1_ns: int | None = None, title: str = ""
+) -> None:
     """A panel of mean current for each signal, from its first step to `t1_ns` or else its last step."""
     if not currents:
         raise ValueError("there is no signal to draw")
     columns = min(len(currents), 2 if len(currents) == 4 else 3)
     rows = math.ceil(len(currents) / columns)
     figure = _figure(4 * columns, 0.3 + 2.5 * rows)
+    figure.suptitle(title, fontweight="bold", parse_math=False)
     for index, (name, signal) in enumerate(currents.items(), 1):
         start, last = (signal[0][0], signal[-1][0]) if signal else (0, 0)
         span = max(1, (last if t1_ns is None else t1_ns) - start)

@@ -1,0 +1,80 @@
+"""The prompt of `backlightctl sim`."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+
+from backlightctl.errors import UserError
+from backlightctl.simulation import readout, script
+from backlightctl.simulation.bench import SETTLE_MS, Bench
+from backlightctl.simulation.progress import working
+
+_PROMPT = "sim> "
+
+
+def serve(bench: Bench) -> None:
+    """Until `quit` or the end of input. Then raises UserError for a violation, or a refused piped line."""
+    typed = sys.stdin.isatty()
+    print(f"The firmware on a {bench.title}; no hardware is involved.")
+    for name, panel in bench.panels.items():
+        pins = ", ".join(f"{role} {pin}" for role, pin in panel.plan.pins.items())
+        assumed = "" if panel.plan.full_ma else " (assumed: the configuration gives no resistor)"
+        print(f"{bench.label(name)}: {pins}; full scale {panel.model.full_scale_ma:.4g} mA{assumed}")
+    print(f"Time passes only in `wait`, and for {SETTLE_MS} ms after any other line. Try help.")
+    seen: set[str] = set()
+    _show(bench, seen)
+    refused = False
+    for line in _lines(typed):
+        try:
+            with working(line):
+                reply = _help(bench) if line.lower() == "help" else script.obey(bench, line)
+        except UserError as error:
+            reply = f"error: {error}"
+        print(reply)
+        if reply.startswith("error:"):
+            refused = True
+        if reply.startswith("ok") and not script.is_wait(line):
+            bench.run(SETTLE_MS)
+        _show(bench, seen)
+    if seen:
+        raise UserError("a model saw a violation of its datasheet")
+    if refused and not typed:
+        raise UserError("a line was refused")
+
+
+def _lines(typed: bool) -> Iterator[str]:
+    if typed:
+        with contextlib.suppress(ImportError):
+            import readline  # noqa: F401  It gives `input` editing and a history.
+    while True:
+        try:
+            line = input(_PROMPT if typed else "").partition("#")[0].strip()
+        except EOFError:
+            print(end="\n" * typed)
+            return
+        except UnicodeDecodeError:
+            raise UserError("the input is not plain text") from None
+        if line.lower() in ("quit", "exit"):
+            return
+        if line:
+            if not typed:
+                print(_PROMPT + (line if line.isprintable() else repr(line)))
+            yield line
+
+
+def _show(bench: Bench, seen: set[str]) -> None:
+    for name, panel in bench.panels.items():
+        print(f"  {bench.now_ns / 1e9:.2f} s  {bench.label(name)}  {readout.describe(bench, panel)}")
+    for violation in bench.violations:
+        if violation not in seen:
+            seen.add(violation)
+            print(f"  VIOLATION {violation}")
+
+
+def _help(bench: Bench) -> str:
+    usages = script.USAGE | {"quit": ("", "Leave")}
+    lines = ["The simulator's lines, which a backlight's name or `all` may precede:"]
+    lines += [f"  {command + ' ' + arguments:<22}{text}" for command, (arguments, text) in usages.items()]
+    if bench.board.running:
+        lines += ["The firmware's console:", "  " + bench.command("help").removeprefix("ok ")]
+    return "\n".join(lines)

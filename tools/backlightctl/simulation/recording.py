@@ -1,0 +1,50 @@
+"""A run of lines, recorded for `backlightctl trace`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from backlightctl.errors import UserError
+from backlightctl.simulation import script, signals
+from backlightctl.simulation.bench import MS, Bench
+from backlightctl.waveforms import Signal
+
+LONGEST_MS = 30_000
+LEAD_MS = 10
+HOLD_MS = 50
+
+
+@dataclass(frozen=True)
+class Recording:
+    t0_ns: int
+    t1_ns: int
+    lines: list[tuple[int, str, str]]
+    """When each was typed, the line, and its reply."""
+    pins: dict[str, Signal]
+    currents: dict[str, Signal]
+
+
+def record(bench: Bench, lines: Sequence[str]) -> Recording:
+    """A line that no `wait` follows gets until every fade has ended, and HOLD_MS more.
+
+    A refused line raises UserError, unless a fault is present: the refusal may then be what is to be seen.
+    """
+    t0_ns = bench.now_ns
+    bench.run(LEAD_MS)
+
+    def left_ms() -> float:
+        return max(LONGEST_MS - (bench.now_ns - t0_ns) / MS, 0)
+
+    done = []
+    for line, following in zip(lines, [*lines[1:], ""], strict=True):
+        t_ns = bench.now_ns
+        try:
+            reply = script.obey(bench, line, left_ms())
+            if reply.startswith("error:") and not any(panel.model.faults for panel in bench.panels.values()):
+                raise UserError(reply.removeprefix("error: "))
+            if not script.is_wait(line) and not script.is_wait(following):
+                script.wait(bench, None, left_ms())
+                script.wait(bench, HOLD_MS, left_ms())
+        except UserError as error:
+            raise UserError(f"{line[:40]!r}: {error}") from None
+        done.append((t_ns, line, reply))
+    return Recording(t0_ns, bench.now_ns, done, signals.pins(bench), signals.currents(bench, t0_ns))
