@@ -206,7 +206,19 @@ def test_one_period_too_many_left_out_is_too_slow():
 def test_a_slow_train_fires_on_its_third_period(on_ms):
     model = pulses(enabled("anx6934"), 20 * MS, on_ms * MS, count=3)
     assert broken(model) == set()
-    assert broken(pins(model, pwm=1)) == {"pwm_too_slow"}
+    assert broken(pulses(model, 20 * MS, on_ms * MS, count=1)) == {"pwm_too_slow"}
+
+
+@pytest.mark.parametrize(
+    ("period_ns", "rules"),
+    [(MS, set()), (5 * MS, set()), (998_500, {"pwm_too_fast"}), (5_007_500, {"pwm_too_slow"})],
+)
+def test_pulses_that_end_with_their_period_are_judged_by_that_edge(period_ns, rules):
+    model = enabled("apw8739", "pwm")
+    for on_us in (100, 100, 200, 300, 900, 900, 800, 700, 600, 500, 100, 100):
+        wait(pins(model, pwm=0), period_ns - on_us * US)
+        wait(pins(model, pwm=1), on_us * US)
+    assert broken(pins(model, pwm=0)) == rules
 
 
 def test_an_uneven_slow_train_fires_too():

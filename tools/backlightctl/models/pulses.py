@@ -4,7 +4,9 @@ The datasheets give the limits but not how to read a changing waveform. The read
 
 - Limits apply while the chip is enabled. A pulse that EN or a power loss cuts off is a shutdown.
   One that began before the chip was enabled is measured as it was at the pin.
-- A period runs from one light-on edge to the next, so periods may be left out down to the lowest frequency.
+- A period runs from one pulse to the next, so periods may be left out down to the lowest frequency.
+- A timer holds one edge of its pulses fixed, and a change of duty moves the other. So a period is out of
+  range only if it is so by both edges, and it is judged when its second pulse ends.
 - A level held for longer than the longest period is steady light or a pause, not a period. So is a pulse
   that is long enough to contain a period at 100 % duty. Three such intervals of like length in a row, or
   eight of any length, are a train that repeats too slowly.
@@ -41,12 +43,13 @@ class PulseTrain:
         self._min_duty = min_duty
         self._enabled_ns: int | None = None
         self._period_from_ns: int | None = None
+        self._last_pulse: tuple[int, int] | None = None  # Its start and its end
         self._slow_run = self._alike_run = self._slow_ns = 0
 
     def follow(self, t_ns: int, on: bool, enabled: bool) -> None:
         """The input and the chip's enable, as they stand after everything that happened at `t_ns`."""
         if not enabled:
-            self._enabled_ns = self._period_from_ns = None
+            self._enabled_ns = self._period_from_ns = self._last_pulse = None
             self._slow_run = 0
         elif self._enabled_ns is None:
             self._enabled_ns = t_ns
@@ -60,23 +63,31 @@ class PulseTrain:
         self.on = on
         if self._enabled_ns is None:
             return
-        if not on:
-            if t_ns - before_ns + ROUNDING_NS < self._min_on_ns and t_ns > self._enabled_ns:
-                self._broke("too_short", f"on for {t_ns - before_ns} ns; the least is {self._min_on_ns} ns")
-            return
         from_ns = self._period_from_ns
-        self._period_from_ns = t_ns
+        if on:
+            self._period_from_ns = t_ns
+            if self._min_duty and from_ns is not None:
+                self._judge_duty(t_ns - from_ns, before_ns - from_ns)
+            return
+        if t_ns - before_ns + ROUNDING_NS < self._min_on_ns and t_ns > self._enabled_ns:
+            self._broke("too_short", f"on for {t_ns - before_ns} ns; the least is {self._min_on_ns} ns")
         if from_ns is None:
             return
-        period_ns = t_ns - from_ns
-        if period_ns > self._longest_ns:
-            self._judge_long(period_ns, before_ns - from_ns)
+        last = self._last_pulse
+        self._last_pulse = from_ns, t_ns
+        if last is None:
+            return
+        by_start_ns, by_end_ns = from_ns - last[0], t_ns - last[1]
+        if by_start_ns > self._longest_ns and by_end_ns > self._longest_ns:
+            self._judge_long(by_start_ns, last[1] - last[0])
             return
         self._slow_run = 0
-        if period_ns < self._shortest_ns:
-            self._broke("too_fast", f"{1e9 / period_ns:.1f} Hz; the most is {self._hz[1]} Hz")
-        if self._min_duty and before_ns - from_ns + ROUNDING_NS < (period_ns - ROUNDING_NS) * self._min_duty:
-            self._broke("duty", f"{(before_ns - from_ns) / period_ns:.3%}; the least is {self._min_duty:.0%}")
+        if by_start_ns < self._shortest_ns and by_end_ns < self._shortest_ns:
+            self._broke("too_fast", f"{1e9 / by_start_ns:.1f} Hz; the most is {self._hz[1]} Hz")
+
+    def _judge_duty(self, period_ns: int, on_ns: int) -> None:
+        if period_ns <= self._longest_ns and on_ns + ROUNDING_NS < (period_ns - ROUNDING_NS) * self._min_duty:
+            self._broke("duty", f"{on_ns / period_ns:.3%}; the least is {self._min_duty:.0%}")
 
     def _judge_long(self, period_ns: int, on_ns: int) -> None:
         alike = self._slow_run > 0 and abs(period_ns - self._slow_ns) <= ALIKE_WITHIN * period_ns
