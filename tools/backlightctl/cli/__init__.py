@@ -2,14 +2,12 @@
 
 import os
 import sys
-from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 import typer
 
-from backlightctl.cli import design
+from backlightctl.cli import check, control, demo, design, dist, emulate, flash, sim, trace
 from backlightctl.errors import UserError
 
 app = typer.Typer(
@@ -19,10 +17,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for _name in "check", "flash", "dist", "demo", "sim", "trace", "emulate":
-    if find_spec(f"backlightctl.cli.{_name}"):
-        app.command()(getattr(import_module(f"backlightctl.cli.{_name}"), _name))
-app.add_typer(design.app, name="design")
+_command: Callable[..., None]
+for _command in check.check, flash.flash, dist.dist:
+    app.command(rich_help_panel="Install")(_command)
+for _name, _command in control.COMMANDS.items():
+    app.command(_name, rich_help_panel="Drive a board")(_command)
+for _command in demo.demo, sim.sim, trace.trace, emulate.emulate:
+    app.command(rich_help_panel="Without a board")(_command)
+app.add_typer(design.app, name="design", rich_help_panel="Without a board")
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
