@@ -13,13 +13,15 @@ LEVELS = (0.01, 1, 5, 20, 50)
 STEP_MS = 500
 
 
-def levels_seen(pin: int) -> set[int]:
+def levels_seen(bl: Backlight, pin: int) -> set[int]:
     """What the pad reads over 25 ms, which is longer than any period."""
     line = Pin(bl.driver.port.pad(pin))
     seen: set[int] = set()
-    start = time.ticks_ms()
+    start, pause_us = time.ticks_ms(), 0
     while len(seen) < 2 and time.ticks_diff(time.ticks_ms(), start) < 25:
         seen.add(line.value())
+        pause_us = (pause_us + 1) % 13  # Readings at an even pace could keep step with the PWM.
+        time.sleep_us(pause_us)
     return seen
 
 
@@ -30,8 +32,7 @@ def check(what: str, passed: bool) -> bool:
 
 def walk(bl: Backlight) -> bool:
     pins = bl.driver.pins
-    bl.off()
-    if not check("EN reads low while off", levels_seen(pins["en"]) == {0}):
+    if not check("EN reads low while off", levels_seen(bl, pins["en"]) == {0}):
         return False
     for percent in LEVELS:
         bl.set(percent)
@@ -39,7 +40,7 @@ def walk(bl: Backlight) -> bool:
         status = bl.status()
         current = f", {status['current_ma']:.4g} mA a string" if status["current_ma"] else ""
         print(f"brightness {percent}: {100 * status['output']:.4g} % of full current{current}")
-        if not check("EN reads high", levels_seen(pins["en"]) == {1}):
+        if not check("EN reads high", levels_seen(bl, pins["en"]) == {1}):
             return False
         if bl.driver.watch_ms and not check(
             status["fault"] or "the chip reports no fault", not status["fault"]
@@ -49,14 +50,31 @@ def walk(bl: Backlight) -> bool:
         return False
     if hasattr(bl.driver, "pulses"):
         dimming = [pins[role] for role in ("pwm", "ctrl0", "ctrl1") if role in pins]
-        return check("the dimming pin moves", any(len(levels_seen(pin)) == 2 for pin in dimming))
+        return check("the dimming pin moves", any(len(levels_seen(bl, pin)) == 2 for pin in dimming))
     return True
 
 
-bl = startup.start()
-try:
-    passed = walk(bl)
-finally:
-    bl.off()
-print("The pins did as told." if passed else "Stopped: check that pin for a short, and the chip's power.")
-print("Only you can tell whether the panel lit, and grew brighter at each step.")
+def main() -> None:
+    first = startup.start()
+    if not first:
+        print(first)  # Why there is no backlight
+        return
+    for backlight in startup.backlights.values():
+        backlight.off()
+    for name in sorted(startup.backlights):
+        backlight = startup.backlights[name]
+        print(f"backlight {name}: {backlight.chip}")
+        try:
+            passed = walk(backlight)
+        except OSError as error:
+            passed = check(str(error), False)
+        finally:
+            backlight.off()
+        if not passed:
+            print("Stopped: check that pin for a short, and the chip's power.")
+            return
+    print("The pins did as told.")
+    print("Only you can tell whether the panel lit, and grew brighter at each step.")
+
+
+main()

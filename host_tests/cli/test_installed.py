@@ -1,0 +1,69 @@
+"""The tool as a user gets it: installed into a clean environment, and run outside the checkout."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support.cli import REPOSITORY, circuitpy, files_in
+
+from backlightctl import tree
+
+pytestmark = pytest.mark.slow
+
+
+def call(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def wheel(folder):
+    call(sys.executable, "-m", "build", "--wheel", "--outdir", folder, REPOSITORY, cwd=folder)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    if not (REPOSITORY / ".git").exists():
+        pytest.skip("this copy is not a git checkout")
+    return f"git+{REPOSITORY.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_an_installed_copy_carries_the_firmware(tmp_path, source):
+    call(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
+    python = tmp_path / "env/bin/python"
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        python,
+        "install",
+        "--no-compile",
+        source(tmp_path),
+        cwd=tmp_path,
+    )
+
+    def tool(line):
+        return call(tmp_path / "env/bin/backlightctl", *line.split(), cwd=tmp_path)
+
+    root = call(python, "-c", "from backlightctl import Remote, tree; print(tree.ROOT)", cwd=tmp_path)
+    assert Path(root.strip()).is_relative_to(tmp_path)
+
+    assert "anx6934" in tool("demo").lower()
+    tool("design anx6934 --current 20mA --write backlight.json")
+    (found,) = json.loads(tool("check backlight.json --json"))["backlights"]
+    assert found["full_ma"] == pytest.approx(20, rel=0.02)
+
+    tool("trace backlight.json on --no-flicker")
+    assert (tmp_path / "trace.png").read_bytes().startswith(b"\x89PNG")
+
+    drive = circuitpy(tmp_path / "CIRCUITPY")
+    tool("flash backlight.json --drive CIRCUITPY")
+    assert set(files_in(drive)) > set(tree.linked("circuitpython", "pico", ["anx6934"]))
+    tool("dist")  # The compiler that MicroPython's half of flash needs
+    assert (tmp_path / "build/micropython/lib/backlight/__init__.mpy").read_bytes().startswith(b"M\x06")
