@@ -64,3 +64,16 @@ def test_a_flicker_picture_places_stronger_components_higher(tmp_path):
         rows, columns = ink(tmp_path / "f.png", "#440154")
         tops.append(rows[columns < 700].mean())
     assert tops[1] < tops[0] - 100
+
+
+def test_a_train_that_thins_out_stays_a_mean(pulses):
+    signal = [*pulses(1000, 0.1, 20), *pulses(250, 0.025, 80, start_ns=20 * MS)]
+    means, averaged = running_mean(window(signal, MS // 2, 100 * MS), 1.5 * MS, MS)
+    assert averaged.all()
+    assert means.values.max() == approx(0.1)
+
+
+def test_the_gaps_of_a_strobe_are_kept(pulses):
+    signal = [step for frame in range(10) for step in pulses(25_000, 0.5, 2, start_ns=(1 + 10 * frame) * MS)]
+    means, averaged = running_mean(window(signal, 0, 100 * MS), MS, MS)
+    assert np.diff(means.times)[~averaged].sum() == approx(80 * MS, rel=0.01)

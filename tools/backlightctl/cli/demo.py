@@ -39,6 +39,6 @@ def demo(
 
         outputs.make_folders([picture])
         fades_picture(picture, fades, title=f"{', then '.join(tour.FADES)} ({title(board, runtime)})")
-    print(f"\nEach chip's fade up and down is drawn in {picture}. To try your own lines: backlightctl sim")
+    print(f"\nEach chip's fade is drawn in {picture}.\nTo try lines of your own: backlightctl sim")
     if violations:
         raise UserError(f"the models saw {violations} violation{'s' * (violations > 1)} of their datasheets")

@@ -94,7 +94,8 @@ def _waveforms(
         title = f"{', '.join(map(bench.label, bench.panels))} ({bench.title})"
         marks = [(t_ns, line) for t_ns, line, _ in run.lines if not line.lower().startswith("wait")]
         close = zoom and (t0_ns + round(zoom[0] * MS), min(t0_ns + round(zoom[1] * MS), t1_ns))
-        trace_picture(png, title, run.pins, run.currents, t0_ns, t1_ns, marks, close)
+        buses = [name for name in run.pins if name.split()[-2] in ("sda", "scl")]
+        trace_picture(png, title, run.pins, run.currents, t0_ns, t1_ns, marks, close, buses=buses)
         write_vcd(vcd, run.pins, {f"{name} mA": led for name, led in run.currents.items()}, t0_ns, t1_ns)
     print(f"Wrote {png} and {vcd}")
 

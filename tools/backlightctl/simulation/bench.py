@@ -44,6 +44,8 @@ class Bench:
         """By the console's names: "1", "2" and so on for backlights without one."""
         self.inputs: dict[str, Signal] = {}
         """By pin, what VSYNC and the chips' open-drain outputs did."""
+        self.releases: dict[str, Signal] = {}
+        """By SDA or SCL pin, 0 while the processor drives it low. Its weak pull-down loses to the bus."""
         self._record = record
         self._vsync_hz: dict[str, float] = {}
         self._next_vsync: dict[str, int] = {}
@@ -53,6 +55,9 @@ class Bench:
             self.panels[str(each.options.get("name") or number).lower()] = panel
             for role, level in panel.model.outputs.items():
                 self.inputs[each.pins[role]] = [(0, int(level is None))]
+            for pin in (each.pins[role] for role in ("sda", "scl") if record and role in each.pins):
+                self.releases[pin] = []
+                self.board.watch(pin, functools.partial(self._on_bus_pin, pin))
             panel.model.on_output = functools.partial(self._on_output, panel, panel.model.on_output)
         self.reset()
         self.run(SETTLE_MS)
@@ -97,11 +102,13 @@ class Bench:
         """Type a line at the console, and return the reply."""
         if not line.strip() or not line.isprintable():
             raise UserError(f"{line!r} is not one line of plain text")
-        self.board.send(line.encode() + b"\r")
+        if self.board.running:
+            self.board.send(line.encode() + b"\r")
         heard = b""
         while heard.count(b"\n") < 2:  # The echo, and the reply.
             if not self.board.running:
-                raise UserError(f"the console is not running ({self._complaint}): mend that, then reset")
+                cause = self._complaint or " ".join(heard.decode().strip().splitlines()[-1:])
+                raise UserError(f"the console is not running ({cause}): mend that, then reset")
             self.board.run(_REPLY_STEP_MS)
             heard += self.board.receive()
         return heard.decode().splitlines()[1]
@@ -150,6 +157,9 @@ class Bench:
         t_ns += _VSYNC_PULSE_NS if level else round(1e9 / self._vsync_hz[pin]) - _VSYNC_PULSE_NS
         self._next_vsync[pin] = t_ns
         self.board.call_at(t_ns, functools.partial(self._vsync_edge, pin, t_ns, 1 - level))
+
+    def _on_bus_pin(self, pin: str, t_ns: int, level: Level) -> None:
+        self.releases[pin].append((t_ns, int(level != 0 or not self.board.driven(pin))))
 
     def _on_output(self, panel: Panel, to_board: Any, role: str, level: Level) -> None:
         self._note(panel.plan.pins[role], int(level is None), panel.model.now_ns)

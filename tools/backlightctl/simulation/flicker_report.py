@@ -25,7 +25,7 @@ def report(label: str, result: Sweep, advice: Advice | None) -> str:
     if advice:
         lines += _advice(result, advice)
     elif region > Region.NO_EFFECT:
-        lines.append("  No option lessens this on this chip and port.")
+        lines.append("  No frequency that this chip allows would clear these levels.")
     return "\n".join(lines)
 
 

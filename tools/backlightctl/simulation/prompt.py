@@ -20,7 +20,7 @@ def serve(bench: Bench) -> None:
         pins = ", ".join(f"{role} {pin}" for role, pin in panel.plan.pins.items())
         assumed = "" if panel.plan.full_ma else " (assumed: the configuration gives no resistor)"
         print(f"{bench.label(name)}: {pins}; full scale {panel.model.full_scale_ma:.4g} mA{assumed}")
-    print(f"Time passes only in `wait`, and for {SETTLE_MS} ms after any other line. Try help.")
+    print(f"Each line takes {SETTLE_MS} ms of simulated time, and `wait 2s` takes more. Try help.")
     seen: set[str] = set()
     _show(bench, seen)
     refused = False
@@ -31,11 +31,11 @@ def serve(bench: Bench) -> None:
         except UserError as error:
             reply = f"error: {error}"
         print(reply)
-        if reply.startswith("error:"):
-            refused = True
-        if reply.startswith("ok") and not script.is_wait(line):
-            bench.run(SETTLE_MS)
-        _show(bench, seen)
+        refused |= reply.startswith("error:")
+        if reply.startswith(("ok", "error:")):  # Lists of commands and faults take no time.
+            timed = reply == "ok" and script.is_wait(line) and line.split()[1:]
+            bench.run(0 if timed else SETTLE_MS)
+            _show(bench, seen)
     if seen:
         raise UserError("a model saw a violation of its datasheet")
     if refused and not typed:

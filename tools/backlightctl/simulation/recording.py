@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 from backlightctl.errors import UserError
 from backlightctl.simulation import script, signals
-from backlightctl.simulation.bench import MS, Bench
+from backlightctl.simulation.bench import MS, SETTLE_MS, Bench
 from backlightctl.waveforms import Signal
 
 LONGEST_MS = 30_000
 LEAD_MS = 10
-HOLD_MS = 50
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Recording:
 
 
 def record(bench: Bench, lines: Sequence[str]) -> Recording:
-    """A line that no `wait` follows gets until every fade has ended, and HOLD_MS more.
+    """A line that no `wait` follows gets until every fade has ended, and SETTLE_MS more.
 
     A refused line raises UserError, unless a fault is present: the refusal may then be what is to be seen.
     """
@@ -43,7 +42,7 @@ def record(bench: Bench, lines: Sequence[str]) -> Recording:
                 raise UserError(reply.removeprefix("error: "))
             if not script.is_wait(line) and not script.is_wait(following):
                 script.wait(bench, None, left_ms())
-                script.wait(bench, HOLD_MS, left_ms())
+                script.wait(bench, SETTLE_MS, left_ms())
         except UserError as error:
             raise UserError(f"{line[:40]!r}: {error}") from None
         done.append((t_ns, line, reply))

@@ -22,7 +22,7 @@ def pins(bench: Bench) -> dict[str, Signal]:
         for role, pin in panel.plan.pins.items():
             signal: Signal = list(panel.edges[role]) if role in panel.edges else bench.inputs.get(pin, [])
             if role in bus:
-                signal = _open_drain([signal, bus[role], bench.inputs[pin]])
+                signal = _open_drain([bench.releases[pin], bus[role], bench.inputs[pin]])
             found[f"{_prefix(bench, name)}{role} {pin}"] = signal
     return found
 

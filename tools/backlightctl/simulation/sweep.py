@@ -45,7 +45,7 @@ class Sweep:
         """Among this region's levels, the component nearest to or furthest over the no-effect limit."""
         inside = {level: found for level, found in self.levels.items() if self.region(level) == region}
         worst = flicker.verdict(itertools.chain(*inside.values())).worst
-        return worst and next((level, worst) for level, found in inside.items() if worst in found)
+        return next(((level, worst) for level, found in inside.items() if worst and worst in found), None)
 
     def extent(self, region: Region) -> float:
         """How much of the brightness scale, in percent, is in this region or a worse one."""
@@ -55,7 +55,7 @@ class Sweep:
 
 def sweep(options: Mapping[str, Any], board: str, runtime: str, levels: Sequence[float] = LEVELS) -> Sweep:
     """For one backlight's options, "chip" among them."""
-    found = {}
+    found: dict[float, list[Component]] = {}
     with Bench.of({**options, "restore": "off"}, board, runtime, record=False) as bench:
         panel = bench.first
         slowest_hz = min(200, options.get("pwm_hz") or 200, options.get("min_hz") or 200)

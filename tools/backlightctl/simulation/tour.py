@@ -52,8 +52,8 @@ def parts(runtime: str) -> list[Part]:
             "20 mA" + ", min_hz 100 for the deepest floor" * deep,
             [
                 light,
-                Step("fade 50 100", "half as bright to the eye"),
-                Step("set 2", "fewer pulses, none too short" * deep),
+                Step("fade 50 100", "looks half as bright"),
+                Step("set 2", "pulses are spread out" * deep),
                 Step("set 0.0001", "the floor", 25),
             ],
         ),
@@ -67,7 +67,7 @@ def parts(runtime: str) -> list[Part]:
             "20 mA, with a resistor bank",
             [
                 light,
-                Step("set 50", "the bank lowers the current first"),
+                Step("set 50", "the bank cuts the current"),
                 Step("set 10", "then the duty falls"),
             ],
         ),
@@ -80,12 +80,12 @@ def parts(runtime: str) -> list[Part]:
             {"chip": "cxa3834am", "rfb_ohm": 5, "dc_dim_ms": 10},
             "200 mA, with DC_DIM wired",
             [
-                Step("set 1", "DC_DIM lowers the current"),
-                Step("set 100", "", 60),
+                Step("set 1", "DC_DIM cuts the current"),
+                Step("set 100", "", 80),
                 Step("strobe 2 120", "2 ms flashes on BLINK", 20),
                 Step("strobe off"),
                 Step("fault over_voltage", "the chip latches off", 120),
-                Step("mend", "the firmware retries unasked", 600),
+                Step("mend", "the firmware retries", 600),
             ],
         ),
         Part(
@@ -93,8 +93,8 @@ def parts(runtime: str) -> list[Part]:
             "120 mA, over SMBus",
             [
                 Step("set 60", "", _SOFT_START_MS),
-                Step("power off", "a brown-out wipes its registers", 300),
-                Step("power on", "the firmware writes them again", 400),
+                Step("power off", "brown-out: registers lost", 300),
+                Step("power on", "the firmware restores them", 400),
             ],
         ),
     ]
@@ -111,7 +111,7 @@ def play(part: Part, board: str, runtime: str) -> Outcome:
         for step in part.steps:
             _take(bench, step.line, step.settle_ms + readout.WINDOW_MS)
             status = bench.status(panel)
-            rows.append(Row(step, readout.read(panel), status and status["fault"]))
+            rows.append(Row(step, readout.read(panel), status["fault"] if status else None))
         _take(bench, "off", 0)
         return Outcome(rows, fades, panel.violations)
 

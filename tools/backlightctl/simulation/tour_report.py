@@ -3,13 +3,13 @@
 from rich.console import Console
 from rich.text import Text
 
-from backlightctl.simulation.tour import Outcome, Part, Row
+from backlightctl.simulation.tour import Outcome, Part
 
 
 def introduce(title: str) -> None:
     print(f"The firmware on a {title}; no hardware is involved.")
-    print("A model of each chip watches the pins, works out the LED current and checks the datasheet.\n")
-    _print((f"  {'Asked':<19}{'Mean current':>12}  {'LED pulses':<22}Why", "bold"))
+    print("Each chip's model works out the LED current and checks its datasheet's limits.\n")
+    _print((f"  {'Asked':<17}{'Mean current':>12}  {'LED pulses':<20}Why", "bold"))
 
 
 def show(part: Part, outcome: Outcome) -> None:
@@ -19,15 +19,11 @@ def show(part: Part, outcome: Outcome) -> None:
     _print((part.name, "bold cyan"), f" ({part.about}): ", verdict)
     for row in outcome.rows:
         current = f"{row.reading.mean_ma:#.4g} mA" if row.reading.mean_ma else "dark"
-        _print(f"  {row.step.line:<19}{current:>12}  {row.reading.shape:<22}", (row.step.why, "dim"))
-        if note := _note(row):
-            _print((f"{'':35}{note}", "yellow"))
+        _print(f"  {row.step.line:<18}{current:>11}  {row.reading.shape:<20}", (row.step.why, "dim"))
+        if row.fault:
+            _print((f"{'':33}the firmware reports: {row.fault}", "yellow"))
     for violation in outcome.violations:
         _print((f"  VIOLATION {violation}", "red"))
-
-
-def _note(row: Row) -> str:
-    return f"the firmware reports: {row.fault}" if row.fault else ""
 
 
 def _print(*parts: str | tuple[str, str]) -> None:

@@ -54,7 +54,7 @@ class Component:
         return self.percent / no_effect_limit(self.hz)
 
     def __str__(self) -> str:
-        return f"{self.percent:.3g} % at {self.hz:.4g} Hz"
+        return f"{self.percent:.3g} % at {self.hz:.5g} Hz"
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,26 @@
 """Pictures of a trace, of the demo's fades and of a flicker report. Currents are in mA."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from backlightctl.waveforms import Signal
 from backlightctl.waveforms.flicker import TOP_HZ, Component, low_risk_limit, no_effect_limit, verdict
-from backlightctl.waveforms.steps import Steps, running_mean, window
+from backlightctl.waveforms.steps import SLOWEST_DIMMING_NS, Steps, running_mean, window
 
 PIN, LED, MARK = "#1f5fa8", "#c96a00", "#555555"
 VISIBLE_PULSES = 100
 """Pulses closer than this many to a panel are drawn as their mean."""
 POINTS = 300
-SLOWEST_DIMMING_NS = 21e6  # 48 Hz
+FEWEST_POINTS, PULSES_PER_POINT = 50, 10
 ZOOM_PULSES, BURST_PULSES = 6, 40
 
 
@@ -33,14 +34,19 @@ def trace_picture(
     marks: Sequence[tuple[int, str]] = (),
     zoom: tuple[int, int] | None = None,
     unit: str = "mA",
+    buses: Collection[str] = (),
 ) -> None:
-    """One row for each signal: the whole run with its marks, and beside it the real pulses of `zoom`."""
+    """One row for each signal: the whole run with its marks, and beside it the real pulses of `zoom`.
+
+    The pins named in `buses` carry data, so they are never drawn as a mean.
+    """
     signals = [*pins.items(), *currents.items()]
     if not signals:
         raise ValueError("there is no signal to draw")
     whole = [window(signal, t0_ns, t1_ns) for _, signal in signals]
     span = t1_ns - t0_ns
-    start, end = zoom or (t0_ns + t for t in _busy_part(whole[len(pins) :], whole[: len(pins)], span))
+    bus = [steps for name, steps in zip(pins, whole, strict=False) if name in buses]
+    start, end = zoom or (t0_ns + t for t in _busy_part(whole[len(pins) :], whole[: len(pins)], bus, span))
     heights = [0.62] * len(pins) + [1.7] * len(currents)
     figure = _figure(12, 1.7 + sum(heights))
     figure.suptitle(title, fontweight="bold", parse_math=False)
@@ -51,14 +57,14 @@ def trace_picture(
     zoom_scale, zoom_unit = _time_unit(end - start)
     for row, ((name, signal), steps, (left, right)) in enumerate(zip(signals, whole, grid, strict=True)):
         colour = PIN if row < len(pins) else LED
-        means, averaged = running_mean(steps, span / VISIBLE_PULSES, span / POINTS)
+        means, averaged = _means(steps, 0 if name in buses else span / VISIBLE_PULSES)
         _draw(left, means, scale, colour, averaged)
         if averaged.any():
             _shade(left, means.times / scale, averaged, facecolor=colour, alpha=0.08)
         close = window(signal, start, end)
         _draw(right, close, zoom_scale, colour)
         left.axvspan(
-            (start - t0_ns) / scale, (end - t0_ns) / scale, color="#2a9d55", alpha=0.5, linewidth=1.2
+            (start - t0_ns) / scale, (end - t0_ns) / scale, facecolor="#2a9d5530", edgecolor="#2a9d55"
         )
         for axes, shown in ((left, means), (right, close)):
             if row < len(pins):
@@ -67,7 +73,9 @@ def trace_picture(
                 _from_zero(axes, shown)
         label = name if row < len(pins) else f"{name}\n({unit})"
         left.set_ylabel(label, rotation=0, ha="right", va="center", parse_math=False)
-    key = "Tinted: dense pulses, drawn as duty or mean. Hatched: floating. Green: the zoom."
+    key = "Tinted: dense pulses, drawn as duty or mean. Green: the zoom."
+    if any(np.isnan(steps.values).any() for steps in whole):
+        key += " Hatched: floating."
     grid[-1, 0].set(xlim=(0, span / scale), xlabel=f"Time ({time_unit})\n{key}")
     since = f"{(start - t0_ns) / scale:.5g} {time_unit}"
     grid[-1, 1].set(xlim=(0, (end - start) / zoom_scale), xlabel=f"Time ({zoom_unit}) from {since}")
@@ -89,7 +97,7 @@ def fades_picture(
     for index, (name, signal) in enumerate(currents.items(), 1):
         start, last = (signal[0][0], signal[-1][0]) if signal else (0, 0)
         span = max(1, (last if t1_ns is None else t1_ns) - start)
-        means, averaged = running_mean(window(signal, start, start + span), SLOWEST_DIMMING_NS, span / POINTS)
+        means, averaged = _means(window(signal, start, start + span), SLOWEST_DIMMING_NS)
         axes = figure.add_subplot(rows, columns, index)
         scale, unit = _time_unit(span)
         _draw(axes, Steps(means.times, np.nan_to_num(means.values)), scale, LED, averaged)
@@ -114,8 +122,10 @@ def flicker_picture(path: Path | str, title: str, levels: Mapping[float, Sequenc
     axes.fill_between(hz, low, top, facecolor="#f9dedb", label="Above low risk")
     axes.plot(hz, safe, color="#2a7d3f", linewidth=1)
     axes.plot(hz, low, color="#b3372b", linewidth=1)
-    dots = axes.scatter(points[:, 0], points[:, 1], c=points[:, 2], s=14, vmin=0, vmax=100, zorder=3)
-    figure.colorbar(dots, label="Brightness (%)")
+    dots = axes.scatter(
+        points[:, 0], points[:, 1], c=points[:, 2], s=14, norm=PowerNorm(0.4, 0, 100), zorder=3
+    )
+    figure.colorbar(dots, label="Brightness (%)", ticks=(0, 1, 5, 10, 25, 50, 100))
     result = verdict(c for found in levels.values() for c in found)
     if worst := result.worst:
         level = next(level for level, found in levels.items() if worst in found)
@@ -137,6 +147,13 @@ def _figure(width: float, height: float) -> Figure:
     figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
     FigureCanvasAgg(figure)
     return figure
+
+
+def _means(steps: Steps, longest_period_ns: float) -> tuple[Steps, np.ndarray]:
+    """A mean of only one or two pulses would jump where their spacing changes, though the light does not."""
+    span, periods = steps.times[-1], np.diff(steps.rises())
+    several = PULSES_PER_POINT * float(np.median(periods)) if len(periods) else 0
+    return running_mean(steps, longest_period_ns, min(max(several, span / POINTS), span / FEWEST_POINTS))
 
 
 def _time_unit(span_ns: float) -> tuple[float, str]:
@@ -195,9 +212,13 @@ def _mark(column: list[Axes], marks: list[tuple[float, str]]) -> None:
             )
 
 
-def _busy_part(currents: list[Steps], pins: list[Steps], span: int) -> tuple[int, int]:
-    """A few pulses, or one short burst, from the middle of the LED current or else the busiest pin."""
+def _busy_part(currents: list[Steps], pins: list[Steps], bus: list[Steps], span: int) -> tuple[int, int]:
+    """A few pulses from the middle of the LED current, or else the bus's first bytes, or the busiest pin."""
+    clock = max((steps.rises() for steps in bus), key=len, default=np.empty(0))[:BURST_PULSES]
     for group in (currents, pins):
+        if group is pins and len(clock) > ZOOM_PULSES:
+            period = float(np.median(np.diff(clock)))
+            return max(0, int(clock[0] - 3 * period)), min(span, int(clock[0] + BURST_PULSES * period))
         rises = max((steps.rises() for steps in group), key=len, default=np.empty(0))
         if len(rises) <= ZOOM_PULSES:
             continue

@@ -10,6 +10,9 @@ from backlightctl.waveforms import Signal
 
 Floats = NDArray[np.float64]
 
+SLOWEST_DIMMING_NS = 21e6  # 48 Hz
+SAME_TRAIN_RATIO = 8
+
 
 class Steps(NamedTuple):
     """`values[i]` holds from `times[i]` to `times[i + 1]`. Times are ns into the window; NaN floats."""
@@ -44,16 +47,26 @@ def window(signal: Signal, t0_ns: int, t1_ns: int) -> Steps:
     return Steps(times.astype(float), values).merged()
 
 
+def _dense(periods: Floats, longest_ns: float) -> NDArray[np.bool_]:
+    """The periods that are this short, and those that a run of like periods joins to them."""
+    if not len(periods):
+        return np.zeros(0, dtype=bool)
+    longer, shorter = np.maximum(periods[1:], periods[:-1]), np.minimum(periods[1:], periods[:-1])
+    trains = np.append(0, np.cumsum((longer > SAME_TRAIN_RATIO * shorter) | (longer > SLOWEST_DIMMING_NS)))
+    return np.isin(trains, trains[periods <= longest_ns])
+
+
 def running_mean(
     steps: Steps, longest_period_ns: float, stretch_ns: float
 ) -> tuple[Steps, NDArray[np.bool_]]:
     """Replace pulses that repeat within `longest_period_ns` by their mean, and say which steps are means.
 
     Each mean runs from one pulse's start to another's, about `stretch_ns` later, so it cannot alias.
+    A train that thins out gradually stays a mean: as full-height pulses, its dim end would look brightest.
     """
     rises = steps.rises()
     periods = np.diff(rises)
-    dense = np.diff(np.concatenate(([0], periods <= longest_period_ns, [0])).astype(int))
+    dense = np.diff(np.concatenate(([0], _dense(periods, longest_period_ns), [0])).astype(int))
     cuts, spans = [steps.times[[0, -1]]], []
     for first, last in zip(np.flatnonzero(dense == 1), np.flatnonzero(dense == -1), strict=True):
         train = rises[first : last + 1]
