@@ -23,7 +23,7 @@ class Ap3064(Driver):
         setup.wire(("pwm", "en"))
         self.pulses = setup.pulses(("pwm",), 20_000, _PWM_HZ, least_duty=_LEAST_DUTY)
         self.floor = self.pulses.floor
-        ohm = setup.number("riset_ohm", None, _ISET_MA_OHM // _MOST_MA, _ISET_MA_OHM // _LEAST_MA)
+        ohm = setup.number("riset_ohm", None, _ISET_MA_OHM / _MOST_MA, _ISET_MA_OHM // _LEAST_MA)
         self.full_ma = ohm and _ISET_MA_OHM / ohm
 
 

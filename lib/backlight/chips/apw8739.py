@@ -24,6 +24,8 @@ DUTY = const(0x04)
 IDENTITY = const(0x06)
 
 BY_REGISTER = const(0x04)  # in DIMMING
+_MODE_AND_CONTROL = const(0x07)
+_LIMITS = const(0x70)  # in BOOST
 FAULT_FLAG = const(0x01)  # in FAULTS
 FAULT_CLEAR = const(0x08)
 _FAULT_FUNCTION = const(0x80)
@@ -43,6 +45,9 @@ _PWM_HZ = (200, 1000)
 _POWER_ON_MS = const(550)
 _WATCH_MS = const(250)
 
+_NO_ANSWER = "no answer at 0x31"
+_FLAGGED = "fault flag: the switch pin or the diode is shorted"
+
 
 class Apw8739(Driver):
     OPTIONS = ("current_ma", "mode", "control", "pwm_hz", "boost_khz", "ovp_v", "limit_a")
@@ -52,8 +57,8 @@ class Apw8739(Driver):
     watch_ms = _WATCH_MS
     raw = False
     """Whether the user, and not `hold`, last set the current or the duty."""
-    _silent = False
-    """Whether a transfer has failed, so that the registers may hold anything."""
+    _unsure = False
+    """Whether a change has failed or been interrupted, so that the chip may differ from `wanted`."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -104,50 +109,78 @@ class Apw8739(Driver):
             self.port.release(pin)
 
     def transfer(self, register: int, value: int | None = None) -> int:
-        """Write a value, or without one, read. A second try follows the port's freeing of the bus."""
-        for _ in range(2):
-            try:
-                if value is None:
-                    return self.bus.read(ADDRESS, register)
-                self.bus.write(ADDRESS, register, value)
-                return value
-            except OSError:
-                pass
-        self._silent = True
-        self.fault = "no answer at 0x31"
-        raise OSError(f"apw8739: {self.fault}. Check its power, EN, SDA, SCL and their pull-ups")
+        """Write a value, or without one, read.
+
+        This never tries twice: a chip that answers the second time may have been reset in between.
+        """
+        try:
+            if value is None:
+                return self.bus.read(ADDRESS, register)
+            self.bus.write(ADDRESS, register, value)
+            return value
+        except OSError:
+            self._unsure = True
+            self.fault = _NO_ANSWER
+        raise OSError(f"apw8739: {_NO_ANSWER}. Check its power, EN, SDA, SCL and their pull-ups")
+
+    def _blank(self) -> None:
+        if self.transfer(IDENTITY) & _VENDOR_MASK != _VENDOR:
+            raise OSError("apw8739: the device at 0x31 is something else. Check the wiring")
+        self.transfer(CURRENT, 0)
+
+    def _write_all(self) -> None:
+        """The current goes last: until the others are written, it would light at full duty and 65 V."""
+        self._blank()
+        self.transfer(FAULTS, self.wanted[FAULTS] | FAULT_CLEAR)
+        for register in DIMMING, BOOST, FAULTS, DUTY, CURRENT:
+            self.transfer(register, self.wanted[register])
+        self.fault = None
 
     def power_up(self) -> None:
-        """Raise EN with no current set, and wait for an answer. The chip may have kept an old current."""
+        """Raise EN, wait for an answer and write every register."""
+        try:
+            self._blank()  # The chip may have kept an old current, and may answer with EN low.
+        except OSError:
+            pass
         self.enable(1)
         began = self.port.ticks_ms()
         while True:
             try:
-                self.transfer(CURRENT, 0)
+                self._write_all()
                 break
             except OSError:
                 if self.port.since(began) > _POWER_ON_MS:
                     raise
                 self.port.sleep_ms(2)
-        if self.transfer(IDENTITY) & _VENDOR_MASK != _VENDOR:
-            raise OSError("apw8739: the device at 0x31 is something else. Check the wiring")
-        self._silent = False
-        self.fault = None
+        self._unsure = False
 
-    def write_all(self) -> None:
-        """The current goes last: until the others are written, it would light at full duty and 65 V."""
-        self.transfer(CURRENT, 0)
-        for register in DIMMING, BOOST, FAULTS, DUTY, CURRENT:
-            self.transfer(register, self.wanted[register])
+    def move(self, old_code: int, old_duty: int) -> None:
+        """From these to what is wanted. Whichever falls goes first, so nothing flashes between the writes."""
+        code, duty = self.wanted[CURRENT], self.wanted[DUTY]
+        if duty != old_duty and code >= old_code:
+            self.transfer(DUTY, duty)
+        if code != old_code:
+            if self.transfer(IDENTITY) & _NO_CURRENT:
+                self._write_all()
+                return
+            self.transfer(CURRENT, code)
+        if duty != old_duty and code < old_code:
+            self.transfer(DUTY, duty)
 
-    def write(self, register: int, value: int) -> None:
-        """Change one register of a lit chip, or all of them if it has lost them."""
-        lost = register == CURRENT and self.transfer(IDENTITY) & _NO_CURRENT
-        self.wanted[register] = value
-        if lost:
-            self.write_all()
-        else:
-            self.transfer(register, value)
+    def _mend(self) -> None:
+        """Put a lit chip right. A current of zero is the reset value, and so the sign of a power loss."""
+        wanted, read = self.wanted, self.transfer
+        if (
+            (read(IDENTITY) & _NO_CURRENT and wanted[CURRENT])
+            # The chip was reset just before a current was written.
+            or (read(DIMMING) ^ wanted[DIMMING]) & _MODE_AND_CONTROL
+            or (read(BOOST) ^ wanted[BOOST]) & _LIMITS
+        ):
+            self._write_all()
+        elif self._unsure:
+            self.move(read(CURRENT), read(DUTY))
+        self._unsure = False
+        self.fault = _FLAGGED if read(FAULTS) & FAULT_FLAG else None
 
     def _codes(self, light: float) -> tuple[int, int]:
         """The least current that is enough, and the duty that trims it."""
@@ -161,41 +194,41 @@ class Apw8739(Driver):
         return code, min(math.ceil(steps * 255 / code), 255)
 
     def hold(self, light: float) -> None:
-        code, duty = self._codes(light)
-        wanted = self.wanted
-        try:
-            if self.lit and not (self.raw or self._silent):
-                # Whichever falls goes first, so the light between the writes is below the brighter level.
-                for register in (CURRENT, DUTY) if code < wanted[CURRENT] else (DUTY, CURRENT):
-                    value = code if register == CURRENT else duty
-                    if value != wanted[register]:
-                        self.write(register, value)
-            else:
-                self._start_over(code, duty)
-        except BaseException:
-            self._silent = True
-            if not self.lit:
-                self.enable(0)
-                self._rest_pwm()
-            raise
-        finally:
-            wanted[CURRENT], wanted[DUTY] = code, duty
-            if self.by_pin and self.lit:
-                self.pin_duty = light
-                self.pulses.hold(light)
-
-    def _start_over(self, code: int, duty: int) -> None:
-        self.wanted[CURRENT], self.wanted[DUTY] = code, duty
+        wanted, unsure = self.wanted, self._unsure
+        old = wanted[CURRENT], wanted[DUTY]
+        self._unsure = True
+        wanted[CURRENT], wanted[DUTY] = self._codes(light)
         if not self.lit:
+            self.wake(light)
+        elif self.raw:
+            self._write_all()
+        elif self.by_pin:
+            self._unsure = unsure
+        elif unsure:
+            self.watch()
+        else:
+            try:
+                self.move(*old)
+                self._unsure = False
+            except OSError:
+                self._mend()
+        self.lit = True
+        self.raw = False
+        if self.by_pin:
+            self.pin_duty = light
+            self.pulses.hold(light)
+
+    def wake(self, light: float) -> None:
+        try:
             if self.by_pin:
                 self.pulses.start()
-            self.power_up()
-            if "pwm" in self.pins and not self.by_pin:
+            elif "pwm" in self.pins:
                 self.port.write(self.pins["pwm"], 1)
-        self.write_all()
-        self.lit = True
-        self.raw = self._silent = False
-        self.fault = None
+            self.power_up()
+        except BaseException:
+            self.enable(0)
+            self._rest_pwm()
+            raise
 
     def _rest_pwm(self) -> None:
         if self.by_pin:
@@ -206,7 +239,7 @@ class Apw8739(Driver):
 
     def dark(self) -> None:
         try:
-            if self.lit and not self._silent:
+            if self.lit:
                 self.bus.write(ADDRESS, CURRENT, 0)
         except OSError:
             pass  # EN does not need the bus.
@@ -217,12 +250,6 @@ class Apw8739(Driver):
         self.fault = None
         self._rest_pwm()
 
-    def clear(self) -> None:
-        """Clear the flag, then toggle EN for the latches that the flag does not cover."""
-        if self.lit and not self._silent:
-            self.transfer(FAULTS, self.wanted[FAULTS] | FAULT_CLEAR)
-        super().clear()
-
     def glide(self, fade: Fade) -> None:
         fade.begin()
         if self.by_pin:
@@ -232,7 +259,7 @@ class Apw8739(Driver):
         if self.by_pin:
             if not self.pulses.PACED:
                 self.pulses.hold(fade.light())
-        elif self._silent:
+        elif self.fault == _NO_ANSWER:  # Leave the trying to `watch`.
             self.wanted[CURRENT], self.wanted[DUTY] = self._codes(fade.light())
         else:
             self.hold(fade.light())
@@ -241,15 +268,16 @@ class Apw8739(Driver):
         return self.by_pin and self.pulses.busy
 
     def watch(self) -> bool:
-        """A current of zero is the reset value, and so the sign that the chip has lost power."""
-        if self.transfer(IDENTITY) & _NO_CURRENT or self._silent:
-            self.write_all()
-            self._silent = False
-        flagged = self.transfer(FAULTS) & FAULT_FLAG
-        self.fault = "fault flag: the switch pin or the diode is shorted" if flagged else None
+        """A second try follows the port's freeing of the bus."""
+        try:
+            self._mend()
+        except OSError:
+            self._mend()
         return False
 
     def output(self, light: float) -> float:
+        if self.fault == _FLAGGED:
+            return 0
         if not self.raw:
             return light
         code = self.wanted[CURRENT] and max(self.wanted[CURRENT], LEAST_CODE)

@@ -79,23 +79,31 @@ def _check(driver: Apw8739, register: int, value: int, fade: Fade | None) -> Non
 
 def reg(driver: Apw8739, register: int, value: int | None, fade: Fade | None) -> int:
     """What is written stays through brown-outs and `off`, but for the level, which the next command sets."""
-    register = choice("register", register, (0, 1, 2, 3, 4, 6))
+    register = choice("register", number("register", register, 0, 6), (0, 1, 2, 3, 4, 6))
     if value is not None:
-        if not isinstance(value, int):
+        if type(value) is not int:
             raise ValueError(f"value must be a whole number from 0 to 255, not {value!r}")
         _check(driver, register, value, fade)
+    wanted = driver.wanted
     try:
-        if not driver.lit:
+        if driver.lit:
+            driver.watch()
+        else:
             # With EN low the chip may neither answer nor remember.
+            wanted[CURRENT] = 0
             driver.power_up()
-            driver.wanted[CURRENT] = 0
-            driver.write_all()
-        if value is not None:
+        if value is None:
+            pass
+        elif register in (CURRENT, DUTY):
+            old = wanted[CURRENT], wanted[DUTY]
+            driver.raw = True
+            wanted[register] = value
+            driver.move(*old)
+        else:
             if register == FAULTS:
                 driver.transfer(register, value & ~FAULT_FLAG)
                 value &= ~(FAULT_FLAG | FAULT_CLEAR)
-            driver.raw = driver.raw or register in (CURRENT, DUTY)
-            driver.write(register, value)
+            wanted[register] = driver.transfer(register, value)
         return driver.transfer(register)
     finally:
         if not driver.lit:
@@ -111,7 +119,7 @@ def field(driver: Apw8739, name: str, value: Any, fade: Fade | None) -> Any:
         if register == DUTY:
             code = round(number(name, value, 0, 100) / meaning)
         elif register == CURRENT:
-            code = 0 if value == 0 else max(int(number(name, value, 22.58, 180) / meaning + 1e-4), 0x20)
+            code = 0 if value == 0 else max(int(number(name, value, 22.58, 180) / meaning + 1e-4), LEAST_CODE)
         elif name == "boost_khz":
             code = choice(name, value, BOOST_KHZ) // 100
         else:

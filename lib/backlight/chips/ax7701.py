@@ -15,6 +15,7 @@ _SHORTEST_NS = const(100_000)
 _ISET_MA_OHM = const(480_000)
 _LEAST_OHM = const(16_000)  # 30 mA
 _MOST_OHM = const(240_000)  # 2 mA
+_MOST_MA = 30.0001  # With room for the rounding of a sum.
 
 _CONTROLS = ("ctrl0", "ctrl1")
 _SWITCHES = ("s1", "s2", "s3")
@@ -49,10 +50,11 @@ class Ax7701(Driver):
                 added = _ISET_MA_OHM / number("bank_ohm", each, _LEAST_OHM, 10_000_000)
                 currents += [current + added for current in currents]
             self.full_ma = full_ma = currents[-1]
-            total_ohm = round(_ISET_MA_OHM / full_ma)
-            number("rset_ohm and bank_ohm in parallel", total_ohm, _LEAST_OHM, _MOST_OHM)
+            if full_ma > _MOST_MA:
+                raise ValueError("rset_ohm and bank_ohm in parallel must be 16000 or more, for 30 mA at most")
             self._steps = sorted([(current / full_ma, closed) for closed, current in enumerate(currents)])
             self.step_ms = STEP_MS
+            self._period_ms = int(999 / setup.get("pwm_hz", 1000))
         self._step = self._steps[0]
         self.floor = self._step[0] * self.pulses.floor
 
@@ -65,28 +67,29 @@ class Ax7701(Driver):
             best = step
         return best
 
-    def _switch(self, closed: int) -> None:
+    def _switch(self, step: tuple[float, int]) -> None:
         """Open switches before closing others, so that the current dips rather than peaks on the way."""
+        self._step = step[0], -1  # Equal to no step, should Ctrl-C come in here.
         for level in 0, 1:
             for bit, pin in enumerate(self._switches):
-                if (closed ^ self._step[1]) >> bit & 1 and closed >> bit & 1 == level:
+                if step[1] >> bit & 1 == level:
                     self.port.write(pin, level)
+        self._step = step
 
     def _play(self, light: float, step: tuple[float, int]) -> None:
         """A new step and its duty take effect together, or where the port cannot tell when, dimmer first."""
         if step < self._step and not self.pulses.PACED:
-            self._switch(step[1])
-            self._step = step
+            self._switch(step)
         self.pulses.hold(light / step[0])
         if step != self._step:
-            self.pulses.sync()
-            self._switch(step[1])
-            self._step = step
+            if self.pulses.PACED:
+                self.pulses.sync()
+            else:
+                self.port.sleep_ms(self._period_ms)  # There `sync` takes two or three, and the dip shows.
+            self._switch(step)
 
     def wake(self, light: float) -> None:
-        step = self._step_for(light)
-        self._switch(step[1])
-        self._step = step
+        self._switch(self._step_for(light))
         for pin in self._steady:
             self.port.write(pin, 1)
         super().wake(light)
@@ -95,7 +98,6 @@ class Ax7701(Driver):
         super().dark()
         for pin in self._steady + self._switches:
             self.port.write(pin, 0)
-        self._step = self._steps[0]
 
     def hold(self, light: float) -> None:
         if not self.lit:

@@ -30,6 +30,7 @@ _SETTLED = const(6)  # Time constants.
 _WATCH_MS = const(100)
 _BLIND_MS = const(50)  # xBL_ERR means nothing for a moment after EN rises.
 _RETRY_MS = (400, 2000, 5000)  # The PROTECT capacitor empties ten times more slowly than it fills.
+_EN_LOW_MS = const(10)
 _HEALTHY_MS = const(30_000)  # After this long without a fault, the count of attempts starts again.
 
 
@@ -40,7 +41,7 @@ class Cxa3834am(Driver):
     _filter: Counter | None = None
     _blink: Blink | None = None
     _attempts = _changed = 0
-    _gave_up = False
+    _gave_up = _retried = False
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -73,39 +74,57 @@ class Cxa3834am(Driver):
 
             self._blink = Blink(self.port, setup.outputs("blink"), self.pins.get("vsync"))
         self._retries = setup.choice("retries", 3, (0, 1, 2, 3))
-        self.watch_ms = _WATCH_MS if "err" in self.pins else 0
+        if "err" in self.pins:
+            self.watch_ms = _WATCH_MS
+        elif setup.get("retries"):
+            raise ValueError("retries needs the err pin")
 
     def _analogue(self, light: float) -> None:
         if self._filter:
             self._filter.hold(light / self.pulses.floor)
 
     def wake(self, light: float) -> None:
-        """DC_DIM must be in range, and no higher than wanted, before any light."""
-        if self._filter:
+        """DC_DIM must be in range, and no higher than wanted, before any light. A retry leaves it running."""
+        if self._filter and not self.fault:
             self._filter.start()
             self._analogue(light)
             self.port.sleep_ms(math.ceil(self._lag_ms * (1 if light >= self.pulses.floor else _SETTLED)))
         super().wake(light)
-        if self._blink:
-            self._blink.start()
         self._changed = self.port.ticks_ms()
 
-    def _shut_down(self) -> None:
+    def _disable(self) -> None:
         super().dark()
         if self._blink:
             self._blink.stop()
+
+    def _shut_down(self) -> None:
+        self._disable()
         if self._filter:
             self._filter.stop()
 
     def dark(self) -> None:
-        self._shut_down()
         self.fault = None
+        self._shut_down()
         self._attempts = 0
-        self._gave_up = False
+        self._gave_up = self._retried = False
 
     def hold(self, light: float) -> None:
-        if not self._gave_up:
-            super().hold(light)
+        if self._gave_up:
+            self._shut_down()
+            self.lit = True  # The level stands, for `clear`.
+            return
+        blink = self._blink
+        if not self.lit:
+            self.wake(light)
+            self.lit = True
+        elif blink and blink.between_strobes():
+            # BLINK stays high for a while on the way. Make up for that on PWM_DIM.
+            self.pulses.hold(light * blink.share())
+        try:
+            if blink:
+                blink.play()
+        finally:
+            self.pulses.hold(light)
             self._analogue(light)
 
     def glide(self, fade: Fade) -> None:
@@ -121,46 +140,42 @@ class Cxa3834am(Driver):
 
     def watch(self) -> bool:
         waited_ms = self.port.since(self._changed)
-        if self._gave_up or (not self.fault and waited_ms < _BLIND_MS):
+        if self._gave_up or waited_ms < _BLIND_MS:
             return False
+        retried, self._retried = self._retried, False
         if self.port.read(self.pins["err"]):
             if self.fault:
                 self.fault = None
                 self._changed = self.port.ticks_ms()
             elif waited_ms > _HEALTHY_MS:
                 self._attempts = 0
-        elif not self.fault:
+        elif retried or not self.fault:
             self.fault = "xBL_ERR is low"
             self._changed = self.port.ticks_ms()
             if self._retries and self._attempts == self._retries:
-                self._shut_down()
-                self.lit = self._gave_up = True
+                self._gave_up = True
                 self.fault += " after every retry: this may be an overheat, which needs the power removed"
         elif self._retries and waited_ms >= _RETRY_MS[self._attempts]:
-            attempts = self._attempts + 1
-            self.clear()
-            self._attempts = attempts
-            return True
-        return False
+            self._retried = True
+            self._attempts += 1
+            self._disable()
+            self.port.sleep_ms(_EN_LOW_MS)
+        return self._gave_up or self._retried
 
-    def strobe(self, pulse_ms: float, hz: float | None, delay_ms: float, light: float) -> None:
-        blink = self._blink
-        if not blink:
+    def strobe(self, pulse_ms: float, hz: float | None, delay_ms: float, *_: float) -> None:
+        """The next `hold` puts it on the pin."""
+        if not self._blink:
             raise ValueError("strobe needs the blink pin, and BLINK not tied to PWM_DIM")
-        wanted = blink.check(pulse_ms, hz, delay_ms)
-        running = self.lit and not self._gave_up
-        if running and wanted[0]:
-            # BLINK stays high for a frame or two between strobes. Make up for that on PWM_DIM.
-            self.pulses.hold(light * blink.share())
-        blink.change(wanted, running)
+        self._blink.ask(pulse_ms, hz, delay_ms)
 
     def share(self) -> float:
         return self._blink.share() if self._blink else 1
 
     def output(self, light: float) -> float:
-        return 0 if self._gave_up else light * self.share()
+        return 0 if self.fault else light * self.share()
 
     def describe(self, status: dict[str, Any]) -> None:
+        status["floor"] *= self.share()
         status["strobe"] = self._blink and self._blink.describe()
 
 

@@ -21,17 +21,14 @@ class Bus:
         self._byte = bytearray(1)
 
     def _free_lines(self) -> None:
-        """Clock out a target that holds SDA in mid-byte, then send a STOP."""
+        """Clock out a target that holds SDA in mid-byte. The clock in which it lets go ends in a STOP."""
         with DigitalInOut(self._sda) as sda, DigitalInOut(self._scl) as scl:
             sda.switch_to_input(Pull.UP)
             scl.switch_to_input(Pull.UP)
             time.sleep(0.001)
-            if not sda.value:
-                for _ in range(9):
-                    scl.switch_to_output(False, DriveMode.OPEN_DRAIN)
-                    scl.switch_to_input(Pull.UP)
-                    if sda.value:
-                        break
+            for _ in range(9):
+                if sda.value:
+                    break
                 scl.switch_to_output(False, DriveMode.OPEN_DRAIN)
                 sda.switch_to_output(False, DriveMode.OPEN_DRAIN)
                 scl.switch_to_input(Pull.UP)

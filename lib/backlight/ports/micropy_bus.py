@@ -33,27 +33,19 @@ class Bus:
         return I2C(self._number, freq=_HZ, timeout=_TIMEOUT_US, **pins)
 
     def _free_lines(self) -> None:
-        """Clock out a target that holds SDA in mid-byte, then send a STOP."""
+        """Clock out a target that holds SDA in mid-byte. The clock in which it lets go ends in a STOP."""
         sda, scl = self._sda, self._scl
         for line in sda, scl:
             line.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
         sleep_us(_HALF_CLOCK_US)
-        if not sda.value():
-            for _ in range(9):
-                self._set(scl, 0)
-                self._set(scl, 1)
-                if sda.value():
-                    break
-            self._set(scl, 0)
-            self._set(sda, 0)
-            self._set(scl, 1)
-            self._set(sda, 1)
+        for _ in range(9):
+            if sda.value():
+                break
+            for line, level in (scl, 0), (sda, 0), (scl, 1), (sda, 1):
+                line.value(level)
+                sleep_us(_HALF_CLOCK_US)
         if not (sda.value() and scl.value()):
             raise OSError(ETIMEDOUT)
-
-    def _set(self, line: Pin, level: int) -> None:
-        line.value(level)
-        sleep_us(_HALF_CLOCK_US)
 
     def write(self, address: int, register: int, value: int) -> None:
         i2c = self._take()

@@ -2,7 +2,8 @@
 
 One measures each frame. The other makes the pulses, and keeps them legal by itself: after a pulse it ignores
 the input until the shortest frame is over, then waits for a rising edge, and fires anyway if none comes in
-time. An interrupt at each pulse sets those two times for the frame that has just begun.
+time. An interrupt at each pulse sets those two times for the frame that has just begun. To get into
+phase, or to carry on without VSYNC, it asks for no wait at all, and the next pulse comes without the delay.
 """
 
 # mypy: disable-error-code="name-defined"
@@ -22,11 +23,14 @@ _PIO_HZ = const(2_000_000)
 # 48-240 Hz, with under 0.1 % to spare for two clocks that differ.
 _SHORTEST_US = const(4163)
 _LONGEST_US = const(20850)
+_LATEST_US = const(20844)  # Less the instructions on the way to a pulse.
 _FIRST_GUESS_US = const(16667)
 _SLACK_US = const(300)  # How late an edge may be, and an interrupt's view of it.
 
 _METER_START = const(22000)  # Microseconds after which the meter gives a frame up.
 _METER_BLIND_US = const(516)
+
+_running: list["LockedPulse"] = []  # They share one copy of each program.
 
 
 @asm_pio(sideset_init=PIO.OUT_LOW, out_shiftdir=PIO.SHIFT_RIGHT)
@@ -47,6 +51,7 @@ def _pulse() -> None:
     label("blind")
     jmp(y_dec, "blind")
     out(y, 16)
+    jmp(not_y, "unprompted")
     # Wait for the input to be low, then high. Both loops take three cycles.
     label("high")
     jmp(pin, "still_high")
@@ -56,12 +61,17 @@ def _pulse() -> None:
     jmp("missed")
     label("still_high")
     jmp(y_dec, "high")[1]
-    # Report the missed edge with an empty word.
     label("missed")
+    mov(osr, isr)
+    out(y, 16)
+    # An empty word reports a pulse that no edge started.
+    label("unprompted")
     mov(osr, isr)
     mov(isr, null)
     push(noblock)
     mov(isr, osr)
+    out(null, 16)
+    jmp("delay")
 
 
 @asm_pio()
@@ -105,10 +115,12 @@ def _free_machine(first: int) -> StateMachine:
 class LockedPulse:
     def __init__(self, blink: int, vsync: int, width_us: int, delay_us: int) -> None:
         self._blink = blink
+        self._pad = Pin(blink)
         self._vsync = vsync
         self._width_us = width_us
         self._delay_us = delay_us
         self._least_us = max(_SHORTEST_US, delay_us + width_us + 20)
+        self._soonest_us = max(_SHORTEST_US + 4, width_us + 20)
         self._machines: tuple[StateMachine, ...] = ()
         self.period_us = max(_FIRST_GUESS_US, self._least_us)
         """The last steady frame, which is kept up while there is no lock."""
@@ -122,71 +134,103 @@ class LockedPulse:
         self._guessing = True
         self._ending = False
         vsync = Pin(self._vsync, Pin.IN, Pin.PULL_DOWN)
-        meter.init(_meter, freq=_PIO_HZ, in_base=vsync, jmp_pin=vsync)
+        self._machines = pulse, meter
+        _running.append(self)
+        try:
+            meter.init(_meter, freq=_PIO_HZ, in_base=vsync, jmp_pin=vsync)
+            pulse.init(_pulse, freq=_PIO_HZ, sideset_base=self._pad, jmp_pin=vsync)
+        except OSError:
+            self.stop(1)
+            raise OSError("rp2040: locking to VSYNC needs room for a program in PIO0 and in PIO1") from None
         meter.put(_METER_START)
         meter.exec("pull()")
         meter.irq(self._measured, hard=True)
-        pulse.init(_pulse, freq=_PIO_HZ, sideset_base=Pin(self._blink), jmp_pin=vsync)
         # Each half is less the cycles of the instructions around its loop.
         pulse.put(max(2 * self._delay_us - 5, 0) | 2 * self._width_us - 2 << 16)
         pulse.exec("pull()")
         pulse.exec("mov(isr, osr)")
-        self._plan(pulse, self.period_us, self.period_us)
+        self._fire_after(pulse, self.period_us)
         pulse.irq(self._pulsed, hard=True)
-        self._machines = pulse, meter
         meter.active(1)
         pulse.active(1)
 
-    def _plan(self, pulse: StateMachine, open_us: int, close_us: int) -> None:
-        """Accept an edge between these times from the frame's start, and fire at the second without one."""
-        blind = 2 * (open_us - max(self._delay_us, 2) - self._width_us) - 9
-        pulse.put(blind | (close_us - open_us) * 2 // 3 << 16)
+    def _fire_after(self, pulse: StateMachine, us: int) -> None:
+        """Have the next pulse begin this long after the present one, whatever VSYNC does."""
+        pulse.put(2 * (min(max(us, self._soonest_us), _LATEST_US) - self._width_us) - 14)
+
+    def _await_edge(self, pulse: StateMachine, due_us: int) -> None:
+        """Have an edge start the next pulse. If none has when it is due, fire a little later."""
+        blind = 2 * (self._least_us - max(self._delay_us, 2) - self._width_us) - 10
+        pulse.put(blind | (min(due_us + _SLACK_US, _LATEST_US) - self._least_us) * 2 // 3 << 16)
 
     def _measured(self, meter: StateMachine) -> None:
         """A hard interrupt at each VSYNC edge."""
-        self._edge_us = ticks_us()
-        while meter.rx_fifo():
-            frame_us = _METER_START - meter.get() + _METER_BLIND_US
-            if not self._least_us < frame_us < _LONGEST_US - 5:
-                frame_us = 0
-            elif abs(frame_us - self._frame_us) < _SLACK_US:
-                self.period_us = frame_us
-            self._frame_us = frame_us
+        try:
+            self._edge_us = ticks_us()
+            while meter.rx_fifo():
+                frame_us = _METER_START - meter.get() + _METER_BLIND_US
+                if not self._least_us < frame_us < _LONGEST_US - 5:
+                    frame_us = 0
+                elif abs(frame_us - self._frame_us) < _SLACK_US:
+                    self.period_us = frame_us
+                self._frame_us = frame_us
+        except KeyboardInterrupt:
+            pass  # Uncaught, it would switch this handler off.
 
     def _pulsed(self, pulse: StateMachine) -> None:
         """A hard interrupt as each pulse begins."""
-        if self._ending:
-            pulse.active(0)
-            return
+        try:
+            if not self._ending:
+                self._steer(pulse)
+            elif self._pad.value():
+                pulse.active(0)
+        except KeyboardInterrupt:
+            pass
+
+    def _steer(self, pulse: StateMachine) -> None:
         on_edge = not (pulse.rx_fifo() or self._guessing)
         self._guessing = False
         while pulse.rx_fifo():
             pulse.get()
         frame_us = self._frame_us
         age_us = ticks_diff(ticks_us(), self._edge_us) - self._delay_us
-        if not on_edge and age_us > frame_us + _SLACK_US // 2:
+        if not on_edge and age_us > frame_us + (-_SLACK_US if self.locked else _SLACK_US) // 2:
             self._frame_us = frame_us = 0
         self.locked = on_edge and frame_us > 0
         if pulse.tx_fifo():
             return
-
-        least_us = self._least_us
         if not frame_us:
-            frame_us = min(max(self.period_us, least_us + 4), _LONGEST_US - 24)
-            self._plan(pulse, frame_us, frame_us)
-            return
-        due_us = frame_us if on_edge else least_us + _SLACK_US + (-age_us - least_us - _SLACK_US) % frame_us
-        if on_edge or due_us + _SLACK_US < _LONGEST_US:
-            self._plan(pulse, least_us, min(due_us + _SLACK_US, _LONGEST_US - 4))
+            self._fire_after(pulse, self.period_us)
+        elif on_edge:
+            self._await_edge(pulse, frame_us)
         else:
-            # The next usable edge is more than a frame away: get there in two.
-            frame_us = max(due_us // 2, least_us)
-            self._plan(pulse, frame_us, frame_us)
+            self._approach(pulse, frame_us, age_us)
 
-    def end_high(self) -> None:
-        """Stop in the next pulse, and stay high."""
+    def _approach(self, pulse: StateMachine, frame_us: int, age_us: int) -> None:
+        """Get into phase. A locked pulse would have begun `age_us` ago."""
+        least_us, soonest_us = self._least_us, self._soonest_us
+        margin_us = min(_SLACK_US, (_LATEST_US - least_us) // 4)
+        due_us = least_us + margin_us + (-age_us - least_us - margin_us) % frame_us
+        if due_us + margin_us < _LATEST_US:
+            self._await_edge(pulse, due_us)
+            return
+        # No edge comes within reach of this pulse. Place the next so that one comes in the middle of its reach.
+        next_us = soonest_us + (due_us - (least_us + _LATEST_US) // 2 - soonest_us) % frame_us
+        if next_us > _LATEST_US:
+            # That takes several frames. Go whichever way round is quicker.
+            slip_us = next_us % frame_us
+            if slip_us * (frame_us - soonest_us) > (frame_us - slip_us) * (_LATEST_US - frame_us):
+                next_us = soonest_us
+        self._fire_after(pulse, next_us)
+
+    def hold(self, _: float) -> None:
+        """Stop in the next pulse, and stay high. Full duty is the only one that can be held."""
         self._ending = True
-        sleep_ms(_LONGEST_US // 1000 + 2)
+
+    def sync(self) -> None:
+        for _ in range(2 * _LONGEST_US // 1000):
+            if self._machines and self._machines[0].active():
+                sleep_ms(1)
 
     def stop(self, level: int = 0) -> None:
         write(self._blink, level)
@@ -195,3 +239,11 @@ class LockedPulse:
             machine.active(0)
         self._machines = ()
         self.locked = False
+        if self in _running:
+            _running.remove(self)
+            if not _running:
+                try:
+                    PIO(1).remove_program(_meter)
+                    PIO(0).remove_program(_pulse)
+                except ValueError:
+                    pass  # There was no room to load it.
