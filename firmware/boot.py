@@ -1,4 +1,4 @@
-# backlight firmware. This runs on every reset, mpremote's included.
+# backlight firmware
 import backlight_safe  # noqa: F401
 from backlight import startup
 

@@ -8,9 +8,16 @@ in milliseconds.
 
 import sys
 
-import machine
-from machine import mem32
 from micropython import const
+
+# With no path, the import does not spend 3 ms looking for a file that would replace the built-in module.
+_path = sys.path[:]
+try:
+    sys.path.clear()
+    import machine
+finally:
+    sys.path.extend(_path)
+mem32 = machine.mem32
 
 SLOTS = const(6)
 _FIRST_SLOT = const(4)
@@ -67,4 +74,4 @@ def _make_safe() -> None:
 
 if (_RP2 and "RP2040" in sys.implementation._machine) or sys.platform == "pyboard":
     _make_safe()
-del _make_safe  # Once is enough; free its memory.
+del _make_safe, _path  # Once is enough; free their memory.

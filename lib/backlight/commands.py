@@ -55,12 +55,13 @@ def _percent(value: float) -> str:
 def _level(backlight: Backlight, word: str) -> float:
     """A percent, or a change of one: +10%, 10%+ or 10%-."""
     step = -1 if word[-1] == "-" else "+" in (word[0], word[-1])
-    percent = number("level", parse("level", word[:-1] if word[-1] in "+-" else word, "%"), 0, 100)
-    return (
-        min(max(round((backlight.brightness + step * percent) * 10000), 0), 1000000) / 10000
-        if step
-        else percent
-    )
+    if word[0] == "-":
+        raise ValueError("level is 0 to 100; 10%- steps down")
+    bare = word[:-1] if word[-1] in "+-" and word[0] != "+" else word
+    percent = number("level", parse("level", bare, "%"), 0, 100)
+    if step:
+        percent = min(max(round((backlight.brightness + step * percent) * 10000), 0), 1000000) / 10000
+    return percent
 
 
 def _byte(word: str) -> int:
@@ -89,7 +90,7 @@ def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
         backlight.strobe(parse("pulse", pulse, "ms"), rate, parse("delay", delay, "ms"))
         return _json(backlight.status()["strobe"] or "off").strip('"')
 
-    if command == "set" and words[0].endswith("ma"):
+    if command == "set" and words[0].endswith("ma") and words[0][0] not in "+-":
         backlight.set_current(parse("current", words[0], "ma"))
     elif command in ("set", "fade"):
         backlight.fade(_level(backlight, words[0]), parse("time", words[1], "ms") if words[1:] else 0)
@@ -100,8 +101,9 @@ def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
 
 def _words(line: str | bytes) -> list[str]:
     """In lower case, with each unit joined to its number."""
-    data = (line.encode() if isinstance(line, str) else bytes(line)).rstrip(b"\r\n").replace(b"\t", b" ")
-    if len(data) > MOST_BYTES:
+    head = line[: MOST_BYTES + 2]
+    data = (head.encode() if isinstance(head, str) else bytes(head)).rstrip(b"\r\n").replace(b"\t", b" ")
+    if len(data) > MOST_BYTES or len(line) > len(head):
         raise ValueError(f"the line is over {MOST_BYTES} bytes")
     if data and (min(data) < 32 or max(data) > 126):
         raise ValueError("the line is not plain text")
@@ -119,7 +121,7 @@ def _reply(backlight: Backlight, words: list[str]) -> str:
     targets = [backlight]
     address = words[0].rstrip(":") if words and words[0] not in _USAGE else ""
     if address in names or address == "all":
-        targets = live if address == "all" else [live[names.index(address)]]
+        targets = (live or targets) if address == "all" else [live[names.index(address)]]
         words = words[1:]
     if not words or words[0] not in _USAGE:
         raise ValueError(f"no such command or backlight: {' '.join(words[:1])[:24]!r}. Try help")
@@ -133,8 +135,16 @@ def _reply(backlight: Backlight, words: list[str]) -> str:
         return " ".join([f"{name}={live[index].chip}" for index, name in enumerate(names)])
     # Only what every chip has can go to all, so that no line is obeyed by some and refused by others.
     if address == "all" and (command not in _FOR_ALL or "".join(words[:1]).endswith("ma")):
-        raise ValueError("that needs one backlight, not all")
-    return " ".join([_obey(target, command, words) for target in targets])
+        raise ValueError("that is not for all")
+    replies, failure = [], None
+    for target in targets:
+        try:
+            replies.append(_obey(target, command, words))
+        except OSError as error:
+            failure = failure or error  # One dead chip does not hold up the rest.
+    if failure:
+        raise failure
+    return " ".join(replies)
 
 
 def run(backlight: Backlight, line: str | bytes) -> str:

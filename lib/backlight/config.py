@@ -20,12 +20,8 @@ _NO_CHIP = 'each backlight needs a chip, as in {"chip": "anx6934"}'
 _units = borrow("units")
 
 
-def _value(key: str, value: Any) -> Any:
+def _scalar(key: str, value: Any) -> Any:
     """A key's unit is its last word. What is of the wrong type is left for the constructor to refuse."""
-    if isinstance(value, list):
-        return [_value(key, item) for item in value]
-    if isinstance(value, dict):
-        return {role: _value("", pin) for role, pin in value.items()}
     if not isinstance(value, str):
         return value
     word = value.lower().replace(" ", "")
@@ -33,23 +29,35 @@ def _value(key: str, value: Any) -> Any:
     if key in ("leds", "retries") or (key in ("curve", "restore") and not word.isalpha()):
         return _units.parse(key, value, "%" if key == "restore" else "")
     if key != unit and unit in _units.UNITS:
-        return _units.parse(key, value, unit)
-    return word
+        return _units.parse(key[:24], value, unit)
+    return word[:-2] if not key and word.endswith(".0") else word  # A spreadsheet writes the pin 2 as 2.0.
+
+
+def _value(key: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_scalar(key, item) for item in value]
+    if isinstance(value, dict):
+        return {role: _scalar("", value[role]) for role in sorted(value)}
+    return _scalar(key, value)
+
+
+def _check_size(size: int) -> None:
+    if size > _MOST_BYTES:
+        raise ValueError("the file is over 8 KB")
 
 
 def parse(data: bytes) -> tuple[list[Options], bool]:
     """Each backlight's options, "chip" among them, and whether to serve the console."""
-    if len(data) > _MOST_BYTES:
-        raise ValueError("the file is over 8 KB")
+    _check_size(len(data))
     top = borrow("loose_json").decode(data)
     console = False
     if isinstance(top, dict):
         console = choice("console", top.pop("console", False), (False, True))
-        if "backlights" in top:
-            for key in top:
-                if key != "backlights":
-                    raise borrow("spelling").unknown("key", key, ("backlights", "console"))
-            top = top["backlights"]
+        for key in sorted(top):
+            # The chip's own check would not think of "console" for a slip such as "consol".
+            if (key != "backlights" and "backlights" in top) or len(set(key) ^ set("console")) < 2:
+                raise borrow("spelling").unknown("key", key, ("backlights", "console"))
+        top = top.get("backlights", top)
     entries = top if isinstance(top, list) else [top]
     if not 0 < len(entries) <= _MOST_BACKLIGHTS:
         raise ValueError(f"backlights must list 1 to {_MOST_BACKLIGHTS}")
@@ -66,7 +74,11 @@ def parse(data: bytes) -> tuple[list[Options], bool]:
 def read(path: str) -> tuple[list[Options], bool]:
     try:
         with open(path, "rb") as file:
-            return parse(file.read(_MOST_BYTES + 1))
+            # `read` allocates all that it is asked for, and a used heap may not have 8 KB in one piece.
+            size = file.seek(0, 2)
+            file.seek(0)
+            _check_size(size)
+            return parse(file.read(size))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -81,7 +93,7 @@ def make(kind: type[Backlight], path: str, options: Options) -> Backlight:
 
 
 def load_one(kind: type[Backlight], path: str, name: str | None) -> Backlight:
-    for options in read(path)[0]:
-        if name is None or options.get("name") == name.lower():
+    for index, options in enumerate(read(path)[0]):
+        if name is None or str(name).lower() == (options.get("name") or str(index + 1)):
             return make(kind, path, options)
     raise ValueError(f"{path}: no backlight has the name {name!r}")

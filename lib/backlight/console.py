@@ -3,8 +3,12 @@
 import sys
 import time
 
+from micropython import const
+
 from backlight.commands import MOST_BYTES
 from backlight.controller import Backlight, live
+
+_BYTES_A_POLL = const(16)  # On CircuitPython, fades stand still while these are read.
 
 if sys.implementation.name == "circuitpython":
     import supervisor
@@ -34,7 +38,7 @@ class Console:
 
     def poll(self) -> None:
         """Answer what has been typed, and do every backlight's pending work. This does not wait."""
-        for _ in range(MOST_BYTES):
+        for _ in range(_BYTES_A_POLL):
             if not _waiting():
                 break
             sys.stdin.readinto(self._byte)  # type: ignore[attr-defined, unused-ignore]

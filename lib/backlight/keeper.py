@@ -2,7 +2,8 @@
 
 A record is 16 bytes, little-endian: "BL", the format version, the EN pin's number, a sequence number (4),
 the level in ten-thousandths of a percent (4), two zero bytes, and the CRC-16/CCITT-FALSE of the other 14.
-A store never overwrites the newest record, so a cut write leaves that one to be read.
+Every later version must keep "BL", the version and the CRC where they are, so that this one can tell its
+records from damage. A store never overwrites the newest record, so a cut write leaves that one to be read.
 """
 
 import struct
@@ -19,23 +20,28 @@ if _TYPING:
 _VERSION = const(1)
 _LAYOUT = "<2sBBIIH"
 _FULL = const(1_000_000)
-_LIT = const(1 << 20)  # In the retained word, above the level.
+
+# The retained word: the level (20 bits), whether it is lit, and bits 10-18 of the ticks at the last write.
+_LIT = const(1 << 20)
+_STAMP = const(0x7FC00)
+_STAMP_SHIFT = const(11)
+_TICKS = const(0x3FFFFFFF)
 
 _SETTLE_MS = const(5000)
-_REST_MS = const(60_000)
+_REST_MS = const(61_024)  # A minute, and what the stamp leaves out.
 
 
 def checksum(data: bytes) -> bytes:
     crc = 0xFFFF
     for byte in data:
-        crc ^= byte << 8
-        for _ in range(8):
-            crc = crc << 1 ^ (0x11021 if crc & 0x8000 else 0)
+        top = crc >> 8 ^ byte
+        top ^= top >> 4
+        crc = (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF
     return struct.pack("<H", crc)
 
 
 def is_whole(record: bytes) -> bool:
-    return record[:3] == b"BL\x01" and record[14:] == checksum(record[:14])
+    return record[:2] == b"BL" and record[14:] == checksum(record[:14])
 
 
 class Keeper:
@@ -46,20 +52,20 @@ class Keeper:
         self._key = backlight.driver.pins["en"]
         self._slot: int | None = None
         self._automatic = self._pending = False
-        self._saved = 0
+        self._saved = self._noted = 0
         self._changed = self._written = port.ticks_ms()
         self._tick_every = port.ticker(self._tick)
 
     def _read(self) -> int | None:
         """Note the saved level, and return its sequence number: 0 if none, None if of a newer format."""
         newest = 0, 0
-        for record in self._store.records(self._key):
-            if record[:2] == b"BL" and record[2:3] not in (b"", b"\0", b"\1", b"\xff"):
+        # The latest comes first, so that few of a long list need their checksums worked out.
+        for record in self._store.records(self._key)[::-1]:
+            _, version, key, sequence, level, _ = struct.unpack_from(_LAYOUT, record + bytes(14))
+            if version > _VERSION and is_whole(record):
                 return None
-            if is_whole(record) and record[3] == self._key:
-                sequence, level = struct.unpack(_LAYOUT, record[:14])[3:5]
-                if 0 < level <= _FULL:
-                    newest = max(newest, (sequence, level))
+            if key == self._key and sequence > newest[0] and 0 < level <= _FULL and is_whole(record):
+                newest = sequence, level
         self._saved = newest[1]
         return newest[0]
 
@@ -73,18 +79,25 @@ class Keeper:
         self._saved = self._saved or _FULL // 2
         self._slot = slot
         word = 0 if slot is None else self._store.kept(slot)
-        if not 0 < word & ~_LIT <= _FULL:
+        now = self._port.ticks_ms()
+        # Ticks go on through a soft reset, so resets neither bring a write forward nor put it off for ever.
+        age = now - (word >> _STAMP_SHIFT & _STAMP) & (_STAMP | 0x3FF)
+        if not 0 < word % _LIT <= _FULL:
+            age = _REST_MS
             word = self._saved if option in ("last", "off", 0) else max(round(option * 10000), 1)
             word |= 0 if option in ("off", 0) else _LIT
-        level = word & ~_LIT
+        self._written = now - age & _TICKS
+        level = word % _LIT
         backlight.last_lit = level / 10000 if level % 10000 else level // 10000
         backlight.set(backlight.last_lit if word & _LIT else 0)
 
     def changed(self) -> None:
         level = self._level()
         if self._slot is not None:
-            self._store.keep(self._slot, level | (_LIT if self._backlight.brightness else 0))
-        self._changed = self._port.ticks_ms()
+            lit = _LIT if self._backlight.brightness else 0
+            self._store.keep(self._slot, level | lit | (self._written & _STAMP) << _STAMP_SHIFT)
+        if level != self._noted:  # A host that keeps sending the same level has settled.
+            self._noted, self._changed = level, self._port.ticks_ms()
         self._expect(self._automatic and level != self._saved)
 
     def _expect(self, pending: bool) -> None:
@@ -101,7 +114,7 @@ class Keeper:
             record = struct.pack(_LAYOUT, b"BL", _VERSION, self._key, sequence + 1, level, 0)
             self._store.write(self._key, sequence + 1, record + checksum(record))
             self._saved = level
-        self._expect(False)
+        self.changed()  # A callback may have set another level meanwhile.
 
     def _due(self) -> bool:
         since = self._port.since

@@ -11,7 +11,8 @@ if _TYPING:
 
 _MOST_DEPTH = const(8)
 
-_LOOKALIKES = (("\ufeff", ""), ("\xa0", " "), ("\u03a9", "ohm"), ("\u2126", "ohm"))
+# A byte-order mark, a no-break space, both omegas, and a word processor's quotes.
+_LOOKALIKES = {0xFEFF: "", 0xA0: " ", 0x3A9: "ohm", 0x2126: "ohm", 0x201C: '"', 0x201D: '"'}
 _LITERALS = {"true": True, "false": False, "null": None}
 _ENDS_WORD = b' \t\n{}[]:,"#/'
 
@@ -26,8 +27,8 @@ def _as_ascii(data: bytes) -> bytes:
             narrow.extend(chr(63 if 0xD800 <= unit < 0xE000 else unit).encode())
         data = bytes(narrow)
     if data and max(data) > 126:
-        for found, meant in _LOOKALIKES:
-            data = data.replace(found.encode(), meant.encode())
+        for code, meant in _LOOKALIKES.items():
+            data = data.replace(chr(code).encode(), meant.encode())
         data = bytes(byte if byte < 127 else 63 for byte in data)
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
@@ -71,8 +72,9 @@ class _Reader:
     def _text(self) -> str:
         """A quoted string, or a bare word."""
         data = self._data
-        if self._take(b'"'):
-            start, end = self._at, self._find(b'"', self._at)
+        quote = b"'" if self.peek() == b"'" else b'"'
+        if self._take(quote):
+            start, end = self._at, self._find(quote, self._at)
             if b"\n" in data[start:end]:
                 raise self.fail("a quote is not closed")
             self._at = end + 1
@@ -84,8 +86,10 @@ class _Reader:
                 raise self.fail(f"unexpected {chr(data[end])!r}")
             self._at = end
         text = data[start:end].decode().replace("\t", " ")
-        for escape, meant in ("\\u03a9", "ohm"), ("\\u2126", "ohm"), ("\\u00a0", " "), ("\\t", " "):
-            text = text.replace(escape, meant)
+        if "\\" in text:
+            text = text.replace("\\t", " ")
+            for code, meant in _LOOKALIKES.items():
+                text = text.replace(f"\\u{code:04x}", meant).replace(f"\\u{code:04X}", meant)
         if text and min(text) < " ":
             raise self.fail("this is not text")
         return text.strip()

@@ -1,11 +1,13 @@
 """What the firmware does when the board starts."""
 
-from errno import ENOENT
+import gc
 
 from micropython import const
 
 from backlight.controller import Backlight
 from backlight.loading import borrow
+
+_ENOENT = const(2)
 
 _TYPING = const(False)
 if _TYPING:
@@ -13,7 +15,10 @@ if _TYPING:
 
 
 class _Absent:
-    """Stands in for `bl`, so that using it tells why there is none."""
+    """Stands in for `bl`, so that using it tells why there is none. The console still reaches the others."""
+
+    command = Backlight.command
+    console = Backlight.console
 
     def __init__(self, cause: str) -> None:
         self._cause = cause
@@ -29,7 +34,7 @@ class _Absent:
 
 
 backlights: dict[str, Backlight] = {}
-"""By name, or by "1", "2" and so on for those without."""
+"""By name. Those without one go by their place in the file: "1", "2" and so on."""
 _problems: list[str] = []
 _first: Any = None
 _console = False
@@ -54,8 +59,12 @@ def _open(path: str) -> None:
             backlight.close()
         raise
     for slot, backlight in opened:
-        backlights[backlight.name or str(len(backlights) + 1)] = backlight
-        _first = _first or backlight
+        name = backlight.name or str(slot + 1)
+        backlights[name] = backlight
+        if len(entries) > 1:
+            backlight.name = name  # A dead chip must not hand its number, or `bl`, to the next.
+        if not slot:
+            _first = backlight
         try:
             backlight.restore(slot)
         except OSError as error:
@@ -69,11 +78,12 @@ def start(path: str = "backlight.json") -> Any:
         try:
             _open(path)
         except Exception as error:
-            missing = isinstance(error, OSError) and error.errno == ENOENT
+            missing = isinstance(error, OSError) and error.errno == _ENOENT
             _problems.append(
                 f'no {path}: write one, such as {{"chip": "anx6934"}}' if missing else str(error)
             )
         _first = _first or _Absent("backlight: " + _problems[0])
+        gc.collect()  # The next soft reset would sweep this garbage while the outputs are stuck.
     return _first
 
 
@@ -81,5 +91,5 @@ def finish(console: bool = False) -> None:
     """Print what went wrong, then serve the console if the caller or the file asks for it."""
     for problem in _problems:
         print("backlight:", problem)
-    if _first and (console or _console):
+    if backlights and (console or _console):
         _first.console()

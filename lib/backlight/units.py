@@ -36,7 +36,7 @@ def parse(name: str, text: str, unit: str = "") -> float:
     part, power = "", 0
     if rest.startswith("."):
         part, rest = _digits(rest[1:])
-    elif whole and rest[:1].lower() in ("r", "k", "m"):
+    elif whole and rest[:1].lower() in (("r", "k", "m") if unit == "ohm" else ("k",)):
         part, after = _digits(rest[1:])
         rest = rest[0] + after
     if rest[:1] in ("e", "E"):
