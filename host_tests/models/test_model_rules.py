@@ -221,6 +221,14 @@ def test_pulses_that_end_with_their_period_are_judged_by_that_edge(period_ns, ru
     assert broken(pins(model, pwm=0)) == rules
 
 
+def test_a_period_at_full_duty_may_follow_a_pulse_that_ends_with_its_period():
+    model = enabled("apw8739", "pwm")
+    for on_us in (120, 120, 100, 5000, 100):
+        wait(pins(model, pwm=0), 5 * MS - on_us * US)
+        wait(pins(model, pwm=1), on_us * US)
+    assert broken(pins(model, pwm=0)) == set()
+
+
 def test_an_uneven_slow_train_fires_too():
     model = enabled("cxa3834am")
     for periods in (2, 3) * 5:

@@ -79,7 +79,7 @@ class PulseTrain:
             return
         by_start_ns, by_end_ns = from_ns - last[0], t_ns - last[1]
         if by_start_ns > self._longest_ns and by_end_ns > self._longest_ns:
-            self._judge_long(by_start_ns, last[1] - last[0])
+            self._judge_long(by_start_ns, last[1] - last[0], t_ns - from_ns)
             return
         self._slow_run = 0
         if by_start_ns < self._shortest_ns and by_end_ns < self._shortest_ns:
@@ -89,12 +89,12 @@ class PulseTrain:
         if period_ns <= self._longest_ns and on_ns + ROUNDING_NS < (period_ns - ROUNDING_NS) * self._min_duty:
             self._broke("duty", f"{on_ns / period_ns:.3%}; the least is {self._min_duty:.0%}")
 
-    def _judge_long(self, period_ns: int, on_ns: int) -> None:
+    def _judge_long(self, period_ns: int, on_ns: int, next_on_ns: int) -> None:
         alike = self._slow_run > 0 and abs(period_ns - self._slow_ns) <= ALIKE_WITHIN * period_ns
         self._alike_run = self._alike_run + 1 if alike else 1
         self._slow_run += 1
         self._slow_ns = period_ns
-        held = on_ns >= self._shortest_ns or period_ns - on_ns > self._longest_ns
+        held = max(on_ns, next_on_ns) >= self._shortest_ns or period_ns - on_ns > self._longest_ns
         if not held or self._alike_run >= SLOW_ALIKE or self._slow_run >= SLOW_ANY:
             self._broke("too_slow", f"{1e9 / period_ns:.2f} Hz; the least is {self._hz[0]} Hz")
 
