@@ -5,6 +5,9 @@ import socket
 import threading
 
 import pytest
+
+from backlightctl import Remote, UserError
+from backlightctl.emulators.pico import serve
 from support.cli import (
     assert_brightness,
     attached,  # noqa: F401
@@ -14,9 +17,6 @@ from support.cli import (
     succeed,
     usb_port,
 )
-
-from backlightctl import Remote, UserError
-from backlightctl.emulators.pico import serve
 
 
 @pytest.fixture(params=["pico", "pico-cp"])

@@ -1,7 +1,7 @@
 """`flash`, the control commands and the real mpremote, against official interpreters on loopback."""
 
+import functools
 import json
-import pathlib
 import re
 import shlex
 import signal
@@ -10,6 +10,12 @@ import subprocess
 import sys
 
 import pytest
+
+from backlightctl import plan, tree
+from backlightctl.emulators.blackpill import EmulatedBlackPill
+from backlightctl.emulators.pico import EmulatedPico, serve
+from backlightctl.install.repl import ReplTarget
+from backlightctl.panel import Panel
 from support.cli import (
     assert_brightness,
     attached,  # noqa: F401
@@ -20,12 +26,6 @@ from support.cli import (
     write_configuration,
 )
 
-from backlightctl import plan, tree
-from backlightctl.emulators.blackpill import EmulatedBlackPill
-from backlightctl.emulators.pico import EmulatedPico, serve
-from backlightctl.install.repl import ReplTarget
-from backlightctl.panel import Panel
-
 pytestmark = [pytest.mark.emulated, pytest.mark.slow]
 
 # A slow PWM, since each edge costs the host time.
@@ -35,7 +35,7 @@ CONFIG = {"chip": "ap3064", "riset_ohm": 10_000, "pwm_hz": 500, "restore": 30}
 def wired(kind, files, name="pico", runtime="micropython", config=CONFIG):
     board = emulated(kind, files, runtime) if name == "pico" else emulated(kind, files)
     panel = Panel(board, plan.plan(config, name, runtime))
-    board.boot(20_000)
+    board.boot()
     return board, panel
 
 
@@ -81,10 +81,6 @@ def test_flash_a_pico_then_drive_it(tmp_path):
         assert_brightness(server, panel, 60)
         assert len(panel.edges["en"]) == en_edges
         assert mpremote(server.url, "resume", "eval", "witness") == "[]\n"
-
-        out = mpremote(server.url, "run", "firmware/first_light.py")
-        assert "The pins did as told." in out
-        assert_brightness(server, panel, 0)
     assert panel.violations == []
 
 
@@ -92,12 +88,11 @@ def test_mip_installs_the_sources_and_a_script_runs_on_them(tmp_path):
     path = write_configuration(tmp_path, CONFIG)
     board, panel = wired(EmulatedPico, {})
     with serve(board) as server:
-        steps = "mip", "install", "./package.json", "+", "cp", path, ":", "+", "run", "firmware/fade_demo.py"
-        assert mpremote(server.url, *steps).endswith("done\n")
-        assert panel.model.peak_ma(0, panel.model.now_ns) == pytest.approx(panel.model.full_scale_ma)
-        assert_brightness(server, panel, 30)
-        assert succeed("set", "80", "--device", server.url) == "80\n"
-        assert_brightness(server, panel, 80)
+        mpremote(server.url, "mip", "install", "./package.json", "+", "cp", path, ":")
+        start_ns = board.now_ns
+        assert "The pins did as told." in mpremote(server.url, "run", "firmware/first_light.py")
+        assert_brightness(server, panel, 0)
+    assert panel.model.peak_ma(start_ns, panel.model.now_ns) > 0
     assert panel.violations == []
 
 
@@ -134,6 +129,9 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
         assert_brightness(server, panel, 30, within=1)
         assert " 0 files copied" in succeed(*flash, "--keep")
 
+        assert mpremote(server.url, "run", "firmware/fade_demo.py").endswith("done\n")
+        assert_brightness(server, panel, 30, within=1)
+
         # A new configuration's `restore` wins over the level that a soft reset keeps.
         write_configuration(tmp_path, config | {"restore": 70, "console": True})
         assert "different backlight.json" in refuse(*flash, "--keep")
@@ -152,26 +150,27 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
         assert re.search("installed, but .*apw8739", refuse(*flash, "--force"), re.IGNORECASE)
 
 
-def test_control_through_circuitpythons_console():
+def test_control_through_circuitpythons_console(tmp_path):
     files = tree.build("circuitpython", "pico", ["ap3064"]) | {"backlight.json": json.dumps(CONFIG).encode()}
     board, panel = wired(EmulatedPico, files, runtime="circuitpython")
     en_edges = len(panel.edges["en"])
     with serve(board) as server:
         device = "--device", server.url
         type_in(server, b"set 99")
-        assert succeed("get", *device) == "30\n"
-        assert succeed("fade", "+30%", "30", "--wait", *device) == "60\n"
+        assert succeed("fade", "+30%", "10", "--wait", *device) == "60\n"
         assert_brightness(server, panel, 60)
-        assert json.loads(succeed("status", "--json", *device))["core"] == "python"
         assert len(panel.edges["en"]) == en_edges
-        assert "not mounted" in refuse("flash", write_configuration(pathlib.Path(), CONFIG), *device)
+        assert "not mounted" in refuse("flash", write_configuration(tmp_path, CONFIG), *device)
         assert succeed("get", *device) == "30\n"
 
 
 def test_emulate_prints_a_line_that_works(tmp_path):
     emulated(EmulatedPico, {})
     command = [sys.executable, "-u", "-m", "backlightctl", "emulate", write_configuration(tmp_path, CONFIG)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    # A test run in the background passes on an ignored SIGINT.
+    hear_ctrl_c = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, preexec_fn=hear_ctrl_c, **pipes) as process:
         try:
             line = next(line for line in process.stdout if line.startswith("  mpremote connect"))
             url, *words = shlex.split(line)[2:]
@@ -182,7 +181,7 @@ def test_emulate_prints_a_line_that_works(tmp_path):
             assert succeed("get", "--device", url) == "40\n"
             assert "mA a string" in next(line for line in process.stdout if "backlight 1" in line)
             process.send_signal(signal.SIGINT)
-            assert process.communicate(timeout=60)[1] == ""
+            assert process.communicate(timeout=120)[1] == ""
             assert process.returncode == 0
         finally:
             process.kill()

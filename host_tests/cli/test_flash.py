@@ -8,6 +8,15 @@ from unittest import mock
 
 import pytest
 import serial
+
+from backlightctl import plan, tree
+from backlightctl.connection import find_port
+from backlightctl.errors import UserError
+from backlightctl.install import changes, owners
+from backlightctl.install.drive import DriveTarget
+from backlightctl.install.target import Identity
+from backlightctl.panel import Panel
+from backlightctl.shim import ShimBoard
 from support.cli import (
     attached,  # noqa: F401
     blocks,
@@ -19,15 +28,6 @@ from support.cli import (
     write_configuration,
 )
 from support.light import curve_lightness, lightness
-
-from backlightctl import plan, tree
-from backlightctl.connection import find_port
-from backlightctl.errors import UserError
-from backlightctl.install import changes, owners
-from backlightctl.install.drive import DriveTarget
-from backlightctl.install.target import Identity
-from backlightctl.panel import Panel
-from backlightctl.shim import ShimBoard
 
 CONFIG = {"chip": "anx6934", "riset_ohm": 61_450}
 

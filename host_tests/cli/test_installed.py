@@ -7,16 +7,16 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.cli import REPOSITORY, circuitpy, files_in
 
 from backlightctl import tree
+from support.cli import REPOSITORY, circuitpy, files_in
 
 pytestmark = pytest.mark.slow
 
 
 def call(*command, cwd):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True)
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(list(map(str, command)), cwd=cwd, env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -32,27 +32,26 @@ def git_url(folder):
     return f"git+{REPOSITORY.as_uri()}"
 
 
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """It starts empty. The second install finds only the dependencies that the first one brought."""
+    folder = tmp_path_factory.mktemp("environment")
+    call(sys.executable, "-m", "venv", "--without-pip", folder, cwd=folder)
+    return folder
+
+
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installed_copy_carries_the_firmware(tmp_path, source):
-    call(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
-    python = tmp_path / "env/bin/python"
-    call(
-        sys.executable,
-        "-m",
-        "pip",
-        "--python",
-        python,
-        "install",
-        "--no-compile",
-        source(tmp_path),
-        cwd=tmp_path,
-    )
+def test_an_installed_copy_carries_the_firmware(tmp_path, environment, source):
+    python = environment / "bin/python"
+    pip = sys.executable, "-m", "pip", "--python", python
+    call(*pip, "uninstall", "--yes", "backlightctl", cwd=tmp_path)
+    call(*pip, "install", "--no-compile", source(tmp_path), cwd=tmp_path)
 
     def tool(line):
-        return call(tmp_path / "env/bin/backlightctl", *line.split(), cwd=tmp_path)
+        return call(environment / "bin/backlightctl", *line.split(), cwd=tmp_path)
 
     root = call(python, "-c", "from backlightctl import Remote, tree; print(tree.ROOT)", cwd=tmp_path)
-    assert Path(root.strip()).is_relative_to(tmp_path)
+    assert Path(root.strip()).is_relative_to(environment)
 
     assert "anx6934" in tool("demo").lower()
     tool("design anx6934 --current 20mA --write backlight.json")

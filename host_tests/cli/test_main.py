@@ -6,6 +6,10 @@ import sys
 
 import pytest
 import typer
+
+from backlightctl import tree
+from backlightctl.cli import app
+from backlightctl.configuration import read_configuration
 from support.cli import (
     REPOSITORY,
     attached,  # noqa: F401
@@ -18,10 +22,6 @@ from support.cli import (
     write_configuration,
 )
 from support.rig import WIRINGS
-
-from backlightctl import tree
-from backlightctl.cli import app
-from backlightctl.configuration import read_configuration
 
 COMMANDS = "check flash dist set get fade on off status demo sim trace emulate design".split()  # noqa: SIM905
 

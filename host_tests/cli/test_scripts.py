@@ -3,12 +3,12 @@
 import json
 
 import pytest
-from support.light import curve_lightness, lightness
-from support.rig import WIRINGS
 
 from backlightctl import plan, tree
 from backlightctl.panel import Panel
 from backlightctl.shim import ShimBoard
+from support.light import curve_lightness, lightness
+from support.rig import WIRINGS
 
 MS = 1_000_000
 
@@ -51,6 +51,7 @@ def test_first_light_passes_a_good_wiring_and_ends_dark(wiring, name, layout):
     assert seen(panel, panel.model.now_ns - 10 * MS, panel.model.now_ns) == 0
 
 
+@pytest.mark.slow
 @TARGETS
 @pytest.mark.parametrize("chip", ["anx6934", "ap3064", "ax7701", "cxa3834am", "apw8739"])
 def test_the_fade_demo_reaches_full_and_comes_back(chip, name, layout):

@@ -129,5 +129,7 @@ def attached(monkeypatch, tmp_path):
     found = SimpleNamespace(ports=[], mounts=tmp_path / "media")
     monkeypatch.setattr("serial.tools.list_ports.comports", lambda: found.ports)
     monkeypatch.setattr("backlightctl.install.drive._MOUNTS", (f"{found.mounts}/*",))
+    # pyserial sleeps for 0.3 s after closing a socket, and a served board would run all that time.
+    monkeypatch.setattr("serial.urlhandler.protocol_socket.time", SimpleNamespace(sleep=lambda seconds: None))
     monkeypatch.chdir(tmp_path)
     return found

@@ -3,12 +3,14 @@
 import base64
 from collections.abc import Collection
 from pathlib import PurePosixPath
+from typing import Any
 
 from backlightctl.connection import CodeFailed, Connection
 from backlightctl.errors import UserError
 from backlightctl.install.target import Advance, Entry, Identity
 
-_CHUNK = 3072
+_CHUNK = 3072  # For each round trip
+_PIECE = 512  # For each allocation: the heap of a board that has been running has no large gaps.
 
 _IDENTIFY = """\
 import os, sys
@@ -33,7 +35,7 @@ class _bl:
    return
   digest = _bl.hashlib.sha256()
   with open(_bl.root + path, "rb") as file:
-   while data := file.read(1024):
+   while data := file.read(512):
     digest.update(data)
   found[path] = stat[6], digest.digest()
  def survey(paths):
@@ -43,7 +45,7 @@ class _bl:
   return found
  def read(path):
   with open(_bl.root + path, "rb") as file:
-   return file.read(8192)
+   return [file.read(512) for _ in range(8)]
  def remove(paths):
   for path in paths:
    path = _bl.root + path
@@ -87,18 +89,18 @@ class ReplTarget:
         self._folders: set[str] = set()
         connection.run(_HELPERS)
 
-    def _value(self, expression: str) -> str:
-        return f'print("\\x1e", repr({expression}))'
+    def _value(self, container: str) -> Any:
+        return self._connection.value(f'print("\\x1e", {container})')
 
     def survey(self, paths: Collection[str]) -> dict[str, Entry]:
-        found = self._connection.value(self._value(f"_bl.survey({list(paths)!r})"))
+        found = self._value(f"_bl.survey({list(paths)!r})")
         return {path: Entry(*entry) for path, entry in found.items()}
 
     def read(self, path: str) -> bytes:
-        return bytes(self._connection.value(self._value(f"_bl.read({path!r})")))
+        return b"".join(self._value(f"_bl.read({path!r})"))
 
     def space(self) -> tuple[int, int]:
-        stat = self._connection.value(self._value("_bl.os.statvfs(_bl.root.rstrip('/') or '/')"))
+        stat = self._value("_bl.os.statvfs(_bl.root.rstrip('/') or '/')")
         return stat[1] * stat[4], stat[1]
 
     def prepare(self, forget_levels: bool) -> None:
@@ -114,7 +116,8 @@ class ReplTarget:
         code = f"_bl.begin({sorted(folders - self._folders)!r}, {partial!r})\n"
         for start in range(0, len(data) or 1, _CHUNK):
             chunk = data[start : start + _CHUNK]
-            code += f"_bl.add({base64.b64encode(chunk)!r})\n"
+            for offset in range(0, len(chunk), _PIECE):
+                code += f"_bl.add({base64.b64encode(chunk[offset : offset + _PIECE])!r})\n"
             if start + _CHUNK >= len(data):
                 code += f"_bl.end({partial!r}, {path!r})\n"
             try:

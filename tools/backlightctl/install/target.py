@@ -28,7 +28,8 @@ class Target(Protocol):
     def survey(self, paths: Collection[str]) -> dict[str, Entry]:
         """Those of these paths that exist, and all that is inside the folders among them."""
 
-    def read(self, path: str) -> bytes: ...
+    def read(self, path: str) -> bytes:
+        """At least the first 4 KB."""
 
     def space(self) -> tuple[int, int]:
         """The free bytes, and the size of a block."""
