@@ -30,6 +30,7 @@ if _TYPING:
     from backlight.dimming.curve import Fade
 
 _FLAG = (False, True)
+_PIN_LAG_MS = const(16)
 
 # Table 12: the register, the lowest bit, the mask, and each code's meaning or the size of a step.
 _FIELDS: dict[str, tuple[int, int, int, Any]] = {
@@ -95,6 +96,9 @@ def reg(driver: Apw8739, register: int, value: int | None, fade: Fade | None) ->
         if value is None:
             pass
         elif register in (CURRENT, DUTY):
+            if driver.by_pin:
+                # A new duty takes a period to reach the pin, and the chip follows up to two later.
+                driver.port.sleep_ms(_PIN_LAG_MS)
             old = wanted[CURRENT], wanted[DUTY]
             driver.raw = True
             wanted[register] = value

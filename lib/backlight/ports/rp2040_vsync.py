@@ -214,7 +214,7 @@ class LockedPulse:
         if due_us + margin_us < _LATEST_US:
             self._await_edge(pulse, due_us)
             return
-        # No edge comes within reach of this pulse. Place the next so that one comes in the middle of its reach.
+        # No edge comes within reach of this pulse. Place the next so that one is well within its reach.
         next_us = soonest_us + (due_us - (least_us + _LATEST_US) // 2 - soonest_us) % frame_us
         if next_us > _LATEST_US:
             # That takes several frames. Go whichever way round is quicker.
