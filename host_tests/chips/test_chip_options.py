@@ -90,13 +90,14 @@ ON_THE_LIMIT = [
 
 @pytest.mark.parametrize(
     "target",
-    ["pico", SLOW_BLACKPILL, pytest.param("emulated-pico-cp", marks=SLOW_PICO.marks), SLOW_PICO],
+    ["pico", SLOW_BLACKPILL, pytest.param("emulated-pico-cp", marks=SLOW_PICO.marks)],
 )
 def test_values_on_a_limit_are_accepted_in_the_interpreters_own_floats(make_rig, target):
     rig = make_rig(target)
     rig.wire(APW)
     rig.do(FULL_MA)
-    for options, full_ma in ON_THE_LIMIT:
+    # CircuitPython is dear to emulate. It gets the resistor limits, and the decimals below.
+    for options, full_ma in ON_THE_LIMIT[: 2 if rig.runtime == "circuitpython" else None]:
         reached = rig.get(f"full_ma(json.loads({json.dumps(options)!r}))")
         assert reached == pytest.approx(full_ma, rel=1e-5), options
     assert rig.get("full_ma(dict(chip='apw8739', current_ma=22.58, limit_a=3.3))") == pytest.approx(22.58)

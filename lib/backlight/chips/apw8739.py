@@ -59,6 +59,8 @@ class Apw8739(Driver):
     """Whether the user, and not `hold`, last set the current or the duty."""
     _unsure = False
     """Whether a change has failed or been interrupted, so that the chip may differ from `wanted`."""
+    _stale = True
+    """Whether a dark chip may have kept a current."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -97,7 +99,7 @@ class Apw8739(Driver):
         if self.by_pin:
             self.pulses.open()
         try:
-            self.power_up()
+            self.power_up(True)
         finally:
             self.enable(0)
 
@@ -136,23 +138,25 @@ class Apw8739(Driver):
             self.transfer(register, self.wanted[register])
         self.fault = None
 
-    def power_up(self) -> None:
-        """Raise EN, wait for an answer and write every register."""
-        try:
-            self._blank()  # The chip may have kept an old current, and may answer with EN low.
-        except OSError:
-            pass
+    def power_up(self, probe: bool = False) -> None:
+        """Raise EN, wait for an answer and, unless that is all that is wanted, write every register."""
+        if self._stale:
+            try:
+                self._blank()  # The chip may answer with EN low.
+            except OSError:
+                pass
+        self._stale = True
         self.enable(1)
         began = self.port.ticks_ms()
         while True:
             try:
-                self._write_all()
+                (self._blank if probe else self._write_all)()
                 break
             except OSError:
                 if self.port.since(began) > _POWER_ON_MS:
                     raise
                 self.port.sleep_ms(2)
-        self._unsure = False
+        self._unsure = self._stale = False
 
     def move(self, old_code: int, old_duty: int) -> None:
         """From these to what is wanted. Whichever falls goes first, so nothing flashes between the writes."""
@@ -242,7 +246,7 @@ class Apw8739(Driver):
             if self.lit:
                 self.bus.write(ADDRESS, CURRENT, 0)
         except OSError:
-            pass  # EN does not need the bus.
+            self._stale = True  # EN does not need the bus.
         if self.by_pin:
             self.pulses.darken()
         self.enable(0)
