@@ -1,6 +1,6 @@
 # backlight firmware
-import backlight_safe  # noqa: F401
-from backlight import startup
+# ruff: noqa
+import backlight_safe
+from backlight.startup import backlights, start
 
-bl = startup.start()
-backlights = startup.backlights
+bl = start()

@@ -24,8 +24,8 @@ async def breathe(backlight: Backlight) -> None:
 
 
 async def main() -> None:
-    with Backlight.load("backlight.json") as backlight:
-        await asyncio.gather(serve(backlight), breathe(backlight))
+    backlight = Backlight.load("backlight.json")
+    await asyncio.gather(serve(backlight), breathe(backlight))
 
 
 asyncio.run(main())

@@ -1,4 +1,4 @@
-# backlight firmware. USB is up by now, so problems can be printed.
+# backlight firmware
 from backlight import startup
 
 bl = startup.start()

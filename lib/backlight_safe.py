@@ -27,7 +27,8 @@ _RP2 = sys.platform == "rp2"
 
 
 def _address(index: int) -> int:
-    return 0xD0000080 + 0x40 * (index // 5) + 4 * (index % 5) if _RP2 else 0x40002850 + 4 * index
+    """Each interpolator has five usable words, and the second starts 64 bytes after the first."""
+    return 4 * index + (index > 4) * 44 + 0xD0000080 if _RP2 else 4 * index + 0x40002850
 
 
 def kept(slot: int) -> int:
@@ -50,6 +51,8 @@ def _make_safe() -> None:
     """Lower each EN, then the other outputs, then stop the DMA that fed them."""
     enables, others, upper, check = [kept(index - _FIRST_SLOT) for index in range(_FIRST_SLOT)]
     if enables ^ others ^ upper ^ check == _CHECK and (_RP2 or machine.reset_cause() == machine.SOFT_RESET):
+        if _RP2:
+            mem32[0xD0000018] = enables  # SIO's GPIO_OUT_CLR: the loop below takes 0.1 ms for each.
         slices = 0
         for pins in enables | (upper & 0xFFFF) << 32, others | upper >> 16 << 32:
             pin = 0
