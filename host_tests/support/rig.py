@@ -96,7 +96,7 @@ class Rig:
         return self.board.exec(code, 120_000)
 
     def get(self, expression):
-        return ast.literal_eval(self.do(f"print(repr({expression}))"))
+        return ast.literal_eval(self.do(f"print(repr(({expression})))"))
 
     def run(self, ms):
         """Let time pass. At CircuitPython's prompt that means polling, as a user's program would."""

@@ -22,4 +22,4 @@ def choice(name: str, value: Any, allowed: tuple[Any, ...]) -> Any:
 
 
 def listed(items: Any) -> str:
-    return ", ".join([str(item) for item in items])
+    return ", ".join(map(str, items))

@@ -96,7 +96,7 @@ class Backlight:
 
     def wait(self) -> None:
         """Block until the fade has ended."""
-        while self._fade and not self._busy:
+        while (self._fade or self._asked) and not self._busy:
             for backlight in live:
                 backlight._tick(None)
             self.driver.port.sleep_ms(1)
@@ -117,7 +117,7 @@ class Backlight:
 
     def strobe(self, pulse_ms: float, hz: float | None = None, delay_ms: float = 0) -> None:
         """CXA3834AM: pulse BLINK at `hz`, or `delay_ms` after each rising VSYNC edge. 0 ends it."""
-        self._exclusive(self._relight, self._feature("strobe"), pulse_ms, hz, delay_ms, self._light())
+        self._exclusive(self._relight, self._feature("strobe"), pulse_ms, hz, delay_ms)
 
     def reg(self, register: int, value: int | None = None) -> int:
         """APW8739: write a register if given a value, and read it."""
@@ -146,11 +146,14 @@ class Backlight:
     def close(self) -> None:
         """Go dark and release everything. Safe to repeat."""
         if self in live:
+            self._exclusive(self._obey)  # A callback may not close in the middle of a call.
             if self.keeper:
                 self.keeper.close()
-            self.off()
-            self._exclusive(self.driver.close)
-            live.remove(self)
+            try:
+                self.off()
+            finally:
+                live.remove(self)
+                self.driver.close()
 
     def _keeper(self) -> Keeper:
         self._check_open()
@@ -164,52 +167,50 @@ class Backlight:
 
     def _check_open(self) -> None:
         if self not in live:
-            raise ValueError(f"this {self.chip} is closed, or a newer Backlight has its pins")
+            raise ValueError(f"this {self.chip} is closed or replaced")
 
     def _light(self) -> float:
-        return self._fade.light() if self._fade else self.curve.light(self._percent)
+        fade = self._fade  # Read once: a tick may end it at any moment.
+        return fade.light() if fade else self.curve.light(self._percent)
 
     def _exclusive(self, action: Callable[..., Any], *arguments: Any) -> Any:
         """Run one action on the driver at a time. A level that a callback asks for meanwhile comes after."""
         self._check_open()
         if self._busy:
-            raise OSError(f"{self.chip}: busy with the call that this callback interrupted")
+            raise OSError(f"{self.chip}: a callback interrupted a call")
         try:
             self._busy = True
             return action(*arguments)
         except KeyboardInterrupt:
             # Ctrl-C must not leave a change half made. Every step is safe to repeat.
-            if self._asked:
-                self._obey()
-            else:
-                self._show()
+            action(*arguments)
+            self._show()
             raise
         finally:
-            self._busy = False
-            self._schedule()
+            try:
+                self._schedule()
+            finally:
+                self._busy = False
             if self._asked:
-                self._exclusive(self._obey)
+                self._tick_in(1)
 
     def _obey(self) -> None:
-        asked = self._asked
+        asked, self._asked = self._asked, None
         if not asked:
             return
-        percent, ms = asked
-        present = self._fade.percent() if self._fade else self._percent
-        self._fade = (
-            Fade(self.driver.port, self.curve, present, percent, ms) if ms and present != percent else None
-        )
-        self._percent = percent
         try:
+            percent, ms = asked
+            present = self._fade.percent() if self._fade else self._percent
+            fade = Fade(self.driver.port, self.curve, present, percent, ms) if ms and present != percent else None
+            self._percent, self._fade = percent, fade
             self._show()
-        except Exception:
-            self._asked = None
+        except KeyboardInterrupt:
+            self._asked = self._asked or asked
             raise
-        if self._asked is asked:
-            self._asked = None
-        self.last_lit = percent or self.last_lit
-        if self.keeper:
-            self.keeper.changed()
+        finally:
+            self.last_lit = self._percent or self.last_lit
+            if self.keeper:
+                self.keeper.changed()
 
     def _show(self) -> None:
         """Turn the wanted state into pin state."""
@@ -222,17 +223,20 @@ class Backlight:
                 driver.hold(self._light())
             else:
                 driver.dark()
-        finally:
+        except OSError:
             if not driver.lit:
                 self._percent, self._fade = 0, None
+            raise
 
     def _relight(self, change: Callable[..., None], *arguments: Any) -> None:
         change(*arguments)
         self._show()
 
     def _service(self) -> None:
-        driver, fade = self.driver, self._fade
+        driver = self.driver
         try:
+            self._obey()
+            fade = self._fade
             if fade:
                 fade.begin()
                 left_ms = fade.left_ms()
@@ -259,6 +263,9 @@ class Backlight:
         if self._fade:
             step_ms = driver.step_ms or max(self._fade.left_ms(), 2)
             ms = min(ms or step_ms, step_ms)
+        self._tick_in(ms)
+
+    def _tick_in(self, ms: int) -> None:
         if ms != self._tick_ms:
             self._tick_every(ms)
             self._tick_ms = ms

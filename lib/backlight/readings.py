@@ -3,6 +3,7 @@
 from micropython import const
 
 from backlight.checks import number
+from backlight.dimming.curve import lightness
 
 _TYPING = const(False)
 if _TYPING:
@@ -40,6 +41,8 @@ def percent_for(backlight: Backlight, ma: float) -> float:
         return 0
     full_ma = driver.full_ma * driver.share()
     # The limits themselves must pass, however they were rounded on their way here.
-    if type(ma) not in (int, float) or not driver.floor * 0.9999 <= ma / full_ma <= 1.0001:
+    if type(ma) not in (int, float) or not driver.floor * full_ma * 0.9999 <= ma <= full_ma * 1.0001:
         number("ma, if not 0,", ma, driver.floor * full_ma, full_ma)
-    return min(max(backlight.curve.percent(ma / full_ma), 0.0001), 100)
+    curve, light = backlight.curve, ma / full_ma
+    part = light ** (1 / curve.gamma) if curve.gamma else (lightness(light) - curve.least) / (100 - curve.least)
+    return min(max(100 * part, 0.0001), 100)

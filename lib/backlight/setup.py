@@ -129,7 +129,7 @@ class Setup:
             limits["min_hz"] = self.number("min_hz", min(min_hz, hz), allowed_hz[0], hz)
             if not self.port.LOWERS_FLOOR and self.get("min_hz", hz) < hz:
                 raise ValueError("min_hz needs MicroPython, on a Pico, Pyboard, Black Pill or Nucleo")
-        return self.port.pulses(self.outputs(*roles), self.timing(hz, allowed_hz, **limits))
+        return self.port.signals().Pulses(self.outputs(*roles), self.timing(hz, allowed_hz, **limits))
 
     def bus(self, address: int) -> Bus:
         sda, scl = self.pins["sda"], self.pins["scl"]

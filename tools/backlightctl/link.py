@@ -1,8 +1,8 @@
 """Joins the library's small modules into the few files that a board loads.
 
 On a board each file costs a directory search at start-up, a partly used cluster, and its own table of names
-in RAM. So modules that always load together become one, folders are dropped, and private data and
-parameters get short names. Public names, and the names of functions, stay as they are written.
+in RAM. So modules that always load together become one, folders are dropped, and private names and
+parameters get short names. Public names stay as they are written.
 """
 
 import ast
@@ -104,13 +104,12 @@ def _defined(module: ast.Module) -> Iterator[tuple[str, str]]:
 
 def _shorten(module: ast.Module) -> None:
     nodes: list[Any] = list(ast.walk(module))
-    kept = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)} | {*_NOT_OURS}
     letters = string.ascii_letters
     supply = ("_" + "".join(word) for size in (1, 2) for word in itertools.product(letters, repeat=size))
     short: dict[str, str] = {}
 
     def renamed(name: str) -> str:
-        if not name.startswith("_") or name.startswith("__") or name in kept or name in constants:
+        if not name.startswith("_") or name.startswith("__") or name in _NOT_OURS or name in constants:
             return name
         if name not in short:
             short[name] = next(supply)
@@ -122,6 +121,8 @@ def _shorten(module: ast.Module) -> None:
             node.attr = renamed(node.attr)
         elif isinstance(node, ast.Name):
             node.id = renamed(node.id)
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+            node.name = renamed(node.name)
         elif isinstance(node, ast.Global):
             node.names = [renamed(name) for name in node.names]
 

@@ -63,7 +63,7 @@ class Cxa3834am(Driver):
         if "dc_dim" in self.pins:
             least_duty = (_LEAST_V + _RIPPLE_V_MS / self._lag_ms) / full_v
             timing = setup.timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty)
-            self._filter = self.port.counter(setup.outputs("dc_dim"), timing)
+            self._filter = self.port.signals().Counter(setup.outputs("dc_dim"), timing)
             self.floor *= self._filter.floor
             self.step_ms = STEP_MS // 2
         ohm = setup.number("rfb_ohm", None, 0.1, 1000)
@@ -162,7 +162,7 @@ class Cxa3834am(Driver):
             self.port.sleep_ms(_EN_LOW_MS)
         return self._gave_up or self._retried
 
-    def strobe(self, pulse_ms: float, hz: float | None, delay_ms: float, *_: float) -> None:
+    def strobe(self, pulse_ms: float, hz: float | None, delay_ms: float) -> None:
         """The next `hold` puts it on the pin."""
         if not self._blink:
             raise ValueError("strobe needs the blink pin, and BLINK not tied to PWM_DIM")

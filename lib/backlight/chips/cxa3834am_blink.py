@@ -44,7 +44,7 @@ class Blink:
             if delay_ms != 0:
                 raise ValueError("delay_ms counts from VSYNC: leave hz out")
             timing = borrow("dimming.timing").Timing(hz, _BLINK_HZ, shortest_ns=_SHORTEST_MS * 1_000_000)
-            return self._port.counter(self._outputs, timing)
+            return self._port.signals().Counter(self._outputs, timing)
         number("pulse_ms", pulse_ms, _SHORTEST_MS, _FRAME_MS)
         if not self._port.LOCKS_TO_VSYNC:
             raise ValueError("locking to VSYNC needs MicroPython on a Pico or another RP2040 board: give hz")

@@ -78,9 +78,13 @@ class Ramp:
         state[_STRIDE] = span // blocks
         state[_EXTRA] = span % blocks
         state[_ERROR] = 0
-        state[_DUE_US] = ticks_us() & 0xFFFFFFF
+        state[_DUE_US] = ticks_us() & 0xFFFFFFF  # type: ignore[operator]
         state[_CEILING] = int(full * 0x1000000)
         state[_GAIN] = round(self._period / full)
+        # A full period among shorter ones would join two pulses, so a fade stays one count under it.
+        nearly_full = self._period - 1 << 14
+        final = min(final, nearly_full)
+        state[GOAL] = min(state[GOAL], nearly_full)
         state[_LOW] = min(state[GOAL], final)
         state[_HIGH] = max(state[GOAL], final)
         state[_FINAL] = final

@@ -11,7 +11,7 @@ if _TYPING:
 _SEGMENTS = const(128)
 
 
-def _lightness(light: float) -> float:
+def lightness(light: float) -> float:
     """CIE L*."""
     return light * 903.2963 if light < 0.008856452 else 116 * light ** (1 / 3) - 16
 
@@ -20,27 +20,21 @@ class Curve:
     """A gamma of 0 stands for CIE lightness, stretched so that the scale starts at the floor."""
 
     def __init__(self, gamma: float, floor: float) -> None:
-        self._gamma = gamma
+        self.gamma = gamma
         self._floor = floor
-        self._least = _lightness(floor)
+        self.least = lightness(floor)
         self._knots: array[int] | None = None
 
     def _shape(self, part: float) -> float:
-        if self._gamma:
-            return part**self._gamma
-        lightness = self._least + (100 - self._least) * part
-        root = (lightness + 16) / 116
-        return root * root * root if lightness > 8 else lightness / 903.2963
+        if self.gamma:
+            return part**self.gamma
+        star = self.least + (100 - self.least) * part
+        root = (star + 16) / 116
+        return root * root * root if star > 8 else star / 903.2963
 
     def light(self, percent: float) -> float:
         """Mean current as a fraction of full scale. At 0 it is the floor, where fades start and end."""
         return min(max(self._shape(percent / 100), self._floor), 1.0)
-
-    def percent(self, light: float) -> float:
-        """The inverse of `light`."""
-        if self._gamma:
-            return 100 * light ** (1 / self._gamma)
-        return 100 * (_lightness(light) - self._least) / (100 - self._least)
 
     def knots(self) -> array[int]:
         """The curve as a table with 24 fractional bits, for interrupts, which cannot use floats."""

@@ -1,5 +1,6 @@
 """The port for CircuitPython. Nothing runs in the background here: `poll()` steps the fades."""
 
+import math
 import os
 import time
 
@@ -18,7 +19,7 @@ if _TYPING:
 
     from backlight.dimming.curve import Fade
     from backlight.dimming.timing import Timing
-    from backlight.ports.interface import Bus, Output
+    from backlight.ports.interface import Bus, Output, Signals
 
 CORE = "python"
 LOCKS_TO_VSYNC = LOWERS_FLOOR = False
@@ -45,7 +46,8 @@ def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
 
 
 def pad(pin: int) -> microcontroller.Pin:
-    return getattr(microcontroller.pin, f"GPIO{pin}" if _RP2 else f"P{chr(65 + (pin >> 4))}{pin & 15:02}")
+    name = f"GPIO{pin}" if _RP2 else f"P{chr(65 + (pin >> 4))}{pin & 15:02}"
+    return getattr(microcontroller.pin, name)  # type: ignore[attr-defined]
 
 
 def _take(pin: int) -> DigitalInOut:
@@ -76,6 +78,10 @@ def protect(enables: int, others: int) -> None:
 
 def store() -> Any:
     return load("ports.circuitpy_store")
+
+
+def signals() -> Signals:
+    return load("ports.circuitpy")
 
 
 def bus(number: int, sda: int, scl: int) -> Bus:
@@ -118,10 +124,11 @@ class Pulses:
             self._least = timing.shortest(clock_hz * 16, divider, self._counts) + (divider % 16 > 0)
             self.floor = self._least / self._counts
         else:
-            # pwmio picks the timer and rounds widths down. Allow one count of the slowest timer for that.
+            # pwmio picks the timer and rounds widths down. Half the processor's clock is the slowest timer's,
+            # and a whole count of it is a whole number of the faster one's.
             self._counts = min(clock_hz // 2 // self._hz, 32768)
             least = max(timing.least_duty, timing.shortest_ns * 1e-9 * self._hz)
-            self.floor = least + 0.5 / self._counts + 1 / 65535
+            self.floor = (math.ceil(least * self._counts - 0.001) + (self._counts == 32768)) / self._counts
 
     def open(self) -> None:
         """There is nothing to claim before `start`."""
@@ -142,7 +149,7 @@ class Pulses:
             high = counts - width if self._inverted else width
             word = 65535 if high == counts else round(high * 65534.0 / (counts - 1))
         else:
-            duty = max(duty, self.floor) + 0.5 / counts
+            duty = max(duty + 0.25 / counts, self.floor + 2 / 65535)
             word = round(min(duty, 1) * 65535)
             if self._inverted:
                 word = 65535 - word
@@ -167,4 +174,4 @@ class Pulses:
         write(self._pin, level)
 
 
-counter = pulses = Pulses
+Counter = Pulses

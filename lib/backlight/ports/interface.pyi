@@ -42,6 +42,12 @@ class Pulses(Counter, Protocol):
         """Follow a fade from the duty being held. `full` is the light at full duty."""
     def close(self) -> None: ...
 
+class Signals(Protocol):
+    """The module that makes pulses on this processor."""
+
+    Counter: Callable[[list[Output], Timing], Counter]
+    Pulses: Callable[[list[Output], Timing], Pulses]
+
 class Bus(Protocol):
     """SMBus Write Byte and Read Byte. Each raises OSError, in bounded time, when it fails."""
 
@@ -71,6 +77,5 @@ class Port(Protocol):
         """Note, as bit masks, the outputs that must go low after a soft reset."""
     def store(self) -> Any:
         """The module that keeps levels."""
-    def counter(self, outputs: list[Output], timing: Timing) -> Counter: ...
-    def pulses(self, outputs: list[Output], timing: Timing) -> Pulses: ...
+    def signals(self) -> Signals: ...
     def bus(self, number: int, sda: int, scl: int) -> Bus: ...

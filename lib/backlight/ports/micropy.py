@@ -16,8 +16,7 @@ if _TYPING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.dimming.timing import Timing
-    from backlight.ports.interface import Bus, Counter, Output, Pulses
+    from backlight.ports.interface import Bus, Signals
 
 LOCKS_TO_VSYNC = _RP2 = sys.platform == "rp2"
 LOWERS_FLOOR = True
@@ -67,19 +66,9 @@ def store() -> Any:
     return load("ports.micropy_store")
 
 
-def _family() -> Any:
+def signals() -> Signals:
     return load("ports.rp2040" if _RP2 else "ports.stm32")
 
 
-def counter(outputs: list[Output], timing: Timing) -> Counter:
-    return _family().Counter(outputs, timing)
-
-
-def pulses(outputs: list[Output], timing: Timing) -> Pulses:
-    return _family().Pulses(outputs, timing)
-
-
 def bus(number: int, sda: int, scl: int) -> Bus:
-    from backlight.ports.micropy_bus import Bus
-
-    return Bus(number, sda, scl)
+    return load("ports.micropy_bus").Bus(number, sda, scl)

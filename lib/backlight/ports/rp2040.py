@@ -18,12 +18,13 @@ _TYPING = const(False)
 if _TYPING:
     from array import array
     from collections.abc import Generator
-
-    from rp2 import DMA
+    from typing import Any
 
     from backlight.dimming.curve import Fade
     from backlight.dimming.timing import Timing
     from backlight.ports.interface import Output
+
+    DMA = Any  # The stubs lack its attributes.
 
 # PWM, RP2040 datasheet 4.5.3
 _PWM = const(0x40050000)
@@ -59,7 +60,7 @@ class Counter:
     """A slice at a steady duty."""
 
     def __init__(self, outputs: list[Output], timing: Timing) -> None:
-        self._pins = [output[0] for output in outputs]
+        self._outputs = outputs
         self._slice = outputs[0][1]
         self._base = _PWM + 0x14 * self._slice
         self._csr = _CSR_RUN | (_CSR_INVERT if timing.inverted else 0)
@@ -71,7 +72,9 @@ class Counter:
         self.floor = self._least / (self._period << 14)
 
     def _level(self, duty: float) -> int:
-        return max(self._least, int(min(duty, 1.0) * (self._period << 14)))
+        level = max(self._least, int(min(duty, 1.0) * (self._period << 14)))
+        # Dithering into a full period would join two pulses.
+        return level + 0x2000 & ~0x3FFF if level >> 14 == self._period - 1 else level
 
     def start(self) -> None:
         if self._running:
@@ -83,7 +86,7 @@ class Counter:
         mem32[base + _CTR] = 0
         mem32[base + _CC] = 0
         mem32[base] = self._csr
-        for pin in self._pins:
+        for pin, _, _ in self._outputs:
             mem32[_GPIO_CTRL + 8 * pin] = _FUNCTION_PWM
         self._running = True
 
@@ -104,7 +107,7 @@ class Counter:
 
     def stop(self, level: int = 0) -> None:
         self._running = False
-        for pin in self._pins:
+        for pin, _, _ in self._outputs:
             write(pin, level)
         mem32[self._base] = 0
 
@@ -146,7 +149,8 @@ class Pulses(Counter):
         It is a generator because locals cost a fraction of what attributes and globals do.
         """
         state = self._ramp.state
-        player, loader, rewinder = [channel.registers for channel in self._ring]
+        player, loader, rewinder = self._ring
+        player, loader, rewinder = player.registers, loader.registers, rewinder.registers
         counter = self._base + _CTR
         late = self._period - self._period * _MARGIN_US // self._period_us
         playing, free, _ = self._slots
@@ -215,6 +219,8 @@ class Pulses(Counter):
         enable_irq(interrupts)
 
     def darken(self) -> None:
+        if not self._running:
+            return
         self._disarm()
         self._width = 0
         player, loader, _ = self._ring

@@ -18,6 +18,8 @@ from backlight.dimming.core import Ramp
 
 _TYPING = const(False)
 if _TYPING:
+    from typing import Any
+
     Slot = tuple[array[int], array[int], array[int], int]
 
 # RP2040 datasheet 2.5.7
@@ -26,13 +28,13 @@ _CHANNEL_BYTES = const(0x40)
 _CTRL = const(4)  # in words
 _DREQ_WRAP = const(24)
 
-_BLOCKS_PER_S = const(100)
+_BLOCKS_PER_S = const(88)  # Fewer cost RAM, and more cost cycles.
 _LOOP_COUNTS = const(150_000)  # Dithering over this many counts is exact to 0.003 L*.
 
 
-def make_ring(compare_address: int, pwm_slice: int) -> list[DMA]:
+def make_ring(compare_address: int, pwm_slice: int) -> list[Any]:
     """The player, the loader and the rewinder, all idle."""
-    ring: list[DMA] = []
+    ring: list[Any] = []  # The stubs lack a channel's attributes.
     try:
         while len(ring) < 3:
             ring.append(DMA())

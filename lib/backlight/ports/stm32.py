@@ -87,6 +87,8 @@ class Counter:
             mem32[self._ccrs[0]] = width
             mem32[self._ccrs[-1]] = width
             mem32[self._sr] = 0
+            # With the usual period loaded, one channel's next width needs only its own register.
+            self._simple = period == self._period and scale == len(self._ccrs) == 1 and self._ccrs[0]
         finally:
             mem32[self._cr1] = _RUN
 
@@ -160,7 +162,10 @@ class Pulses(Counter):
             self._stretch(level)
         else:
             render(state, self._widths)
-            self._load(1, self._period, self._widths[0])
+            if self._simple:
+                mem32[self._simple] = self._widths[0]
+            else:
+                self._load(1, self._period, self._widths[0])
         self.busy = left
 
     def darken(self) -> None:

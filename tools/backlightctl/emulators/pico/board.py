@@ -49,6 +49,11 @@ class EmulatedPico(RawRepl):
         """The cycles that the processor has not slept through. A second has 125 million."""
         return self._earlier_cycles + self._chip.cpu.busy_cycles
 
+    @property
+    def compare_writes(self) -> int:
+        """How often a PWM compare register has been written since the last power-up."""
+        return int(self._chip.rp2040.pwm.compare_writes)
+
     def watch(self, pin: str, listener: PinListener) -> None:
         wire = self._wires[_gpio(pin)]
         wire.listeners.append(listener)

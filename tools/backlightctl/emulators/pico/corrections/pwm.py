@@ -146,6 +146,7 @@ class Pwm(BasePeripheral):
     def __init__(self, mcu: Any) -> None:
         super().__init__(mcu, "PWM")
         self.raw = self.enabled = self._forced = 0
+        self.compare_writes = 0
         self._slices = [Slice(self, mcu, index) for index in range(8)]
 
     def reset(self) -> None:
@@ -171,6 +172,7 @@ class Pwm(BasePeripheral):
 
     def write_uint32(self, offset: int, value: int) -> None:
         if offset < _EN:
+            self.compare_writes += offset % _STRIDE == _CC
             self._slices[offset // _STRIDE].write(offset % _STRIDE, value)
             return
         if offset == _EN:

@@ -1,0 +1,61 @@
+# Each target sets up what it needs, in .venv. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# The packages of one dependency group in pyproject.toml.
+group = $$($(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups']['$(1)'])")
+
+STUBS := $(addprefix $(VENV)/groups/stubs-,rp2 stm32 circuitpython)
+
+# Board code is checked against the stubs of the port that it runs on.
+BOARD_CODE := $(wildcard lib/*.py lib/backlight/*.py lib/backlight/*/*.py boards/*.py firmware/*.py)
+STM32_ONLY := lib/backlight/ports/stm32.py
+CIRCUITPYTHON_ONLY := $(wildcard lib/backlight/ports/circuitpy*.py firmware/code*.py)
+board_mypy = MYPYPATH=lib:$(VENV)/groups/stubs-$(1) PYTHONPATH=$(VENV)/groups/stubs-circuitpython \
+	$(BIN)/mypy --config-file tools/board-mypy.ini --cache-dir .mypy_cache/$(1) $(2)
+
+.PHONY: run test quick lint dist bench clean
+
+run: $(VENV)/installed
+	$(BIN)/backlightctl demo
+
+test: lint
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+quick: $(VENV)/installed-test
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not emulated"
+
+lint: $(VENV)/installed-test $(STUBS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(call board_mypy,rp2,$(filter-out $(STM32_ONLY) $(CIRCUITPYTHON_ONLY),$(BOARD_CODE)))
+	$(call board_mypy,stm32,$(STM32_ONLY))
+	$(call board_mypy,circuitpython,$(CIRCUITPYTHON_ONLY))
+
+dist: $(VENV)/installed
+	$(BIN)/backlightctl dist build
+
+bench: $(VENV)/installed-test $(VENV)/groups/peers
+	$(BIN)/python -m bench $(VENV)/groups/peers
+
+clean:
+	rm -rf build $(VENV)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(PIP) --editable .
+	@touch $@
+
+$(VENV)/installed-test: pyproject.toml | $(BIN)/python
+	$(PIP) --editable '.[test]'
+	@touch $@ $(VENV)/installed
+
+# These define the same modules as each other, so each group has a folder of its own.
+$(VENV)/groups/%: pyproject.toml | $(BIN)/python
+	rm -rf $@ $@.part
+	$(PIP) --no-deps --target $@.part $(call group,$*)
+	@mv $@.part $@
