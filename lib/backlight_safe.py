@@ -8,16 +8,10 @@ in milliseconds.
 
 import sys
 
+# The u spares a 3 ms search for a file that would replace the built-in module.
+import umachine as machine
 from micropython import const
-
-# With no path, the import does not spend 3 ms looking for a file that would replace the built-in module.
-_path = sys.path[:]
-try:
-    sys.path.clear()
-    import machine
-finally:
-    sys.path.extend(_path)
-mem32 = machine.mem32
+from umachine import mem32
 
 SLOTS = const(6)
 _FIRST_SLOT = const(4)
@@ -42,9 +36,9 @@ def keep(slot: int, word: int) -> None:
 
 def protect(enables: int, others: int) -> None:
     """Note the outputs, as masks of 48 bits. The words before the slots hold them, and a check."""
-    words = enables & 0xFFFFFFFF, others & 0xFFFFFFFF, enables >> 32 | others >> 32 << 16
-    for index, word in enumerate(words + (words[0] ^ words[1] ^ words[2] ^ _CHECK,)):
-        keep(index - _FIRST_SLOT, word)
+    upper = enables >> 32 | others >> 32 << 16
+    for index, word in enumerate((enables, others, upper, enables ^ others ^ upper ^ _CHECK)):
+        keep(index - _FIRST_SLOT, word & 0xFFFFFFFF)
 
 
 def _make_safe() -> None:
@@ -63,18 +57,19 @@ def _make_safe() -> None:
                     slices |= 1 << (pin >> 1 & 7)
                 pins >>= 1
                 pin += 1
+        dma = 0x50000000
         for channel in range(12 if _RP2 else 0):
-            # Stop a DMA channel that writes to one of those slices' compare registers.
-            offset = mem32[0x50000004 + 0x40 * channel] - 0x4005000C
+            # Disable and abort a DMA channel that writes to one of those slices' compare registers.
+            offset = mem32[dma + 0x40 * channel + 4] - 0x4005000C
             if 0 <= offset < 160 and slices >> offset // 20 & 1:
-                mem32[0x50003010 + 0x40 * channel] = 1
-                mem32[0x50000444] = 1 << channel
+                mem32[dma + 0x40 * channel + 0x3010] = 1
+                mem32[dma + 0x444] = 1 << channel
     else:
         for slot in range(SLOTS):
             keep(slot, 0)
     protect(0, 0)
 
 
-if (_RP2 and "RP2040" in sys.implementation._machine) or sys.platform == "pyboard":
+if ("RP2040" if _RP2 else "STM32F4") in sys.implementation._machine:
     _make_safe()
-del _make_safe, _path  # Once is enough; free their memory.
+del _make_safe  # Once is enough; free its memory.

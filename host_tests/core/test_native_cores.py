@@ -66,7 +66,9 @@ def test_all_three_with_32_bit_integers_on_the_official_interpreter(make_rig, ta
     """Viper goes as source, so on the Black Pill it meets the compiler that has the index fault."""
     cases = cores.cases(30 if "pico" in target else 150, edges=True)
     files = {"viper.py": cores.source("viper").encode(), "cases.txt": "\n".join(map(repr, cases)).encode()}
-    files |= {f"{name}.mpy": tree.build("micropython")[f"lib/backlight/{name}.mpy"] for name in ("plain", "thumb")}
+    files |= {
+        f"{name}.mpy": tree.build("micropython")[f"lib/backlight/{name}.mpy"] for name in ("plain", "thumb")
+    }
     rig = make_rig(target, files=files)
     rig.do(f"import plain, viper, thumb{cores.RUNNER}{DIGEST}")
     row = "[digest(run(core, eval(line))) for core in (plain, viper, thumb)]"

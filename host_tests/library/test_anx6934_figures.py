@@ -16,7 +16,9 @@ def duty(rig, ms=60):
     rig.run(ms)
     end_ns = start_ns + ms * MS
     edges = [*rig.panel.edges["pwm"], (end_ns, None)]
-    spans = ((max(t0, start_ns), min(t1, end_ns)) for (t0, high), (t1, _) in itertools.pairwise(edges) if high)
+    spans = (
+        (max(t0, start_ns), min(t1, end_ns)) for (t0, high), (t1, _) in itertools.pairwise(edges) if high
+    )
     return sum(max(t1 - t0, 0) for t0, t1 in spans) / (ms * MS)
 
 
@@ -49,7 +51,9 @@ def promised(levels, floor, tolerance=0.02):
 
 
 @pytest.mark.emulated
-@pytest.mark.parametrize(("options", "min_hz", "most_floor"), [({}, 3000, 0.0017), ({"min_hz": 100}, 100, 55e-6)])
+@pytest.mark.parametrize(
+    ("options", "min_hz", "most_floor"), [({}, 3000, 0.0017), ({"min_hz": 100}, 100, 55e-6)]
+)
 def test_on_the_emulated_pico_and_the_shim_alike(make_rig, options, min_hz, most_floor):
     seen = {}
     for target, core in ("emulated-pico", "thumb"), ("pico", "python"):
@@ -97,4 +101,4 @@ def test_rapid_commands_at_the_floor_neither_add_pulses_nor_lose_them(make_rig, 
         rig.do(f"bl.fade({0.0051 + step % 2 * 0.00001}, {step % 3 * 50})")
         rig.run(1.3)
     steady = spacings(pulses(rig.panel.edges["pwm"], start_ns))
-    assert 9.5 * MS < min(steady) and max(steady) <= 10 * MS
+    assert min(steady) > 9.5 * MS and max(steady) <= 10 * MS

@@ -35,7 +35,7 @@ CONSTRUCTORS = {
     "'anx6934', pwm_hz=1000, min_hz=2000": "min_hz .* 100 to 1000",
     "'anx6934', min_hz=99": "min_hz .* 100 to 25000",
     "'anx6934', pwmhz=2000": "option 'pwmhz': did you mean pwm_hz",
-    "'anx6934', riset_ohm=10000": "riset_ohm .* 20483 to 409667",
+    "'anx6934', riset_ohm=10000": "riset_ohm .* 20483.3* to 409666.67",
     "'anx6934', curve='log'": "curve.* cie, linear",
     "'anx6934', curve=0": "curve .* 0.25 to 5",
     "'anx6934', restore='on'": "restore.* last, off",
@@ -74,7 +74,11 @@ def test_refusals_leave_a_lit_backlight_as_it_was(make_rig, target):
 @pytest.mark.parametrize(
     ("target", "arguments", "cause"),
     [
-        ("blackpill", "'anx6934', pins={'pwm': 'B12', 'en': 'B13'}", "PB12 has no timer channel. These.* PA8"),
+        (
+            "blackpill",
+            "'anx6934', pins={'pwm': 'B12', 'en': 'B13'}",
+            "PB12 has no timer channel. These.* PA8",
+        ),
         ("pico", "'apw8739', current_ma=30, pins={'en': 3, 'sda': 4, 'scl': 7}", "GP4/GP7 is not.* GP4/GP5"),
         ("blackpill", "'apw8739', current_ma=30, pins={'en': 'B12', 'sda': 'B6', 'scl': 'B7'}", "PB7/PB6"),
         ("pico", "'cxa3834am', pins={'pwm': 2, 'en': 4, 'blink': 3}", "blink GP3 and pwm GP2.* PWM slice 1"),
@@ -96,7 +100,9 @@ def test_what_a_board_cannot_do_is_refused_with_what_would(make_rig, target, arg
     ],
 )
 @pytest.mark.parametrize("board", [None, "pico"])
-def test_another_processor_is_refused_by_name_before_any_register_is_touched(make_rig, target, machine, board):
+def test_another_processor_is_refused_by_name_before_any_register_is_touched(
+    make_rig, target, machine, board
+):
     rig = make_rig(target, machine=machine)
     start_ns = rig.board.now_ns
     if rig.runtime == "micropython":

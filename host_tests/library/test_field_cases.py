@@ -1,4 +1,4 @@
-"""Faults that dimming firmware is known for. Those of start-up, storage and the bus stand with their parts."""
+"""Faults that dimming firmware is known for. Those of start-up, storage and the bus are elsewhere."""
 
 import itertools
 import random
@@ -102,7 +102,7 @@ def test_through_changes_each_pulse_belongs_to_the_old_level_or_the_new(make_rig
     enabled = iter(pulses(rig.panel.edges["en"]))
     span, index = (0, 0), 1
     for start_ns, width in light_pulses(rig, changes[1][0]):
-        while sum(span) < start_ns:
+        while sum(span) <= start_ns:
             span = next(enabled, (float("inf"), 0))
         while index + 1 < len(changes) and changes[index + 1][0] <= start_ns:
             index += 1
@@ -113,10 +113,14 @@ def test_through_changes_each_pulse_belongs_to_the_old_level_or_the_new(make_rig
                 assert 100 in near
                 width = (width + 200) % period_ns - 200
                 near += [None] * (abs(width) < 200)
-            assert None in near or any(abs(width - each) <= 35 + 200 * (100 in near) for level in near for each in alone[level])
+            assert None in near or any(
+                abs(width - each) <= 35 + 200 * (100 in near) for level in near for each in alone[level]
+            )
 
 
-@pytest.mark.parametrize("stop", ["off()", "close()", "set(200)", "set(60)", "fade(60, 30); bl.wait()", "clear()"])
+@pytest.mark.parametrize(
+    "stop", ["off()", "close()", "set(200)", "set(60)", "fade(60, 30); bl.wait()", "clear()"]
+)
 @pytest.mark.parametrize("wiring", WIRINGS)
 @pytest.mark.parametrize("target", BACKGROUND)
 def test_stopping_an_exception_or_ctrl_c_at_any_phase_leaves_what_was_asked(make_rig, target, wiring, stop):

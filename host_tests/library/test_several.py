@@ -60,7 +60,9 @@ def test_all_five_chips_fade_together_each_as_exact_as_alone(make_rig, target):
         ("pico", {"sda": 4, "scl": 5, "en": 3}, {"sda": 4, "scl": 5, "en": 2}, "GP4 .* GP4 .* address 0x31"),
     ],
 )
-def test_a_clash_is_refused_with_both_pins_named_before_anything_changes(make_rig, target, first, second, cause):
+def test_a_clash_is_refused_with_both_pins_named_before_anything_changes(
+    make_rig, target, first, second, cause
+):
     options = CHIPS["apw8739" if "sda" in first else "anx6934"]
     rig = make_rig(target)
     rig.add(options | {"pins": first})

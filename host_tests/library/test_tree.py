@@ -32,7 +32,16 @@ def test_the_linked_files_for_one_board_and_chip_are_enough(name, runtime, wirin
         panel = Panel(board, plan.plan(options, name, runtime))
         board.boot()
         command = board.globals["bl"].command
-        lines = ["status", "fade 30 50", "save", "strobe 3 60", "strobe 3", "strobe off", "field mode", "clear"]
+        lines = [
+            "status",
+            "fade 30 50",
+            "save",
+            "strobe 3 60",
+            "strobe 3",
+            "strobe off",
+            "field mode",
+            "clear",
+        ]
         replies = [command(line) for line in lines]
         board.run(150)
         seen = lightness(panel.measure_ma() / panel.model.full_scale_ma)
@@ -51,7 +60,9 @@ def test_no_call_names_a_parameter_that_linking_renames():
                 name = node.name if each.name == "__init__" else each.name
                 positional.setdefault(name, set()).update(arg.arg for arg in each.args.args)
     calls = [node for node in nodes if isinstance(node, ast.Call)]
-    named = [(ast.unparse(call.func).rpartition(".")[2], word.arg) for call in calls for word in call.keywords]
+    named = [
+        (ast.unparse(call.func).rpartition(".")[2], word.arg) for call in calls for word in call.keywords
+    ]
     assert len(named) > 20
     assert [(name, word) for name, word in named if word in positional.get(name, ())] == []
 
@@ -61,7 +72,9 @@ def test_no_module_reaches_for_a_private_name_of_another():
     for path in tree.library().values():
         nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Attribute)]
         private = [node for node in nodes if node.attr.startswith("_") and not node.attr.startswith("__")]
-        foreign = {node.attr for node in private if ast.unparse(node.value) != "self" or path.stem == "driver"}
+        foreign = {
+            node.attr for node in private if ast.unparse(node.value) != "self" or path.stem == "driver"
+        }
         assert foreign <= {"_machine"} | ({"_tick"} if path.stem == "controller" else set())
 
 

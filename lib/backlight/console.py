@@ -41,7 +41,7 @@ class Console:
         for _ in range(_BYTES_A_POLL):
             if not _waiting():
                 break
-            sys.stdin.readinto(self._byte)  # type: ignore[attr-defined, unused-ignore]
+            sys.stdin.readinto(self._byte)  # type: ignore[union-attr]
             if self._take(self._byte[0]):
                 break
         for backlight in live:

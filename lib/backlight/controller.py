@@ -180,7 +180,9 @@ class Backlight:
             raise OSError(f"{self.chip}: a callback interrupted a call")
         try:
             self._busy = True
-            return action(*arguments)
+            result = action(*arguments)
+            self._schedule()
+            return result
         except KeyboardInterrupt:
             # Ctrl-C must not leave a change half made. Every step is safe to repeat.
             action(*arguments)
@@ -188,7 +190,7 @@ class Backlight:
             raise
         finally:
             try:
-                self._schedule()
+                self._schedule()  # After an error too.
             finally:
                 self._busy = False
             if self._asked:
@@ -201,7 +203,11 @@ class Backlight:
         try:
             percent, ms = asked
             present = self._fade.percent() if self._fade else self._percent
-            fade = Fade(self.driver.port, self.curve, present, percent, ms) if ms and present != percent else None
+            fade = (
+                Fade(self.driver.port, self.curve, present, percent, ms)
+                if ms and present != percent
+                else None
+            )
             self._percent, self._fade = percent, fade
             self._show()
         except KeyboardInterrupt:

@@ -44,5 +44,7 @@ def percent_for(backlight: Backlight, ma: float) -> float:
     if type(ma) not in (int, float) or not driver.floor * full_ma * 0.9999 <= ma <= full_ma * 1.0001:
         number("ma, if not 0,", ma, driver.floor * full_ma, full_ma)
     curve, light = backlight.curve, ma / full_ma
-    part = light ** (1 / curve.gamma) if curve.gamma else (lightness(light) - curve.least) / (100 - curve.least)
+    part = (
+        light ** (1 / curve.gamma) if curve.gamma else (lightness(light) - curve.least) / (100 - curve.least)
+    )
     return min(max(100 * part, 0.0001), 100)

@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import track
@@ -27,7 +28,8 @@ def main(folder: Path) -> None:
     with ProcessPoolExecutor() as pool:
         columns = [pool.submit(peers.measure, index, folder) for index in range(len(peers.CONTENDERS))]
         sections = [pool.submit(_collect, section) for section in ours.SECTIONS]
-        for job in track([*columns, *sections], "Emulating", console=Console(stderr=True), transient=True):
+        jobs: list[Future[Any]] = [*columns, *sections]
+        for job in track(jobs, "Emulating", console=Console(stderr=True), transient=True):
             job.result()
 
     title = "900 ms of a one-second fade on the emulated Pico (in brackets: times backlight's figure)"

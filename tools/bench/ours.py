@@ -47,7 +47,7 @@ def one_backlight() -> Rows:
     probe = _lit()
     yield "CPU at rest", f"{probe.cpu_percent(900):.3f} %"
     wide, narrow = range(20_000, 40_000), range(600)
-    cases = [("bl.set(20)", 90, wide), ("bl.set(1); bl.fade(0.01, 1000)", 90, wide)]
+    cases = [("bl.set(20)", 90.0, wide), ("bl.set(1); bl.fade(0.01, 1000)", 90, wide)]
     cases += [("bl.set(50); bl.fade(90, 1000)", 0.01, narrow)]
     slowest = [_slowest_set_ms(probe, *case) for case in cases]
     yield "set() to the pin, at rest", f"{slowest[0]:.2f} ms"
@@ -117,7 +117,9 @@ def stm32() -> Rows:
         board.exec(f"bl.set({start})\nbl.fade({end}, 300)")
         before = board.interrupt_cost("TIM11")
         board.run(250)
-        calls, instructions = (now - then for now, then in zip(board.interrupt_cost("TIM11"), before, strict=True))
+        calls, instructions = (
+            now - then for now, then in zip(board.interrupt_cost("TIM11"), before, strict=True)
+        )
         yield f"STM32 callback{where}", f"{instructions / calls:.0f} instructions, {calls * 4} times a second"
 
 
@@ -129,7 +131,10 @@ def shim() -> Rows:
         board.exec("bl.set(0.01)\nbl.fade(100, 5000)")
         began = time.process_time()
         board.run(5000)
-        yield "The shim, fading at 25 kHz with its model", f"{5 / (time.process_time() - began):.1f} x real time"
+        yield (
+            "The shim, fading at 25 kHz with its model",
+            f"{5 / (time.process_time() - began):.1f} x real time",
+        )
 
 
 SECTIONS = [one_backlight, start_up, kernels, several_backlights, other_chips, stm32, shim]

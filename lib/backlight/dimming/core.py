@@ -45,7 +45,7 @@ _LOW = const(18)  # the fade's least level
 _HIGH = const(19)  # and its greatest
 _FINAL = const(20)  # its last, exactly
 
-_POSITIONS_PER_PERCENT = 83886.08  # 128 knots of 65536
+_POSITIONS = const(128 << 16)  # 128 knots
 
 
 class Ramp:
@@ -70,8 +70,8 @@ class Ramp:
         """Go from rest through what is left of a fade. `full` is the light at full duty."""
         fade.begin()
         state = self.state
-        start = int(fade.percent() * _POSITIONS_PER_PERCENT)
-        span = int(fade.end * _POSITIONS_PER_PERCENT) - start
+        start = int(fade.percent() / 100 * _POSITIONS)
+        span = int(fade.end / 100 * _POSITIONS) - start
         blocks = max(1, round(fade.left_ms() * 1000.0 / state[_BLOCK_US]))
         state[_LEFT] = state[_BLOCKS] = blocks
         state[_POSITION] = start

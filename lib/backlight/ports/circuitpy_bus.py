@@ -1,5 +1,8 @@
 """SMBus on CircuitPython's hardware I2C."""
 
+# mypy: disable-error-code="call-arg"
+# The stubs give __exit__ no arguments.
+
 import time
 from errno import ETIMEDOUT
 

@@ -15,6 +15,8 @@ if _TYPING:
 
 WRITABLE = True
 
+dupterm = os.dupterm  # type: ignore[attr-defined]
+
 
 def _path(key: int, turn: int) -> str:
     return f"{'/' if sys.platform == 'rp2' else '/flash/'}level{key}{'ab'[turn & 1]}.sav"
@@ -42,7 +44,7 @@ class _Prompt(io.IOBase):
     work: Callable[[], None]
 
     def readinto(self, buffer: bytearray) -> None:
-        os.dupterm(None)
+        dupterm(None)
         self.work()
 
     def write(self, data: bytes) -> int:
@@ -61,6 +63,6 @@ def at_prompt(work: Callable[[], None]) -> None:
     A scheduled callback cannot tell that. If WebREPL or a UART has the terminal slot, nothing runs.
     """
     _prompt.work = work
-    previous = os.dupterm(_prompt)
+    previous = dupterm(_prompt)
     if previous:
-        os.dupterm(previous)
+        dupterm(previous)

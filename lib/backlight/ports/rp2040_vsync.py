@@ -6,7 +6,7 @@ time. An interrupt at each pulse sets those two times for the frame that has jus
 phase, or to carry on without VSYNC, it asks for no wait at all, and the next pulse comes without the delay.
 """
 
-# mypy: disable-error-code="name-defined"
+# mypy: disable-error-code="name-defined, call-overload"
 # ruff: noqa: F821
 # PIO instructions and registers are names that only the assembler knows.
 
@@ -166,7 +166,7 @@ class LockedPulse:
     def _measured(self, meter: StateMachine) -> None:
         """A hard interrupt at each VSYNC edge."""
         try:
-            self._edge_us = ticks_us()
+            self._edge_us = ticks_us()  # type: ignore[assignment]
             while meter.rx_fifo():
                 frame_us = _METER_START - meter.get() + _METER_BLIND_US
                 if not self._least_us < frame_us < _LONGEST_US - 5:

@@ -102,6 +102,8 @@ class Interpreter:
         return found
 
     def _load(self, name: str) -> Any:
+        if name == "umachine":  # MicroPython's name for the built-in module itself
+            name = "machine"
         if name in self.modules:
             return self.modules[name]
         if name in self.factories and name not in self._built:
