@@ -82,7 +82,7 @@ def test_a_slow_fade_near_black_has_no_steps(make_rig, target, wiring):
 def test_through_changes_each_pulse_belongs_to_the_old_level_or_the_new(make_rig, target, wiring):
     levels = [0, 100, 0.01, 3, 12, 55, 97]
     rig = lit(make_rig, target, WIRINGS[wiring], 55)
-    period_ns = min(spacings(light_pulses(rig)))
+    period_ns = min(spacings(light_pulses(rig, rig.board.now_ns - 20 * MS)))
     alone = {0: set(), 100: set()}
     for percent in levels[2:]:
         rig.do(f"bl.set({percent})")

@@ -49,6 +49,21 @@ def test_all_five_chips_fade_together_each_as_exact_as_alone(make_rig, target):
             assert seen(t_ms + 40, t_ms + 80) - seen(t_ms, t_ms + 40) == pytest.approx(40 * slope, abs=0.6)
 
 
+@pytest.mark.emulated
+def test_all_five_chips_on_the_official_circuitpython(make_rig):
+    rig = make_rig("emulated-pico-cp")
+    for chip, pins in PICO.items():
+        rig.add(CHIPS[chip] | {"pins": pins})
+    for percent in 0.01, 45:
+        rig.do(f"for each in made: each.fade({percent}, 30)\nfor each in made: each.wait()")
+        rig.run(35)
+        for panel in rig.panels:
+            due = curve_lightness(percent, panel.plan.floor)
+            assert rig.lightness(4, panel) == pytest.approx(due, abs=0.25)
+    rig.do("for each in made: each.off()")
+    assert [panel.edges["en"][-1][1] for panel in rig.panels] == [0] * 5
+
+
 @pytest.mark.parametrize(
     ("target", "first", "second", "cause"),
     [

@@ -2,7 +2,6 @@
 
 import pytest
 
-from backlightctl import tree
 from support.living import THREE, assert_shows, replace_config, reset
 from support.rig import CHIPS, MICROPYTHON, MS, WIRINGS
 
@@ -168,6 +167,8 @@ def test_the_firmware_on_the_emulated_black_pill(make_rig, chip):
     assert rig.get("bl.brightness") == 50
 
 
-def test_the_firmwares_boot_script_starts_with_that_line():
-    lines = (tree.ROOT / "firmware/boot.py").read_text().splitlines()
-    assert next(line for line in lines if not line.startswith("#")).startswith("import backlight_safe")
+def test_the_firmwares_boot_script_lowers_en_before_it_imports_any_file(make_rig):
+    rig = make_rig("pico", {"backlights": SLICES})
+    rig.board.files["lib/backlight_safe.py"] = b"raise SystemExit"
+    rig.board.soft_reset()
+    assert [rig.board.level(panel.plan.pins["en"]) for panel in rig.panels] == [0, 0, 0]

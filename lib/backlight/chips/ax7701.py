@@ -53,7 +53,6 @@ class Ax7701(Driver):
             if full_ma > _MOST_MA:
                 raise ValueError("rset_ohm and bank_ohm in parallel must be 16000 or more, for 30 mA at most")
             self._steps = sorted([(current / full_ma, closed) for closed, current in enumerate(currents)])
-            self.step_ms = STEP_MS
             self._period_ms = int(999 / setup.get("pwm_hz", 1000))
         self._step = self._steps[0]
         self.floor = self._step[0] * self.pulses.floor
@@ -106,6 +105,7 @@ class Ax7701(Driver):
         self._play(light, self._step_for(light))
 
     def glide(self, fade: Fade) -> None:
+        self._last_step = self._step_for(fade.curve.light(fade.end))
         self.pulses.glide(fade, self._step[0])
         self.follow(fade)
 
@@ -115,6 +115,7 @@ class Ax7701(Driver):
         if step != self._step or not self.pulses.PACED:
             self._play(light, step)
             self.pulses.glide(fade, step[0])
+        self.step_ms = 0 if step == self._last_step else STEP_MS
 
 
 DRIVER = Ax7701

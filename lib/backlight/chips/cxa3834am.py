@@ -4,7 +4,7 @@ import math
 
 from micropython import const
 
-from backlight.chips.driver import STEP_MS, Driver
+from backlight.chips.driver import Driver
 
 _TYPING = const(False)
 if _TYPING:
@@ -25,6 +25,7 @@ _PULL_DOWN_OHM = const(990_000)
 
 _FILTER_HZ = const(25_000)
 _RIPPLE_V_MS = 0.006  # Half the ripple at the least voltage, times the filter's time constant.
+_FILTER_STEP_MS = const(5)
 _SETTLED = const(6)  # Time constants.
 
 _WATCH_MS = const(100)
@@ -65,7 +66,6 @@ class Cxa3834am(Driver):
             timing = setup.timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty)
             self._filter = self.port.signals().Counter(setup.outputs("dc_dim"), timing)
             self.floor *= self._filter.floor
-            self.step_ms = STEP_MS // 2
         ohm = setup.number("rfb_ohm", None, 0.1, 1000)
         self.full_ma = ohm and full_v * 10 / 33 / ohm * 1000
 
@@ -130,13 +130,17 @@ class Cxa3834am(Driver):
     def glide(self, fade: Fade) -> None:
         if not self._gave_up:
             super().glide(fade)
+            self.follow(fade)
 
     def follow(self, fade: Fade) -> None:
         if not self._gave_up:
             if not self.pulses.PACED:
                 self.pulses.hold(fade.light())
             # The filter follows a ramp one time constant late, so it is sent the ramp that much early.
-            self._analogue(fade.light(self._lag_ms + self.step_ms / 2))
+            ahead = fade.light(self._lag_ms + _FILTER_STEP_MS / 2)
+            self._analogue(ahead)
+            moving = self._filter and min(ahead, fade.curve.light(fade.end)) < self.pulses.floor
+            self.step_ms = _FILTER_STEP_MS if moving else 0
 
     def watch(self) -> bool:
         waited_ms = self.port.since(self._changed)
