@@ -13,21 +13,25 @@ PICO = {
     "cxa3834am": {"pwm": 14, "en": 15},
     "apw8739": {"en": 3, "sda": 4, "scl": 5},
 }
-BLACKPILL = {
+STM32 = {
     "anx6934": {"pwm": "A8", "en": "B12"},
     "ap3064": {"pwm": "A1", "en": "B13"},
     "ax7701": {"en": "B14", "ctrl0": "B0", "ctrl1": "B1"},
     "cxa3834am": {"pwm": "B8", "en": "B15"},
     "apw8739": {"en": "B5", "sda": "B7", "scl": "B6"},
 }
+OWN = {
+    "pyboard": {"anx6934": {"pwm": "C6", "en": "B12"}, "apw8739": {"en": "C4", "sda": "B7", "scl": "B6"}},
+    "nucleo": {"apw8739": {"en": "B5", "sda": "B3", "scl": "B10"}},
+}
 # L* at rest on the RP2040's DMA. Elsewhere a timer count or a register step is coarser.
 EXACT = {"anx6934": 0.02, "ap3064": 0.02, "ax7701": 0.1, "cxa3834am": 0.02, "apw8739": 0.5}
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill", "pico-cp", EMULATED_PICO, EMULATED_BLACKPILL])
+@pytest.mark.parametrize("target", [*PORTS, "pyboard", "nucleo", EMULATED_PICO, EMULATED_BLACKPILL])
 def test_all_five_chips_fade_together_each_as_exact_as_alone(make_rig, target):
     rig = make_rig(target)
-    for chip, pins in (PICO if rig.name == "pico" else BLACKPILL).items():
+    for chip, pins in (PICO if rig.name == "pico" else STM32 | OWN.get(rig.name, {})).items():
         rig.add(CHIPS[chip] | {"pins": pins})
     floors = rig.get("[each.status()['floor'] for each in made]")
     rig.do("for each in made: each.set(5)")
