@@ -14,7 +14,7 @@ from support.chips import (
     raised,
     status,
 )
-from support.rig import MS, PORTS
+from support.rig import MS, PORTS, SHIMS
 
 STEP_MA = 180 / 255
 MODES = [("dc", "smbus"), ("mixed", "smbus"), ("dc", "pin"), ("mixed", "pin"), ("pwm", "pin")]
@@ -133,7 +133,7 @@ FIELDS = [
 ]
 
 
-@pytest.mark.parametrize("target", [*PORTS, SLOW_BLACKPILL])
+@pytest.mark.parametrize("target", [*SHIMS, SLOW_BLACKPILL])
 def test_every_field_sets_its_own_bits_alone(make_rig, target):
     rig = lit(make_rig, target, APW, 100)
     for name, value, register, mask, bits in FIELDS:

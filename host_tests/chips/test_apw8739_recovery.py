@@ -4,7 +4,7 @@ import pytest
 
 from backlightctl.board import BoardError
 from support.chips import APW, APW_PIN, SLOW_PICO, curve_error, level, lit, outage, peak_ma, raised, status
-from support.rig import MS, PORTS
+from support.rig import MS, PORTS, SHIMS
 
 RATED = {"ovp_v": 50, "boost_khz": 600}
 HABITS = [
@@ -43,7 +43,7 @@ def test_a_current_kept_through_a_reset_is_cleared_before_en_rises(make_rig, tar
 @pytest.mark.parametrize(
     ("target", "options"),
     [
-        *itertools.product(PORTS, [APW, APW_PIN, APW | {"mode": "pwm"}, APW | {"mode": "mixed"}]),
+        *itertools.product(SHIMS, [APW, APW_PIN, APW | {"mode": "pwm"}, APW | {"mode": "mixed"}]),
         pytest.param("emulated-pico", APW, marks=SLOW_PICO.marks),
     ],
 )
@@ -130,7 +130,7 @@ def test_the_flag_is_reported_and_clear_recovers(make_rig, target, habit):
         assert (status(rig, "fault"), rig.panel.measure_ma(1)) == (None, pytest.approx(120))
 
 
-@pytest.mark.parametrize("target", [*PORTS, SLOW_PICO])
+@pytest.mark.parametrize("target", [*SHIMS, SLOW_PICO])
 def test_a_held_sda_is_clocked_free_and_the_light_never_drops(make_rig, target):
     rig = lit(make_rig, target, APW, 50)
     floor, start_ns = status(rig, "floor"), rig.board.now_ns

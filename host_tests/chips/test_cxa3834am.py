@@ -4,7 +4,7 @@ import pytest
 
 from support.chips import CXA, CXA_DC, SLOW_PICO, US, curve_error, level, lit, rises, status, windows
 from support.light import curve_lightness, pulses, spacings
-from support.rig import MS, PORTS, WIRINGS
+from support.rig import MS, PORTS, SHIMS, WIRINGS
 
 FULL_MA = 1000 * 3.3 * 10 / 33 / 5
 TIED = WIRINGS["cxa3834am-tied"]
@@ -79,7 +79,7 @@ def test_pwm_alone_follows_the_curve_at_each_end_of_its_range(make_rig, target, 
     assert (level(rig, "en"), level(rig, "pwm")) == (0, 0)
 
 
-@pytest.mark.parametrize("target", [*PORTS, SLOW_PICO])
+@pytest.mark.parametrize("target", [*SHIMS, SLOW_PICO])
 def test_a_latch_is_reported_and_cleared_within_a_second(make_rig, target):
     rig = lit(make_rig, target, CXA, 100, 150)
     assert status(rig, "fault") is None

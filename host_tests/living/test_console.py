@@ -7,7 +7,7 @@ import pytest
 
 from support.light import lightness
 from support.living import THREE, assert_refusal, assert_shows, converse, say, typed
-from support.rig import CHIPS, PORTS, WIRINGS
+from support.rig import CHIPS, PORTS, SHIMS, WIRINGS
 
 SERVED = {"console": True}
 BOTH_RUNTIMES = ["pico", "pico-cp"]
@@ -198,7 +198,7 @@ def test_command_takes_text_or_bytes_and_refuses_the_rest(make_rig):
     assert "closed" in say(rig, "set 9")
 
 
-@pytest.mark.parametrize("target", PORTS)
+@pytest.mark.parametrize("target", SHIMS)
 def test_the_terminal(make_rig, target):
     board = make_rig(target, CHIPS["ax7701"] | SERVED).board
     for ending in b"\r", b"\n", b"\r\n", b"\n\r":

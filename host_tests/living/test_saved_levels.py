@@ -54,7 +54,7 @@ def test_version_1_is_read(make_rig, target):
     assert say(rig, "get") == "ok 12.3456"
 
 
-@pytest.mark.parametrize("target", SAVING_PORTS)
+@pytest.mark.parametrize("target", [*SAVING_PORTS, "pyboard", "nucleo"])
 def test_save_writes_the_documented_record_at_once_and_only_for_a_change(make_rig, target):
     rig = make_rig(target, AX7701)
     for percent in 40, 40, 0.5, 0.5:
