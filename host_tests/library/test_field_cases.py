@@ -59,7 +59,7 @@ def test_the_lowest_setting_is_lit_at_either_end_of_the_frequency_range(make_rig
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("wiring", [*CHIPS, "ax7701a-bank", "apw8739-pin"])
+@pytest.mark.parametrize("wiring", [*CHIPS, "ax7701a-bank", "apw8739-pin", "cxa3834am-dc"])
 @pytest.mark.parametrize("target", PORTS)
 def test_a_slow_fade_near_black_has_no_steps(make_rig, target, wiring):
     rig = lit(make_rig, target, WIRINGS[wiring], 0.01)
@@ -118,6 +118,7 @@ def test_through_changes_each_pulse_belongs_to_the_old_level_or_the_new(make_rig
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stop", ["off()", "close()", "set(200)", "set(60)", "fade(60, 30); bl.wait()", "clear()"]
 )
@@ -219,6 +220,7 @@ def test_a_fade_over_smbus_holds_through_a_long_call_and_catches_up(make_rig, ta
     assert rig.lightness(20) == pytest.approx(curve_lightness(60, rig.panel.plan.floor), abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wiring", WIRINGS)
 @pytest.mark.parametrize("target", PORTS)
 def test_the_same_trace_across_the_tick_wrap_and_after_a_week_idle(make_rig, target, wiring):

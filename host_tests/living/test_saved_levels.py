@@ -10,7 +10,7 @@ from support.living import NVM_START, SAVING_PORTS, assert_shows, idle, record, 
 from support.rig import CHIPS, MS
 
 AX7701 = CHIPS["ax7701"]
-KEYS = {"pico": 3, "pico-cp": 3, "blackpill": 28}  # EN is GP3, or PB12.
+KEYS = {"pico": 3, "pico-cp": 3, "blackpill": 28, "pyboard": 28, "nucleo": 9}  # EN: GP3, PB12 or PA9
 
 # Every later release must read these: EN on GP3, the 7th save, 12.3456 %. Never change them.
 VERSION_1 = bytes.fromhex("424c01030700000040e2010000006e24")

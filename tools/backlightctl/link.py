@@ -7,6 +7,7 @@ parameters get short names. Public names stay as they are written.
 
 import ast
 import itertools
+import re
 import string
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -23,6 +24,7 @@ GROUPS = {
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
 _LOADERS = ("load", "borrow")
 _PUBLIC = ("Backlight", "Console", "start", "finish")
+_BUILT_INS = b"array|errno|io|machine|os|select|struct|time"
 _NOT_OURS = ("_", "_machine")
 
 
@@ -181,3 +183,9 @@ def link(modules: Mapping[str, bytes]) -> dict[str, bytes]:
         file: join(file, [modules[each] for each in group if each in modules])
         for file, group in files.items()
     }
+
+
+def name_built_ins(source: bytes) -> bytes:
+    """MicroPython searches the drive, for 3 ms, at each import of these. Their names with a u spare that."""
+    source = re.sub(rb"(?m)^(\t*)from (%b) import " % _BUILT_INS, rb"\1from u\2 import ", source)
+    return re.sub(rb"(?m)^(\t*)import (%b)$" % _BUILT_INS, rb"\1import u\2 as \2", source)

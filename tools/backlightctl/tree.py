@@ -98,7 +98,8 @@ def build(runtime: str, board: str | None = None, chips: Collection[str] | None 
     files = linked(runtime, board, chips)
     if runtime == "micropython":
         for path in [path for path in files if path.startswith("lib/")]:
-            files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, files.pop(path))
+            source = link.name_built_ins(files.pop(path))
+            files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, source)
     return files
 
 

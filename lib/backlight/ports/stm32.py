@@ -149,9 +149,8 @@ class Pulses(Counter):
         self._knots = fade.curve.knots()
         self._ramp.begin(fade, full, self._level(fade.curve.light(fade.end) / full))
         self.busy = 1
-        if not any(other.busy for other in _opened if other is not self):
-            Timer(_PACER, freq=1_000_000 // _STEP_US)
-        Timer(_PACER).callback(_pace)
+        if not mem32[stm.TIM11] & 1:  # The pacer is not running yet.
+            Timer(_PACER, freq=1_000_000 // _STEP_US).callback(_pace)
 
     def step(self) -> None:
         """One step of a fade, dithered against the last. Called from the hard callback."""

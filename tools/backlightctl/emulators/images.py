@@ -10,6 +10,8 @@ TIMEOUT_S = 5
 _MICROPYTHON = "https://micropython.org/resources/firmware/"
 _CIRCUITPYTHON = "https://downloads.circuitpython.org/bin/raspberry_pi_pico/en_US/"
 
+_failures: dict[Path, str] = {}  # So that a dead network costs one wait, and not one for each board.
+
 
 class ImageMissing(Exception):
     """An image is not in the cache and cannot be downloaded. The message is one line."""
@@ -34,6 +36,8 @@ def fetch(url: str, folder: Path) -> Path:
     path = folder / url.rpartition("/")[2]
     if path.is_file():
         return path
+    if path in _failures:
+        raise ImageMissing(_failures[path])
     try:
         with urllib.request.urlopen(url, timeout=TIMEOUT_S) as response:
             data = response.read()
@@ -45,7 +49,8 @@ def fetch(url: str, folder: Path) -> Path:
         partial.replace(path)
     except (OSError, ValueError, http.client.HTTPException) as error:
         reason = " ".join(str(error).split())
-        raise ImageMissing(f"{path} is missing and {url} could not be downloaded: {reason}") from error
+        _failures[path] = f"{path} is missing and {url} could not be downloaded: {reason}"
+        raise ImageMissing(_failures[path]) from error
     return path
 
 
