@@ -17,9 +17,7 @@ def check_floor(rig, ms):
     rig.run(ms)
     seen = duties(rig, start_ns)
     print(f"{min(seen):.4%} to {max(seen):.4%}")
-    # On an STM32, pwmio picks the timer and rounds down, so the port allows for a count more.
-    most = 0.01041 if rig.runtime == "circuitpython" and rig.name != "pico" else 0.0103
-    assert 0.01 - 1e-7 <= min(seen) <= max(seen) <= most
+    assert 0.01 - 1e-7 <= min(seen) <= max(seen) <= 0.0103
     assert 0.01 <= status(rig, "floor") + 1e-8 <= 0.0103
 
 

@@ -1,4 +1,4 @@
-"""Commands at random phase on the official interpreters, where Python takes time and interrupts can cut in."""
+"""Commands at random phase on the official interpreters, where Python takes time and interrupts cut in."""
 
 import pytest
 

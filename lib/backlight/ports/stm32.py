@@ -150,7 +150,8 @@ class Pulses(Counter):
         self._ramp.begin(fade, full, self._level(fade.curve.light(fade.end) / full))
         self.busy = 1
         if not mem32[stm.TIM11] & 1:  # The pacer is not running yet.
-            Timer(_PACER, freq=1_000_000 // _STEP_US).callback(_pace)
+            Timer(_PACER, freq=1_000_000 // _STEP_US)
+        Timer(_PACER).callback(_pace)
 
     def step(self) -> None:
         """One step of a fade, dithered against the last. Called from the hard callback."""
