@@ -180,19 +180,20 @@ class Backlight:
             raise OSError(f"{self.chip}: a callback interrupted a call")
         try:
             self._busy = True
-            result = action(*arguments)
-            self._schedule()
-            return result
+            try:
+                return action(*arguments)
+            finally:
+                self._schedule()
         except KeyboardInterrupt:
             # Ctrl-C must not leave a change half made. Every step is safe to repeat.
-            action(*arguments)
-            self._show()
+            try:
+                action(*arguments)
+                self._show()
+            finally:
+                self._schedule()
             raise
         finally:
-            try:
-                self._schedule()  # After an error too.
-            finally:
-                self._busy = False
+            self._busy = False
             if self._asked:
                 self._tick_in(1)
 
