@@ -1,12 +1,26 @@
 import pytest
 from hypothesis import settings
 
+from backlightctl.emulators.images import ImageMissing
+
 pytest.register_assert_rewrite("support")
 
 from support.rig import Rig  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """A test that needs an interpreter image which cannot be had is skipped, with the reason."""
+    try:
+        return (yield)
+    except ImageMissing as missing:
+        pytest.skip(str(missing))
+
+
+pytest_runtest_setup = pytest_runtest_call
 
 
 @pytest.fixture

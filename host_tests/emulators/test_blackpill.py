@@ -6,7 +6,6 @@ import pytest
 
 from backlightctl.board import BoardError
 from backlightctl.emulators.blackpill import EmulatedBlackPill, EmulationError
-from backlightctl.emulators.images import ImageMissing
 
 pytestmark = pytest.mark.emulated
 
@@ -15,10 +14,7 @@ MS = 1_000_000
 
 
 def start(files=None):
-    try:
-        board = EmulatedBlackPill(files or {})
-    except ImageMissing as missing:
-        pytest.skip(str(missing))
+    board = EmulatedBlackPill(files or {})
     board.boot()
     return board
 

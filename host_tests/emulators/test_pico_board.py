@@ -5,7 +5,6 @@ from itertools import pairwise
 import pytest
 
 from backlightctl.board import BoardError
-from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico
 
 pytestmark = pytest.mark.emulated
@@ -14,10 +13,7 @@ INTERPOLATOR_WORDS = [0xD0000080 + 0x40 * unit + 4 * word for unit in (0, 1) for
 
 
 def booted(files=None, runtime="micropython"):
-    try:
-        board = EmulatedPico(files or {}, runtime)
-    except ImageMissing as error:
-        pytest.skip(str(error))
+    board = EmulatedPico(files or {}, runtime)
     board.boot()
     return board
 

@@ -3,7 +3,6 @@
 import pytest
 
 from backlightctl.board import BoardError
-from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico
 
 pytestmark = pytest.mark.emulated
@@ -11,10 +10,7 @@ pytestmark = pytest.mark.emulated
 
 @pytest.fixture
 def board():
-    try:
-        board = EmulatedPico({})
-    except ImageMissing as error:
-        pytest.skip(str(error))
+    board = EmulatedPico({})
     board.boot()
     return board
 

@@ -4,7 +4,6 @@ from functools import partial
 
 import pytest
 
-from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico
 from backlightctl.emulators.pico.corrections.pio import Pio
 
@@ -13,10 +12,7 @@ pytestmark = pytest.mark.emulated
 
 @pytest.fixture
 def board():
-    try:
-        board = EmulatedPico({})
-    except ImageMissing as error:
-        pytest.skip(str(error))
+    board = EmulatedPico({})
     board.boot()
     return board
 

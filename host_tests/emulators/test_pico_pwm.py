@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import pytest
 
-from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico
 
 pytestmark = pytest.mark.emulated
@@ -19,10 +18,7 @@ def select(gpio, function): mem32[0x40014004 + 8 * gpio] = function
 
 @pytest.fixture
 def board():
-    try:
-        board = EmulatedPico({})
-    except ImageMissing as error:
-        pytest.skip(str(error))
+    board = EmulatedPico({})
     board.boot()
     board.exec(SET_UP)
     return board

@@ -9,7 +9,6 @@ import time
 
 import pytest
 
-from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico, serve
 
 pytestmark = pytest.mark.emulated
@@ -17,10 +16,7 @@ pytestmark = pytest.mark.emulated
 
 @pytest.fixture
 def board():
-    try:
-        board = EmulatedPico({})
-    except ImageMissing as error:
-        pytest.skip(str(error))
+    board = EmulatedPico({})
     board.boot()
     return board
 

@@ -4,14 +4,12 @@ import pytest
 
 from backlightctl import plan, tree
 from backlightctl.shim import STM32_BOARDS
+from support.living import bare_shim
 from support.rig import WIRINGS
 
 
 def profile(name):
-    board = plan.shim("pico", "micropython", {"boot.py": b"", "main.py": b""})
-    board.boot()
-    board.exec("from backlight.loading import load")
-    return board.eval(f"load('boards.{name}')")
+    return bare_shim().eval(f"load('boards.{name}')")
 
 
 @pytest.mark.parametrize("name", STM32_BOARDS)

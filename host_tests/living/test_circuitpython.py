@@ -5,7 +5,6 @@ import random
 import pytest
 
 from backlightctl import plan, tree
-from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico
 from backlightctl.panel import Panel
 from support.light import curve_lightness, lightness
@@ -43,10 +42,7 @@ def test_the_official_interpreter():
     files["code.py"] += AFTERWARDS
     files["backlight.json"] = '{"Chip": "AP3064", "riset_ohm": "10 k\u03a9", /* R7 */}'.encode("utf-16")
     files["deep.json"] = b'{"a": ' * 200
-    try:
-        board = EmulatedPico(files, "circuitpython")
-    except ImageMissing as missing:
-        pytest.skip(str(missing))
+    board = EmulatedPico(files, "circuitpython")
     panel = Panel(board, plan.plan(CHIPS["ap3064"], "pico", "circuitpython"))
     board.boot(20_000)
     assert converse(board, b"set 49\x7f0\r\n") == b"set 49\b \b0\r\nok 40\r\n"

@@ -14,7 +14,6 @@ from types import SimpleNamespace
 import pytest
 
 from backlightctl.cli import main
-from backlightctl.emulators.images import ImageMissing
 
 from .light import curve_lightness, lightness
 
@@ -74,10 +73,7 @@ def mpremote(url, *words, cwd=REPOSITORY):
 
 
 def emulated(kind, *arguments):
-    try:
-        return kind(*arguments)
-    except ImageMissing as missing:
-        pytest.skip(str(missing))
+    return kind(*arguments)
 
 
 def write_configuration(folder, options, name="backlight.json"):

@@ -4,7 +4,9 @@ import functools
 import random
 from array import array
 
-from backlightctl import plan, tree
+from backlightctl import tree
+
+from .living import bare_shim
 
 FIELDS = [
     *["level", "step", "carry", "shortest", "count", "lead", "loop", "goal", "left", "blocks", "position"],
@@ -39,10 +41,7 @@ def source(name):
 
 @functools.cache
 def plain():
-    board = plan.shim("pico", "micropython", {"boot.py": b"", "main.py": b""})
-    board.boot()
-    board.exec("from backlight.loading import load")
-    return board.eval("load('dimming.plain')")
+    return bare_shim().eval("load('dimming.plain')")
 
 
 def state(**values):

@@ -7,7 +7,6 @@ import pytest
 
 from backlightctl import plan, tree
 from backlightctl.emulators.blackpill import EmulatedBlackPill
-from backlightctl.emulators.images import ImageMissing
 from backlightctl.emulators.pico import EmulatedPico
 from backlightctl.panel import Panel
 
@@ -73,10 +72,7 @@ class Rig:
         if not self.emulated:
             return plan.shim(self.name, self.runtime, files, **more)
         files = tree.build(self.runtime) | files
-        try:
-            return EmulatedPico(files, self.runtime) if self.name == "pico" else EmulatedBlackPill(files)
-        except ImageMissing as missing:
-            pytest.skip(str(missing))
+        return EmulatedPico(files, self.runtime) if self.name == "pico" else EmulatedBlackPill(files)
 
     @property
     def panel(self):
