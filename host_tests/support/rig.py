@@ -9,6 +9,7 @@ from backlightctl import plan, tree
 from backlightctl.emulators.blackpill import EmulatedBlackPill
 from backlightctl.emulators.pico import EmulatedPico
 from backlightctl.panel import Panel
+from backlightctl.shim import ShimBoard
 
 from .light import lightness
 
@@ -47,16 +48,17 @@ WIRINGS = CHIPS | {
 class Rig:
     """A target is a board's name, with "emulated-" before it or "-cp" (CircuitPython) after it.
 
-    Emulated boards get the built files, and the shim gets the sources. Without `config` the start-up scripts
-    are empty: `add` then makes each backlight at the prompt. With it, the firmware starts from that
-    backlight.json, and `panels` are wired to match. Other arguments go to the shim.
+    Emulated boards get the built files, and the shim gets the sources unless `linked`. Without `config` the
+    start-up scripts are empty: `add` then makes each backlight at the prompt. With it, the firmware starts
+    from that backlight.json, and `panels` are wired to match. Other arguments go to the shim.
     """
 
-    def __init__(self, target, config=None, files=None, parts=None, **more):
+    def __init__(self, target, config=None, files=None, parts=None, linked=False, **more):
         self.emulated = target.startswith("emulated-")
         self.runtime = "circuitpython" if target.endswith("-cp") else "micropython"
         self.name = target.removeprefix("emulated-").removesuffix("-cp")
         self.panels = []
+        self.linked = linked
         if config is None:
             own = dict.fromkeys(tree.SCRIPTS[self.runtime], b"")
         else:
@@ -69,6 +71,8 @@ class Rig:
             self.do("from backlight import Backlight\nmade = []")
 
     def _make_board(self, files, more):
+        if self.linked and not self.emulated:
+            return ShimBoard(self.name, self.runtime, tree.linked(self.runtime) | files, **more)
         if not self.emulated:
             return plan.shim(self.name, self.runtime, files, **more)
         files = tree.build(self.runtime) | files

@@ -1,0 +1,11 @@
+# backlight firmware
+# ruff: noqa
+import sys, umachine
+
+# EN low at once, from the mask that backlight_safe keeps. Importing that takes 7 ms more.
+if "RP2040" in sys.implementation._machine:
+    umachine.mem32[0xD0000018] = umachine.mem32[0xD0000080]
+import backlight_safe
+from backlight.startup import backlights, start
+
+bl = start()
