@@ -38,7 +38,7 @@ dist: $(VENV)/installed
 	$(BIN)/backlightctl dist build
 
 bench: $(VENV)/installed-test $(VENV)/groups/peers
-	$(BIN)/python -W ignore::UserWarning -m bench $(VENV)/groups/peers
+	$(BIN)/python -W ignore::UserWarning -m benchmark $(VENV)/groups/peers
 
 clean:
 	rm -rf build $(VENV)

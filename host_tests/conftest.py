@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from backlightctl.emulators.images import ImageMissing
+from backlightctl.sim.emulators.images import ImageMissing
 
 pytest.register_assert_rewrite("support")
 

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from backlightctl.board import BoardError
+from backlightctl.sim.board import BoardError
 from support.chips import APW, APW_PIN, SLOW_PICO, curve_error, level, lit, outage, peak_ma, raised, status
 from support.rig import MS, PORTS, SHIMS
 

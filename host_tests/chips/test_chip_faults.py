@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from backlightctl.models import MODELS
+from backlightctl.sim.models import MODELS
 from support.chips import lit, status
 from support.rig import CHIPS, PORTS
 

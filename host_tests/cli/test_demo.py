@@ -6,8 +6,8 @@ import pytest
 from matplotlib.image import imread
 from pytest import approx
 
-from backlightctl.models import MODELS
-from backlightctl.simulation import tour
+from backlightctl.sim.models import MODELS
+from backlightctl.sim.scenarios import tour
 from support.simulated import assert_refused, curve, run
 
 DARK = 0

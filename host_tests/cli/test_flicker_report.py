@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from backlightctl.simulation.advice import advise
-from backlightctl.simulation.flicker_report import levels_in, report
-from backlightctl.simulation.sweep import LEVELS, sweep
+from backlightctl.sim.scenarios.advice import advise
+from backlightctl.sim.scenarios.flicker_report import levels_in, report
+from backlightctl.sim.scenarios.sweep import LEVELS, sweep
 from backlightctl.waveforms.flicker import Region
 from support.simulated import DOCS, curve, run, run_examples, write_config
 

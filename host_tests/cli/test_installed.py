@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from backlightctl import tree
+from backlightctl.build import payload
 from support.cli import REPOSITORY, circuitpy, files_in
 
 pytestmark = pytest.mark.slow
@@ -50,7 +50,12 @@ def test_an_installed_copy_carries_the_firmware(tmp_path, environment, source):
     def tool(line):
         return call(environment / "bin/backlightctl", *line.split(), cwd=tmp_path)
 
-    root = call(python, "-c", "from backlightctl import Remote, tree; print(tree.ROOT)", cwd=tmp_path)
+    root = call(
+        python,
+        "-c",
+        "from backlightctl import Remote\nfrom backlightctl.build import payload\nprint(payload.ROOT)",
+        cwd=tmp_path,
+    )
     assert Path(root.strip()).is_relative_to(environment)
 
     assert "anx6934" in tool("demo").lower()
@@ -63,6 +68,6 @@ def test_an_installed_copy_carries_the_firmware(tmp_path, environment, source):
 
     drive = circuitpy(tmp_path / "CIRCUITPY")
     tool("flash backlight.json --drive CIRCUITPY")
-    assert set(files_in(drive)) > set(tree.linked("circuitpython", "pico", ["anx6934"]))
+    assert set(files_in(drive)) > set(payload.linked("circuitpython", "pico", ["anx6934"]))
     tool("dist")  # The compiler that MicroPython's half of flash needs
     assert (tmp_path / "build/micropython/lib/backlight/__init__.mpy").read_bytes().startswith(b"M\x06")

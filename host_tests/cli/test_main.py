@@ -7,9 +7,9 @@ import sys
 import pytest
 import typer
 
-from backlightctl import tree
+from backlightctl.build import payload
 from backlightctl.cli import app
-from backlightctl.configuration import read_configuration
+from backlightctl.sim.configuration import read_configuration
 from support.cli import (
     REPOSITORY,
     attached,  # noqa: F401
@@ -42,7 +42,7 @@ def test_help_loads_nothing_heavy():
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"numpy", "matplotlib", "mpremote", "rp2040py", "backlightctl.shim"}
+    assert not loaded & {"numpy", "matplotlib", "mpremote", "rp2040py", "backlightctl.sim.shim"}
 
 
 @pytest.mark.parametrize("line", ["nope", "set", "get --nope", "emulate --port 70000", "design anx6934 --x"])
@@ -59,13 +59,13 @@ def test_nothing_gives_a_traceback(monkeypatch, error, status, text):
     def fail(*_):
         raise error
 
-    monkeypatch.setattr("backlightctl.configuration.read_configuration", fail)
+    monkeypatch.setattr("backlightctl.sim.configuration.read_configuration", fail)
     result = invoke("check", "any.json")
     assert (result.status, result.err.count("\n")) == (status, 1)
     assert text in result.err
 
 
-@pytest.mark.parametrize("runtime", tree.RUNTIMES)
+@pytest.mark.parametrize("runtime", payload.RUNTIMES)
 @pytest.mark.parametrize("wiring", WIRINGS)
 def test_check_takes_each_usual_wiring(tmp_path, wiring, runtime):
     options = WIRINGS[wiring]
@@ -159,8 +159,8 @@ def test_dist_replaces_its_own_trees_and_nothing_else(tmp_path):
     (tmp_path / "build/picture.png").write_text("")
     succeed("dist", "build")
     assert (tmp_path / "build/picture.png").exists()
-    for runtime in tree.RUNTIMES:
-        assert files_in(tmp_path / "build" / runtime) == tree.build(runtime)
+    for runtime in payload.RUNTIMES:
+        assert files_in(tmp_path / "build" / runtime) == payload.build(runtime)
 
     (tmp_path / "micropython/ports").mkdir(parents=True)
     assert "not an earlier build" in refuse("dist", ".")
@@ -169,4 +169,4 @@ def test_dist_replaces_its_own_trees_and_nothing_else(tmp_path):
 
 def test_package_json_lists_the_whole_library():
     urls = json.loads((REPOSITORY / "package.json").read_text())["urls"]
-    assert {f"lib/{target}": REPOSITORY / source for target, source in urls} == tree.library()
+    assert {f"lib/{target}": REPOSITORY / source for target, source in urls} == payload.library()

@@ -4,28 +4,29 @@ import json
 
 import pytest
 
-from backlightctl import plan, tree
-from backlightctl.panel import Panel
-from backlightctl.shim import ShimBoard
+from backlightctl.build import payload
+from backlightctl.sim import dry_run
+from backlightctl.sim.panel import Panel
+from backlightctl.sim.shim import ShimBoard
 from support.light import curve_lightness, lightness
 from support.rig import WIRINGS
 
 MS = 1_000_000
 
 
-def run(script, options, name="pico", layout=tree.sources, disturb=None):
+def run(script, options, name="pico", layout=payload.sources, disturb=None):
     """What it printed, the first panel, and when it started."""
     entries = options if isinstance(options, list) else [options]
     files = layout("micropython", name, [entry["chip"] for entry in entries])
     with ShimBoard(name, "micropython", files | {"backlight.json": json.dumps(options).encode()}) as board:
         board.access_ns = 20_000
-        panels = [Panel(board, plan.plan(entry, name), record=False) for entry in entries]
+        panels = [Panel(board, dry_run.plan(entry, name), record=False) for entry in entries]
         board.boot()
         board.soft_reset()
         if disturb:
             disturb(panels[0])
         start_ns = board.now_ns
-        text = (tree.ROOT / "firmware" / script).read_text().replace("STEP_MS = 500", "STEP_MS = 60")
+        text = (payload.ROOT / "firmware" / script).read_text().replace("STEP_MS = 500", "STEP_MS = 60")
         out = board.exec(text, 20_000)
         board.run(60)
     assert board.errors == []
@@ -38,7 +39,9 @@ def seen(panel, t0_ns, t1_ns):
 
 
 # Each board with one layout, and so each layout with every chip.
-TARGETS = pytest.mark.parametrize(("name", "layout"), [("pico", tree.sources), ("blackpill", tree.linked)])
+TARGETS = pytest.mark.parametrize(
+    ("name", "layout"), [("pico", payload.sources), ("blackpill", payload.linked)]
+)
 
 
 @TARGETS
@@ -81,6 +84,8 @@ def test_first_light_stops_at_a_chip_without_power():
 
 @pytest.mark.parametrize("script", ["first_light.py", "fade_demo.py"])
 def test_without_a_configuration_they_say_so(script):
-    with plan.shim("pico", "micropython", {}) as board:
+    with dry_run.shim("pico", "micropython", {}) as board:
         board.boot()
-        assert board.exec((tree.ROOT / "firmware" / script).read_text()).startswith("backlight: no backlight")
+        assert board.exec((payload.ROOT / "firmware" / script).read_text()).startswith(
+            "backlight: no backlight"
+        )

@@ -8,7 +8,7 @@ import sys
 import pytest
 from pytest import approx
 
-from backlightctl.models import MODELS
+from backlightctl.sim.models import MODELS
 from support.simulated import assert_refused, curve, run, run_examples, write_config
 
 ANX_FLOOR = 500e-9 * 3125

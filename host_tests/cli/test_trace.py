@@ -9,8 +9,8 @@ import pytest
 from matplotlib.image import imread
 from pytest import approx
 
-from backlightctl.simulation.bench import Bench
-from backlightctl.simulation.recording import record
+from backlightctl.sim.scenarios.display import Display
+from backlightctl.sim.scenarios.recording import record
 from support.simulated import assert_refused, curve, run, write_config
 
 MS = 1_000_000
@@ -84,9 +84,9 @@ def test_sigrok_reads_the_curve_where_pulses_are_left_out(tmp_path):
 
 
 def test_vsync_blink_and_the_error_pin_are_recorded():
-    with Bench.of({"chip": "cxa3834am", "restore": 100}, "pico", "micropython") as bench:
+    with Display.of({"chip": "cxa3834am", "restore": 100}, "pico", "micropython") as display:
         lines = ["vsync 100", "wait 0", "strobe 2 vsync 1", "wait 150", "fault over_voltage", "wait 5"]
-        found = record(bench, lines)
+        found = record(display, lines)
     fault_ns = found.lines[4][0]
     vsync, blink = rises(found.pins["vsync GP9"]), rises(found.pins["blink GP8"], fault_ns - 40 * MS)
     assert {b - a for a, b in pairwise(vsync)} == {10 * MS}
@@ -95,8 +95,8 @@ def test_vsync_blink_and_the_error_pin_are_recorded():
 
 
 def test_the_light_changes_as_the_drawn_transfer_ends_and_a_reset_leaves_the_bus_high():
-    with Bench.of({"chip": "apw8739", "current_ma": 120, "restore": 100}, "pico", "micropython") as bench:
-        found = record(bench, ["reg 4 0x80", "wait 5", "reset", "wait 0"])
+    with Display.of({"chip": "apw8739", "current_ma": 120, "restore": 100}, "pico", "micropython") as display:
+        found = record(display, ["reg 4 0x80", "wait 5", "reset", "wait 0"])
     change_ns = found.currents["LED"][1][0]
     sda, scl = found.pins["sda GP4"], found.pins["scl GP5"]
     period = min(b - a for a, b in pairwise(rises(scl)))
@@ -106,8 +106,8 @@ def test_the_light_changes_as_the_drawn_transfer_ends_and_a_reset_leaves_the_bus
 
 
 def test_a_line_lasts_until_its_fade_has_ended_unless_a_wait_follows():
-    with Bench.of({"chip": "ax7701"}, "pico", "micropython") as bench:
-        found = record(bench, ["fade 90 300", "fade 10 300", "wait 0.05s", "off"])
+    with Display.of({"chip": "ax7701"}, "pico", "micropython") as display:
+        found = record(display, ["fade 90 300", "fade 10 300", "wait 0.05s", "off"])
     times = [t for t, _, _ in found.lines] + [found.t1_ns]
     assert [(b - a) / MS for a, b in pairwise(times)] == approx([400, 0, 50, 100], abs=15)
 

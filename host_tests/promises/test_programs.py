@@ -8,7 +8,7 @@ import typer
 
 import backlightctl
 from backlightctl.cli import app
-from support.living import assert_shows
+from support.firmware import assert_shows
 from support.rig import EMULATED_PICO
 
 RELEASE = Path(__file__).with_name("release_0_1")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from support.living import assert_shows
+from support.firmware import assert_shows
 from support.rig import EMULATED_PICO
 
 TWO = (Path(__file__).with_name("release_0_1") / "two.json").read_bytes()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from backlightctl.board import BoardError
+from backlightctl.sim.board import BoardError
 
 from .light import curve_lightness, lightness
 from .rig import MS, WIRINGS

@@ -124,7 +124,7 @@ def attached(monkeypatch, tmp_path):
     """What seems to be plugged in. Importing this into a test module also moves it to an empty folder."""
     found = SimpleNamespace(ports=[], mounts=tmp_path / "media")
     monkeypatch.setattr("serial.tools.list_ports.comports", lambda: found.ports)
-    monkeypatch.setattr("backlightctl.install.drive._MOUNTS", (f"{found.mounts}/*",))
+    monkeypatch.setattr("backlightctl.device.install.drive._MOUNTS", (f"{found.mounts}/*",))
     # pyserial sleeps for 0.3 s after closing a socket, and a served board would run all that time.
     monkeypatch.setattr("serial.urlhandler.protocol_socket.time", SimpleNamespace(sleep=lambda seconds: None))
     monkeypatch.chdir(tmp_path)

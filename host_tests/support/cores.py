@@ -4,9 +4,9 @@ import functools
 import random
 from array import array
 
-from backlightctl import tree
+from backlightctl.build import payload
 
-from .living import bare_shim
+from .firmware import bare_shim
 
 FIELDS = [
     *["level", "step", "carry", "shortest", "count", "lead", "loop", "goal", "left", "blocks", "position"],
@@ -36,7 +36,7 @@ run = _namespace["run"]
 
 
 def source(name):
-    return (tree.ROOT / f"lib/backlight/dimming/{name}.py").read_text()
+    return (payload.ROOT / f"lib/backlight/dimming/{name}.py").read_text()
 
 
 @functools.cache

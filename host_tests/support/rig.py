@@ -5,11 +5,12 @@ import json
 
 import pytest
 
-from backlightctl import plan, tree
-from backlightctl.emulators.blackpill import EmulatedBlackPill
-from backlightctl.emulators.pico import EmulatedPico
-from backlightctl.panel import Panel
-from backlightctl.shim import ShimBoard
+from backlightctl.build import payload
+from backlightctl.sim import dry_run
+from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
+from backlightctl.sim.emulators.pico import EmulatedPico
+from backlightctl.sim.panel import Panel
+from backlightctl.sim.shim import ShimBoard
 
 from .light import lightness
 
@@ -60,7 +61,7 @@ class Rig:
         self.panels = []
         self.linked = linked
         if config is None:
-            own = dict.fromkeys(tree.SCRIPTS[self.runtime], b"")
+            own = dict.fromkeys(payload.SCRIPTS[self.runtime], b"")
         else:
             own = {"backlight.json": json.dumps(config).encode()}
         self.board = self._make_board(own | (files or {}), more)
@@ -72,10 +73,10 @@ class Rig:
 
     def _make_board(self, files, more):
         if self.linked and not self.emulated:
-            return ShimBoard(self.name, self.runtime, tree.linked(self.runtime) | files, **more)
+            return ShimBoard(self.name, self.runtime, payload.linked(self.runtime) | files, **more)
         if not self.emulated:
-            return plan.shim(self.name, self.runtime, files, **more)
-        files = tree.build(self.runtime) | files
+            return dry_run.shim(self.name, self.runtime, files, **more)
+        files = payload.build(self.runtime) | files
         return EmulatedPico(files, self.runtime) if self.name == "pico" else EmulatedBlackPill(files)
 
     @property
@@ -83,7 +84,7 @@ class Rig:
         return self.panels[0]
 
     def wire(self, options, **parts):
-        self.panels.append(Panel(self.board, plan.plan(options, self.name, self.runtime), **parts))
+        self.panels.append(Panel(self.board, dry_run.plan(options, self.name, self.runtime), **parts))
         return self.panels[-1]
 
     def add(self, options, variable="bl", **parts):

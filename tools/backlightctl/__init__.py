@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from backlightctl.errors import UserError
 
 if TYPE_CHECKING:
-    from backlightctl.remote import Remote
+    from backlightctl.device.remote import Remote
 else:
 
     def __getattr__(name: str) -> object:
         if name != "Remote":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from backlightctl.remote import Remote
+        from backlightctl.device.remote import Remote
 
         return Remote
 

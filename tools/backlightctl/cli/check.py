@@ -22,7 +22,7 @@ def check(
 
     Example: backlightctl check backlight.json --board blackpill
     """
-    from backlightctl.configuration import read_configuration
+    from backlightctl.sim.configuration import read_configuration
 
     found = read_configuration(file, board, runtime)
     names = [str(plan.options.get("name") or number) for number, plan in enumerate(found.plans, 1)]

@@ -8,7 +8,7 @@ import typer
 from backlightctl.cli.options import Device, Json
 
 if TYPE_CHECKING:
-    from backlightctl.remote import Remote
+    from backlightctl.device.remote import Remote
 
 Level = Annotated[str, typer.Argument(metavar="LEVEL", help="40, 40%, +10% or 10%-; for set, also 12mA.")]
 Time = Annotated[str, typer.Argument(metavar="TIME", help="500, 500ms or 2s.")]
@@ -20,7 +20,7 @@ Wait = Annotated[bool, typer.Option("--wait", help="Return only when the fade ha
 
 
 def _remote(device: str | None, name: str | None) -> "Remote":
-    from backlightctl.remote import Remote
+    from backlightctl.device.remote import Remote
 
     return Remote(device, name)
 

@@ -17,11 +17,11 @@ def demo(
 
     Example: backlightctl demo --board blackpill
     """
-    from backlightctl.configuration import check_configuration
     from backlightctl.errors import UserError
-    from backlightctl.simulation import outputs, tour, tour_report
-    from backlightctl.simulation.bench import title
-    from backlightctl.simulation.progress import working
+    from backlightctl.sim.configuration import check_configuration
+    from backlightctl.sim.scenarios import outputs, tour, tour_report
+    from backlightctl.sim.scenarios.display import title
+    from backlightctl.sim.scenarios.progress import working
 
     outputs.check(picture, ".png", "--picture")
     check_configuration(b'{"chip": "anx6934"}', board=board, runtime=runtime)

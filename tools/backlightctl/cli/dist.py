@@ -19,17 +19,17 @@ def dist(
     """
     import shutil
 
-    from backlightctl import tree
+    from backlightctl.build import payload
 
-    for root in [folder / runtime for runtime in tree.RUNTIMES]:
+    for root in [folder / runtime for runtime in payload.RUNTIMES]:
         # A clone of MicroPython has this name too.
-        if root.exists() and any(root.iterdir()) and not (root / tree.PACKAGE).is_dir():
+        if root.exists() and any(root.iterdir()) and not (root / payload.PACKAGE).is_dir():
             raise UserError(f"{root} is not an earlier build: move it, or name another folder")
-    for runtime in tree.RUNTIMES:
-        root, files = folder / runtime, tree.build(runtime)
+    for runtime in payload.RUNTIMES:
+        root, files = folder / runtime, payload.build(runtime)
         if root.exists():
             shutil.rmtree(root)
-        (root / tree.PACKAGE).mkdir(parents=True)
+        (root / payload.PACKAGE).mkdir(parents=True)
         for path, data in files.items():
             (root / path).parent.mkdir(parents=True, exist_ok=True)
             (root / path).write_bytes(data)

@@ -10,7 +10,7 @@ import typer
 from backlightctl.errors import UserError
 
 if TYPE_CHECKING:
-    from backlightctl.panel import Panel
+    from backlightctl.sim.panel import Panel
 
 _DEFAULT = b'{"chip": "anx6934", "riset_ohm": 61450}\n'
 _WINDOW_NS = 100_000_000
@@ -43,17 +43,17 @@ def emulate(
     """
     from rich.console import Console
 
-    from backlightctl import tree
-    from backlightctl.configuration import NAME, check_configuration, read_configuration
-    from backlightctl.emulators.images import ImageMissing
-    from backlightctl.emulators.pico import EmulatedPico, serve
-    from backlightctl.panel import Panel
+    from backlightctl.build import payload
+    from backlightctl.sim.configuration import NAME, check_configuration, read_configuration
+    from backlightctl.sim.emulators.images import ImageMissing
+    from backlightctl.sim.emulators.pico import EmulatedPico, serve
+    from backlightctl.sim.panel import Panel
 
     found = read_configuration(file, "pico") if file else check_configuration(_DEFAULT)
     console = Console(stderr=True)
     with console.status("Starting the emulated Pico") if console.is_terminal else contextlib.nullcontext():
         try:
-            board = EmulatedPico(tree.build("micropython") | {NAME: found.data})
+            board = EmulatedPico(payload.build("micropython") | {NAME: found.data})
         except ImageMissing as error:
             raise UserError(str(error)) from None
         try:

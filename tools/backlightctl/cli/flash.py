@@ -39,6 +39,6 @@ def flash(
 
     Example: backlightctl flash backlight.json
     """
-    from backlightctl.install.flash import Installer
+    from backlightctl.device.install.flash import Installer
 
     Installer(file, force, keep, typer.echo, _progress).run(device, drive)

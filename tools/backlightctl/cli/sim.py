@@ -35,9 +35,9 @@ def sim(
 
     Example: backlightctl sim --chip cxa3834am
     """
-    from backlightctl.configuration import check_configuration, read_configuration
-    from backlightctl.simulation.bench import Bench
-    from backlightctl.simulation.prompt import serve
+    from backlightctl.sim.configuration import check_configuration, read_configuration
+    from backlightctl.sim.scenarios.display import Display
+    from backlightctl.sim.scenarios.prompt import serve
 
     if file and chip:
         raise UserError("give FILE or --chip, not both")
@@ -47,5 +47,5 @@ def sim(
         chip = "anx6934" if chip is None else chip.lower()
         data = json.dumps({"chip": chip, **_TYPICAL.get(chip, {})}).encode()
         found = check_configuration(data, "--chip", board, runtime)
-    with Bench(found.data, found.plans, found.board, found.runtime, record=False) as bench:
-        serve(bench)
+    with Display(found.data, found.plans, found.board, found.runtime, record=False) as display:
+        serve(display)

@@ -8,8 +8,8 @@ import typer
 from backlightctl.errors import UserError
 
 if TYPE_CHECKING:
-    from backlightctl.configuration import Configuration
-    from backlightctl.simulation.bench import Bench
+    from backlightctl.sim.configuration import Configuration
+    from backlightctl.sim.scenarios.display import Display
 
 _LEFT_MS = 200
 
@@ -43,9 +43,9 @@ def trace(
 
     Example: backlightctl trace backlight.json "set 5" "fade 80 500" "wait 200" "off 100"
     """
-    from backlightctl.configuration import read_configuration
-    from backlightctl.simulation import outputs
-    from backlightctl.simulation.bench import Bench
+    from backlightctl.sim.configuration import read_configuration
+    from backlightctl.sim.scenarios import outputs
+    from backlightctl.sim.scenarios.display import Display
 
     outputs.check(png, ".png", "--png")
     vcd = vcd or png.with_suffix(".vcd")
@@ -53,14 +53,14 @@ def trace(
     if not lines and (zoom or not flicker):
         raise UserError('there is no line to trace: give one, such as "fade 80 500"')
     found = read_configuration(file, board, runtime)
-    with Bench(found.data, found.plans, found.board, found.runtime) as bench:
+    with Display(found.data, found.plans, found.board, found.runtime) as display:
         if lines:
-            _waveforms(bench, lines, png, vcd, zoom)
-        violations = bench.violations
+            _waveforms(display, lines, png, vcd, zoom)
+        violations = display.violations
         if lines and flicker:
-            _final_flicker(bench)
+            _final_flicker(display)
     if flicker:
-        _flicker_range(bench, found, png)
+        _flicker_range(display, found, png)
     for violation in violations:
         print(f"VIOLATION {violation}")
     if violations:
@@ -68,30 +68,30 @@ def trace(
 
 
 def _waveforms(
-    bench: "Bench", lines: list[str], png: Path, vcd: Path, zoom: tuple[float, float] | None
+    display: "Display", lines: list[str], png: Path, vcd: Path, zoom: tuple[float, float] | None
 ) -> None:
-    from backlightctl.simulation import outputs, readout
-    from backlightctl.simulation.bench import MS
-    from backlightctl.simulation.progress import working
-    from backlightctl.simulation.recording import record
+    from backlightctl.sim.scenarios import outputs, readout
+    from backlightctl.sim.scenarios.display import MS
+    from backlightctl.sim.scenarios.progress import working
+    from backlightctl.sim.scenarios.recording import record
     from backlightctl.waveforms.picture import trace_picture
     from backlightctl.waveforms.vcd import write_vcd
 
     with working("Simulating"):
-        run = record(bench, lines)
+        run = record(display, lines)
     t0_ns, t1_ns = run.t0_ns, run.t1_ns
     length_ms = (t1_ns - t0_ns) / MS
     if zoom and not 0 <= zoom[0] <= zoom[1] - 0.001 <= length_ms:
         raise UserError(f"--zoom must be two rising times within the trace, 0 to {length_ms:.0f} ms")
-    print(f"The firmware on a {bench.title}; no hardware is involved.")
+    print(f"The firmware on a {display.title}; no hardware is involved.")
     for t_ns, line, reply in run.lines:
         print(f"{(t_ns - t0_ns) / MS:8.1f} ms  {line:<22} {reply}")
-    for name, panel in bench.panels.items():
-        print(f"{length_ms:8.1f} ms  {bench.label(name)}  {readout.describe(bench, panel)}")
+    for name, panel in display.panels.items():
+        print(f"{length_ms:8.1f} ms  {display.label(name)}  {readout.describe(display, panel)}")
 
     with working("Drawing"):
         outputs.make_folders([png, vcd])
-        title = f"{', '.join(map(bench.label, bench.panels))} ({bench.title})"
+        title = f"{', '.join(map(display.label, display.panels))} ({display.title})"
         marks = [(t_ns, line) for t_ns, line, _ in run.lines if not line.lower().startswith("wait")]
         close = zoom and (t0_ns + round(zoom[0] * MS), min(t0_ns + round(zoom[1] * MS), t1_ns))
         buses = [name for name in run.pins if name.split()[-2] in ("sda", "scl")]
@@ -100,31 +100,31 @@ def _waveforms(
     print(f"Wrote {png} and {vcd}")
 
 
-def _final_flicker(bench: "Bench") -> None:
+def _final_flicker(display: "Display") -> None:
     """The range below has no strobe in it, so one that the lines left running is judged here."""
-    from backlightctl.simulation.sweep import measure
+    from backlightctl.sim.scenarios.sweep import measure
     from backlightctl.waveforms.flicker import verdict
 
-    strobing = [name for name, panel in bench.panels.items() if (bench.status(panel) or {}).get("strobe")]
-    if strobing and not bench.fading:
-        for name, found in zip(bench.panels, measure(bench, _LEFT_MS), strict=True):
+    strobing = [name for name, panel in display.panels.items() if (display.status(panel) or {}).get("strobe")]
+    if strobing and not display.fading:
+        for name, found in zip(display.panels, measure(display, _LEFT_MS), strict=True):
             if name in strobing:
-                print(f"\nFlicker of {bench.label(name)} with its strobe running: {verdict(found)}")
+                print(f"\nFlicker of {display.label(name)} with its strobe running: {verdict(found)}")
 
 
-def _flicker_range(bench: "Bench", found: "Configuration", png: Path) -> None:
-    from backlightctl.simulation import outputs
-    from backlightctl.simulation.advice import advise
-    from backlightctl.simulation.flicker_report import report
-    from backlightctl.simulation.progress import working
-    from backlightctl.simulation.sweep import sweep
+def _flicker_range(display: "Display", found: "Configuration", png: Path) -> None:
+    from backlightctl.sim.scenarios import outputs
+    from backlightctl.sim.scenarios.advice import advise
+    from backlightctl.sim.scenarios.flicker_report import report
+    from backlightctl.sim.scenarios.progress import working
+    from backlightctl.sim.scenarios.sweep import sweep
     from backlightctl.waveforms.picture import flicker_picture
 
-    for name, panel in bench.panels.items():
+    for name, panel in display.panels.items():
         options = {"chip": panel.plan.chip, **panel.plan.options}
-        label = f"{bench.label(name)} ({bench.title})"
-        path = png.with_stem(f"{png.stem}-flicker" + f"-{name}" * (len(bench.panels) > 1))
-        with working(f"Sweeping the brightness of {bench.label(name)}"):
+        label = f"{display.label(name)} ({display.title})"
+        path = png.with_stem(f"{png.stem}-flicker" + f"-{name}" * (len(display.panels) > 1))
+        with working(f"Sweeping the brightness of {display.label(name)}"):
             result = sweep(options, found.board, found.runtime)
             advice = advise(options, found.board, found.runtime, result)
             outputs.make_folders([path])

@@ -1,0 +1,89 @@
+"""What goes on a board."""
+
+import ast
+import json
+
+import pytest
+
+from backlightctl.build import link, payload
+from backlightctl.sim import dry_run
+from backlightctl.sim.panel import Panel
+from backlightctl.sim.shim import ShimBoard
+from support.light import curve_lightness, lightness
+from support.rig import CHIPS, WIRINGS
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+@pytest.mark.parametrize("board", ["pyboard", "blackpill", "nucleo"])
+def test_an_stm32_install_fits_in_40_kb_with_its_configuration(board, chip):
+    assert payload.clusters(payload.build("micropython", board, [chip]) | {"backlight.json": b"{}"}) <= 40_000
+
+
+def test_clusters_count_each_file_and_folder_in_whole_units():
+    assert payload.clusters({"a.py": bytes(513), "lib/b/c.mpy": b"x"}) == 1024 + 512 + 2 * 512
+
+
+@pytest.mark.parametrize("wiring", WIRINGS)
+@pytest.mark.parametrize("runtime", payload.RUNTIMES)
+@pytest.mark.parametrize("name", ["pico", "blackpill"])
+def test_the_linked_files_for_one_board_and_chip_are_enough(name, runtime, wiring):
+    options = WIRINGS[wiring]
+    files = payload.linked(runtime, name, [options["chip"]]) | {
+        "backlight.json": json.dumps(options).encode()
+    }
+    with ShimBoard(name, runtime, files) as board:
+        panel = Panel(board, dry_run.plan(options, name, runtime))
+        board.boot()
+        command = board.globals["bl"].command
+        lines = [
+            "status",
+            "fade 30 50",
+            "save",
+            "strobe 3 60",
+            "strobe 3",
+            "strobe off",
+            "field mode",
+            "clear",
+        ]
+        replies = [command(line) for line in lines]
+        board.run(150)
+        seen = lightness(panel.measure_ma() / panel.model.full_scale_ma)
+    assert replies[1] == "ok 30"
+    assert seen == pytest.approx(curve_lightness(30, panel.plan.floor), abs=0.5)
+    assert (board.errors, panel.violations) == ([], [])
+
+
+def test_no_call_names_a_parameter_that_linking_renames():
+    trees = [ast.parse(path.read_bytes()) for path in payload.library().values()]
+    nodes = [node for module in trees for node in ast.walk(module)]
+    positional = {}
+    for node in nodes:
+        for each in node.body if isinstance(node, ast.ClassDef | ast.Module) else []:
+            if isinstance(each, ast.FunctionDef):
+                name = node.name if each.name == "__init__" else each.name
+                positional.setdefault(name, set()).update(arg.arg for arg in each.args.args)
+    calls = [node for node in nodes if isinstance(node, ast.Call)]
+    named = [
+        (ast.unparse(call.func).rpartition(".")[2], word.arg) for call in calls for word in call.keywords
+    ]
+    assert len(named) > 20
+    assert [(name, word) for name, word in named if word in positional.get(name, ())] == []
+
+
+def test_no_module_reaches_for_a_private_name_of_another():
+    """Each linked file shortens them in its own way, and drivers inherit across files."""
+    for path in payload.library().values():
+        nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Attribute)]
+        private = [node for node in nodes if node.attr.startswith("_") and not node.attr.startswith("__")]
+        foreign = {
+            node.attr for node in private if ast.unparse(node.value) != "self" or path.stem == "driver"
+        }
+        assert foreign <= {"_machine"} | ({"_tick"} if path.stem == "controller" else set())
+
+
+def test_linking_keeps_the_public_keywords_and_refuses_a_clash():
+    joined = payload.linked("micropython")["lib/backlight/__init__.py"].decode()
+    assert "def strobe(self, pulse_ms, hz=None, delay_ms=0):" in joined
+    assert "def __init__(self, chip, **options):" in joined
+    with pytest.raises(ValueError, match="two modules joined as x define limit"):
+        link.join("x", [b"limit = 1", b"limit = 2"])

@@ -1,0 +1,118 @@
+"""Helpers for the tests of start-up, the console, saved settings and configurations."""
+
+import binascii
+import json
+import struct
+
+import pytest
+
+from backlightctl.build import payload
+from backlightctl.sim import dry_run
+
+from .light import curve_lightness
+from .rig import MS
+
+SAVING_PORTS = ["pico", "blackpill", "pico-cp"]
+"""CircuitPython on an STM32 has nowhere to save."""
+NVM_START = 2048
+
+THREE = [
+    {"chip": "anx6934", "name": "left", "pins": {"pwm": 2, "en": 3}, "pwm_hz": 1000, "restore": 20},
+    {"chip": "apw8739", "current_ma": 120, "pins": {"en": 6, "sda": 4, "scl": 5}, "restore": 30},
+    {"chip": "ap3064", "pins": {"pwm": 14, "en": 15}, "pwm_hz": 1000, "restore": 40},
+]
+
+
+def record(key, sequence, percent, version=1):
+    """A saved level, laid out as docs/start-up.md says."""
+    body = struct.pack("<2sBBIIH", b"BL", version, key, sequence, round(percent * 10_000), 0)
+    return body + struct.pack("<H", binascii.crc_hqx(body, 0xFFFF))
+
+
+def replace_config(rig, data):
+    rig.board.files["backlight.json"] = data if isinstance(data, bytes) else json.dumps(data).encode()
+
+
+def bare_shim(board="pico", runtime="micropython"):
+    """A shim at its prompt, with nothing wired to it."""
+    shim = dry_run.shim(board, runtime, dict.fromkeys(payload.SCRIPTS[runtime], b""))
+    shim.boot()
+    shim.exec("from backlight import Backlight\nfrom backlight.loading import load")
+    return shim
+
+
+def converse(board, data, lines=2, timeout_ms=2000):
+    """Type, and return what came back by the end of that many lines."""
+    board.receive()
+    board.send(data)
+    heard, end_ns = b"", board.now_ns + timeout_ms * MS
+    while heard.count(b"\n") < lines and board.now_ns < end_ns:
+        board.run(2)
+        heard += board.receive()
+    return heard
+
+
+def typed(board, line):
+    """The reply to a line typed at the console."""
+    echo, reply, rest = converse(board, line.encode() + b"\r").decode().split("\r\n")
+    assert (echo, rest) == (line, "")
+    return reply
+
+
+def say(rig, line):
+    """The reply to a line: typed if the shim is serving the console, and otherwise through `command`."""
+    if not rig.emulated and rig.board.running:
+        return typed(rig.board, line)
+    return rig.get(f"bl.command({line!r})")
+
+
+def idle(rig, seconds, step_s=1):
+    """Let the firmware's time pass, cheaply, on the shim."""
+    for _ in range(round(seconds / step_s)):
+        rig.board.skip(1000 * step_s)
+        if rig.runtime == "circuitpython":
+            rig.board.run(3)  # One turn of the console.
+
+
+def assert_shows(rig, percent, panel=None, settle_ms=40, ms=20):
+    """The model's light is that of this brightness, to half an L*."""
+    panel = panel or rig.panel
+    rig.run(settle_ms)
+    seen = rig.lightness(ms, panel)
+    if percent:
+        assert seen == pytest.approx(curve_lightness(percent, panel.plan.floor), abs=0.5)
+        assert seen > 0
+    else:
+        assert (seen, panel.edges["en"][-1][1] or 0) == (0, 0)
+
+
+def brightest_ma(panel, t0_ns, t1_ns, window_ns=MS):
+    """The highest mean current in any window that starts at a step between these times."""
+    now_ns = panel.catch_up()
+    starts = [t_ns for t_ns, ma in panel.model.trace(t0_ns, t1_ns) if ma and t_ns + window_ns <= now_ns]
+    return max([panel.model.mean_ma(t_ns, t_ns + window_ns) for t_ns in starts], default=0)
+
+
+def reset(rig, power=False):
+    """Soft-reset, or cut the power. Returns the most milliseconds until a lit chip's EN fell.
+
+    Either stops the pulses wherever they are, so one pulse that ends short before that fall is excused.
+    """
+    if not power:
+        rig.do("pass")
+    lit = [panel for panel in rig.panels if panel.edges["en"][-1][1]]
+    start_ns = last_ns = rig.board.now_ns
+    (rig.board.boot if power else rig.board.soft_reset)()
+    for panel in lit:
+        low_ns = next(t_ns for t_ns, level in panel.edges["en"] if t_ns >= start_ns and not level)
+        last_ns = max(last_ns, low_ns)
+        for violation in panel.model.violations:
+            if violation.rule.endswith("too_short") and start_ns <= violation.t_ns <= low_ns:
+                panel.model.violations.remove(violation)
+                break
+    return (last_ns - start_ns) / MS
+
+
+def assert_refusal(reply):
+    assert reply.startswith("error: ") and len(reply) < 200
+    assert reply.isascii() and reply.isprintable()

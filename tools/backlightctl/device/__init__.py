@@ -1,0 +1,1 @@
+"""A real board: finding it, talking to it and installing on it."""

@@ -1,0 +1,118 @@
+"""Works out what must change on a board, and changes it in an order that is safe to interrupt.
+
+Our start-up scripts go first and come back last, and a file gets its name only once it is whole. So a board
+that is cut off never starts a mixture of versions: it comes up at its prompt, and the next run finishes.
+"""
+
+import hashlib
+from dataclasses import dataclass
+
+from backlightctl.build import payload
+from backlightctl.device.install import owners
+from backlightctl.device.install.target import Advance, Entry, Target
+from backlightctl.errors import UserError
+from backlightctl.sim.configuration import NAME
+
+_PACKAGE = payload.PACKAGE.rstrip("/")
+_PARTIAL = f"{_PACKAGE}/partial"
+_SAFE = [f"{folder}backlight_safe.{kind}" for folder in ("", "lib/") for kind in ("py", "mpy")]
+_SHADOWS = ("backlight.py", "backlight.mpy", "backlight")  # The root comes before lib/ in sys.path.
+_LAST = (NAME, "main.py", "boot.py", "code.py")
+
+# CircuitPython runs only the first of code.txt, code.py, main.txt and main.py.
+_BEFORE_CODE = "code.txt"
+_AFTER_CODE = ("main.txt", "main.py")
+
+
+@dataclass(frozen=True)
+class Changes:
+    remove: list[str]
+    write: payload.Files
+    unchanged: list[str]
+    kept: list[str]
+    """The user's own scripts, which stay in place of ours."""
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.write.values()))
+
+
+def _entry(data: bytes) -> Entry:
+    return Entry(len(data), hashlib.sha256(data).digest())
+
+
+def work_out(target: Target, files: payload.Files, force: bool = False, keep: bool = False) -> Changes:
+    """Only reads. Refuses what would overwrite something of the user's, or would not fit."""
+    scripts = [name for name in _LAST[1:] if name in files]
+    rivals = [_BEFORE_CODE, *_AFTER_CODE] if "code.py" in files else []
+    present = target.survey([_PACKAGE, *_SAFE, NAME, *scripts, *_SHADOWS, *rivals])
+    for name in (*_SHADOWS, _BEFORE_CODE):
+        if name in present:
+            raise UserError(f"the board's {name} would run in place of the firmware: rename or delete it")
+    for name in (NAME, *scripts):
+        if name in present and not present[name].digest:
+            raise UserError(f"the board's {name} is a folder: rename or delete it")
+
+    def differs(path: str) -> bool:
+        return present.get(path) != _entry(files[path])
+
+    kept, refusals = [], []
+    for script in scripts:
+        # A code.py that is not there yet would hide the user's main.py.
+        name = next((each for each in (script, *rivals) if each in present), "")
+        if not name or not differs(script) or not owners.is_users(text := target.read(name)):
+            continue
+        if keep or (owners.uses_library(text) and not force):
+            kept.append(name)
+            files = {path: data for path, data in files.items() if path != script}
+        elif not force:
+            refusals.append(f"the board has its own {name}: {owners.ADVICE[script]}")
+    if NAME in present and present[NAME].size and differs(NAME) and not force:
+        refusals.append(f"the board has a different {NAME}")
+    if refusals:
+        raise UserError(f"{'; '.join(refusals)}. Nothing was changed; --force replaces what is there")
+
+    folders = {path.rpartition("/")[0] for path in files}
+    ours = [path for path in present if path.startswith(payload.PACKAGE) or path in _SAFE]
+    stale = [path for path in ours if path not in files and path not in folders]
+    changed = [path for path in files if differs(path)]
+    if stale or changed:
+        changed += [name for name in scripts if name in files and name not in changed]
+    changed.sort(key=lambda path: (_LAST.index(path) if path in _LAST else -1, path))
+    replaced = [path for path in reversed(changed) if path in present]
+    remove = [path for path in replaced if path in _LAST]
+    remove += sorted({*stale, *replaced} - {*remove}, reverse=True)  # A folder's contents come before it.
+    unchanged = [path for path in files if path not in changed]
+    changes = Changes(remove, {path: files[path] for path in changed}, unchanged, kept)
+    if changed:
+        _check_space(target, present, changes)
+    return changes
+
+
+def _check_space(target: Target, present: dict[str, Entry], changes: Changes) -> None:
+    free, block = target.space()
+    before = {path: bytes(entry.size) for path, entry in present.items() if entry.digest}
+    after = {path: data for path, data in before.items() if path not in changes.remove} | changes.write
+    used = [payload.clusters(files, block) if files else 0 for files in (before, after)]
+    if used[1] - used[0] > free:
+        raise UserError(
+            f"the board's disk is too full: delete {used[1] - used[0] - free} bytes of other files from it, "
+            "then flash again"
+        )
+
+
+def apply(target: Target, changes: Changes, advance: Advance) -> None:
+    """Make the changes, and read back what was written."""
+    if not changes.write and not changes.remove:
+        return
+    target.prepare(forget_levels=NAME in changes.write)
+    target.remove(changes.remove)
+    # The scripts are written only once all that they start is known to be good.
+    for is_script in False, True:
+        batch = {path: data for path, data in changes.write.items() if (path in _LAST[1:]) == is_script}
+        for path, data in batch.items():
+            target.write(path, data, _PARTIAL, advance)
+        found = target.survey(batch)
+        if wrong := [path for path, data in batch.items() if found.get(path) != _entry(data)]:
+            target.remove([path for path in wrong if path in found])
+            raise UserError(f"{wrong[0]} did not read back as it was written: flash again")

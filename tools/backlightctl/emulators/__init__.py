@@ -1,1 +1,0 @@
-"""Emulated boards that run the official interpreter images. Each implements `backlightctl.board.Board`."""

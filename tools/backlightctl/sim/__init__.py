@@ -1,0 +1,1 @@
+"""Everything pretend: boards, chips and the scenarios that run on them."""

@@ -1,0 +1,73 @@
+"""What the firmware makes of a configuration. Its own parser and checks answer, running on the shim."""
+
+import contextlib
+import functools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from backlightctl.build import payload
+from backlightctl.errors import UserError
+from backlightctl.sim.shim import ShimBoard
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One backlight."""
+
+    chip: str
+    options: dict[str, Any]
+    pins: dict[str, str]
+    """By role, with the processor's names."""
+    floor: float
+    full_ma: float | None
+
+
+@functools.cache
+def sources(runtime: str) -> payload.Files:
+    return payload.sources(runtime)
+
+
+def shim(board: str, runtime: str, files: Mapping[str, bytes], **more: Any) -> ShimBoard:
+    """A simulated board with the firmware's sources and these files on it."""
+    if board == "generic":
+        board, more = "pico", {"machine": "Generic board with RP2040"} | more
+    return ShimBoard(board, runtime, {**sources(runtime), **files}, **more)
+
+
+@contextlib.contextmanager
+def _loader(board: str, runtime: str) -> Iterator[Any]:
+    """The firmware's `load`, on a board that has run no script. Its refusals become UserError."""
+    scratch = shim(board, runtime, dict.fromkeys(payload.SCRIPTS[runtime], b""))
+    try:
+        scratch.boot()
+        scratch.exec("from backlight.loading import load")
+        yield scratch.globals["load"]
+    except ValueError as error:
+        raise UserError(str(error)) from None
+    finally:
+        scratch.close()
+
+
+def parse(data: bytes) -> list[dict[str, Any]]:
+    """Each backlight's options in a backlight.json, "chip" among them."""
+    with _loader("pico", "micropython") as load:
+        return list(load("config").parse(data)[0])
+
+
+def profile_for(machine: str, asked: str | None = None) -> str:
+    """The profile of a board that describes itself so."""
+    with _loader("pico", "micropython") as load:
+        return str(load("board").profile_name(machine, asked))
+
+
+def plan(options: Mapping[str, Any], board: str = "pico", runtime: str = "micropython") -> Plan:
+    """Check one backlight's options, "chip" among them, and find its pins."""
+    rest = {key: value for key, value in options.items() if key != "chip"}
+    with _loader(board, runtime) as load:
+        setup = load("setup").Setup(options["chip"], rest)
+    on_rp2040 = payload.FAMILIES[board] == "rp2040"
+    pins = {
+        role: f"GP{pin}" if on_rp2040 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in setup.pins.items()
+    }
+    return Plan(setup.chip, rest, pins, setup.driver.floor, setup.driver.full_ma)

@@ -1,0 +1,171 @@
+"""A simulated board that serves the firmware's console, with a model of each configured chip."""
+
+import functools
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from backlightctl.errors import UserError
+from backlightctl.sim import dry_run
+from backlightctl.sim.board import Level
+from backlightctl.sim.dry_run import Plan
+from backlightctl.sim.panel import Panel
+from backlightctl.waveforms import Signal
+
+MS = 1_000_000
+SETTLE_MS = 100
+"""Longer than any chip's soft start."""
+
+_SERVE = "from backlight import startup\nstartup.start()\nstartup.finish(console=True)"
+_NAMES = {
+    "blackpill": "Black Pill",
+    "generic": "RP2040 board",
+    "micropython": "MicroPython",
+    "circuitpython": "CircuitPython",
+}
+_REPLY_STEP_MS = 0.5
+_STRIDE_MS = 500
+_VSYNC_PULSE_NS = 100_000
+
+
+def title(board: str, runtime: str) -> str:
+    return f"simulated {_NAMES.get(board, board.title())} with {_NAMES[runtime]}"
+
+
+class Display:
+    """Starts from `data`, a backlight.json. Unless it is to `record`, it keeps only the recent past."""
+
+    def __init__(
+        self, data: bytes, plans: Sequence[Plan], board: str, runtime: str, record: bool = True
+    ) -> None:
+        self.title = title(board, runtime)
+        self.board = dry_run.shim(board, runtime, {"backlight.json": data})
+        self.panels: dict[str, Panel] = {}
+        """By the console's names: "1", "2" and so on for backlights without one."""
+        self.inputs: dict[str, Signal] = {}
+        """By pin, what VSYNC and the chips' open-drain outputs did."""
+        self.releases: dict[str, Signal] = {}
+        """By SDA or SCL pin, 0 while the processor drives it low. Its weak pull-down loses to the bus."""
+        self._record = record
+        self._vsync_hz: dict[str, float] = {}
+        self._next_vsync: dict[str, int] = {}
+        self._complaint = ""
+        for number, each in enumerate(plans, 1):
+            panel = Panel(self.board, each, record)
+            self.panels[str(each.options.get("name") or number).lower()] = panel
+            for role, level in panel.model.outputs.items():
+                self.inputs[each.pins[role]] = [(0, int(level is None))]
+            for pin in (each.pins[role] for role in ("sda", "scl") if record and role in each.pins):
+                self.releases[pin] = []
+                self.board.watch(pin, functools.partial(self._on_bus_pin, pin))
+            panel.model.on_output = functools.partial(self._on_output, panel, panel.model.on_output)
+        self.reset()
+        self.run(SETTLE_MS)
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any], board: str, runtime: str, record: bool = True) -> "Display":
+        """For one backlight's options, "chip" among them."""
+        plans = [dry_run.plan(options, board, runtime)]
+        return cls(json.dumps(options).encode(), plans, board, runtime, record)
+
+    def __enter__(self) -> "Display":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.board.close()
+
+    @property
+    def now_ns(self) -> int:
+        return self.board.now_ns
+
+    @property
+    def first(self) -> Panel:
+        return next(iter(self.panels.values()))
+
+    def label(self, name: str) -> str:
+        chip = self.panels[name].plan.chip.upper()
+        return chip if name == "1" and len(self.panels) == 1 else f"{name}: {chip}"
+
+    def reset(self, soft: bool = False) -> str:
+        """Cycle the processor's power, or soft-reset it. Returns what the firmware complained of."""
+        if soft:
+            self.board.soft_reset()
+        else:
+            self.board.boot()
+        if not self.board.running:
+            self.board.receive()
+            self.board.start(_SERVE, 5000)
+        self._complaint = "; ".join(self.board.receive().decode(errors="replace").splitlines())
+        return self._complaint
+
+    def command(self, line: str) -> str:
+        """Type a line at the console, and return the reply."""
+        if not line.strip() or not line.isprintable():
+            raise UserError(f"{line!r} is not one line of plain text")
+        if self.board.running:
+            self.board.send(line.encode() + b"\r")
+        heard = b""
+        while heard.count(b"\n") < 2:  # The echo, and the reply.
+            if not self.board.running:
+                cause = self._complaint or " ".join(heard.decode().strip().splitlines()[-1:])
+                raise UserError(f"the console is not running ({cause}): mend that, then reset")
+            self.board.run(_REPLY_STEP_MS)
+            heard += self.board.receive()
+        return heard.decode().splitlines()[1]
+
+    def run(self, ms: float) -> None:
+        end_ns = self.now_ns + round(ms * MS)
+        while self.now_ns < end_ns:
+            self.board.run(min(_STRIDE_MS, (end_ns - self.now_ns) / MS))
+            if not self._record:
+                for panel in self.panels.values():
+                    panel.model.forget(panel.catch_up() - 2 * _STRIDE_MS * MS)
+
+    def status(self, panel: Panel) -> dict[str, Any] | None:
+        """What the firmware says of this panel's backlight; None if it could not open it."""
+        if not self.board.running:
+            return None
+        en = panel.plan.pins["en"]
+        number = int(en[2:]) if en.startswith("GP") else 16 * "ABC".index(en[0]) + int(en[1:])
+        found = f"[b.status() for b in startup.backlights.values() if b.driver.pins['en'] == {number}]"
+        return next(iter(self.board.eval(found)), None)
+
+    @property
+    def fading(self) -> bool:
+        return self.board.running and self.board.eval("any([b.fading for b in startup.backlights.values()])")
+
+    @property
+    def violations(self) -> list[str]:
+        return [
+            f"{self.label(name)}: {text}" for name, panel in self.panels.items() for text in panel.violations
+        ]
+
+    def vsync(self, pin: str, hz: float) -> None:
+        """Feed a pin with short pulses from now on. 0 stops them."""
+        self._vsync_hz[pin] = hz
+        self._next_vsync[pin] = start_ns = self.now_ns + _VSYNC_PULSE_NS
+        self._note(pin, 0)
+        self.board.drive(pin, 0)
+        if hz:
+            self.board.call_at(start_ns, functools.partial(self._vsync_edge, pin, start_ns, 1))
+
+    def _vsync_edge(self, pin: str, t_ns: int, level: int) -> None:
+        if self._next_vsync[pin] != t_ns or not self._vsync_hz[pin]:
+            return  # It belongs to an earlier rate.
+        self._note(pin, level)
+        self.board.drive(pin, level)
+        t_ns += _VSYNC_PULSE_NS if level else round(1e9 / self._vsync_hz[pin]) - _VSYNC_PULSE_NS
+        self._next_vsync[pin] = t_ns
+        self.board.call_at(t_ns, functools.partial(self._vsync_edge, pin, t_ns, 1 - level))
+
+    def _on_bus_pin(self, pin: str, t_ns: int, level: Level) -> None:
+        self.releases[pin].append((t_ns, int(level != 0 or not self.board.driven(pin))))
+
+    def _on_output(self, panel: Panel, to_board: Any, role: str, level: Level) -> None:
+        self._note(panel.plan.pins[role], int(level is None), panel.model.now_ns)
+        to_board(role, level)
+
+    def _note(self, pin: str, level: int, t_ns: int | None = None) -> None:
+        if self._record:
+            steps = self.inputs.setdefault(pin, [(0, 0)])
+            steps.append((max(steps[-1][0], self.now_ns if t_ns is None else t_ns), level))

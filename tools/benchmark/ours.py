@@ -1,0 +1,141 @@
+"""The figures that concern this firmware alone. Each function yields (what, figure)."""
+
+import json
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from backlightctl.build import payload
+from backlightctl.sim import dry_run
+from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
+from backlightctl.sim.emulators.pico import EmulatedPico
+from backlightctl.sim.panel import Panel
+
+from .probe import CYCLE_NS, MS, Probe, library
+
+Rows = Iterator[tuple[str, str]]
+
+_ANX6934 = {"backlight.json": b'{"chip": "anx6934"}'}
+_OTHER_CHIPS: dict[str, dict[str, Any]] = {
+    "AP3064": {"chip": "ap3064"},
+    "AX7701": {"chip": "ax7701"},
+    "AX7701 with a bank": {"chip": "ax7701", "rset_ohm": 120_000, "bank_ohm": [33_000, 68_000, 150_000]},
+    "CXA3834AM": {"chip": "cxa3834am"},
+    "CXA3834AM with dc_dim": {"chip": "cxa3834am", "dc_dim_ms": 10},
+    "APW8739 over SMBus": {"chip": "apw8739", "current_ma": 120},
+    "APW8739 on its pin": {"chip": "apw8739", "current_ma": 120, "control": "pin"},
+}
+
+
+def _lit() -> Probe:
+    probe = Probe(library())
+    probe.board.exec("from backlight import Backlight\nbl = Backlight('anx6934')\nbl.fade(50, 10)\nbl.wait()")
+    return probe
+
+
+def _slowest_set_ms(probe: Probe, before: str, percent: float, widths_ns: range) -> float:
+    """From the call to the first pulse of the new level, at twelve phases."""
+    slowest = 0
+    for phase in range(12):
+        start, _ = probe.marked(f"bl.set({percent})", f"{before}\ntime.sleep_us({11_000 + 877 * phase})")
+        probe.board.run(3)
+        pulses = probe.pulses(start.t_ns, probe.board.now_ns)
+        slowest = max(slowest, next(t_ns for t_ns, width in pulses if width in widths_ns) - start.t_ns)
+    return slowest / MS
+
+
+def one_backlight() -> Rows:
+    probe = _lit()
+    yield "CPU at rest", f"{probe.cpu_percent(900):.3f} %"
+    wide, narrow = range(20_000, 40_000), range(600)
+    cases = [("bl.set(20)", 90.0, wide), ("bl.set(1); bl.fade(0.01, 1000)", 90, wide)]
+    cases += [("bl.set(50); bl.fade(90, 1000)", 0.01, narrow)]
+    slowest = [_slowest_set_ms(probe, *case) for case in cases]
+    yield "set() to the pin, at rest", f"{slowest[0]:.2f} ms"
+    yield "set() to the pin, in mid-fade", f"{max(slowest[1:]):.2f} ms"
+    held = []
+    for ms in 1000, 3_600_000:
+        probe.board.exec(f"bl.set(1)\nbl.fade(100, {ms})")
+        held.append(probe.heap())
+    yield "Heap of a one-hour fade, less a one-second fade's", f"{held[1] - held[0]} B"
+
+
+def several_backlights() -> Rows:
+    probe = _lit()
+    probe.board.exec("all = [bl] + [Backlight('anx6934', pins={'pwm': n, 'en': n + 1}) for n in (4, 6, 8)]")
+    for count in 1, 2, 4:
+        fades = f"for each in all[:{count}]: each.set(1); each.fade(100, 1000)"
+        yield f"CPU with {count} fading", f"{probe.cpu_percent(500, fades):.2f} %"
+
+
+def kernels() -> Rows:
+    """The difference between a block of 1100 periods and one of 100, so that the call does not count."""
+    probe = Probe(payload.build("micropython") | {"boot.py": b"", "main.py": b""})
+    probe.board.exec("from array import array\nfrom backlight import plain, thumb, viper")
+    probe.board.exec("widths = array('H', range(1100))")
+    for core, name in ("thumb", "Thumb"), ("viper", "viper"), ("plain", "bytecode"):
+        spans = []
+        for count in 100, 1100:
+            state = f"state = array('i', (1000 << 14, 5000, 0, 63, {count}, 0))"
+            start, end = probe.marked(f"{core}.render(state, widths)", state)
+            spans.append(end.t_ns - start.t_ns)
+        yield f"Kernel, {name}", f"{(spans[1] - spans[0]) / CYCLE_NS / 1000:.1f} cycles a sample"
+
+
+def start_up() -> Rows:
+    board = EmulatedPico(payload.build("micropython", "pico", ["anx6934"]) | _ANX6934)
+    rises: list[int] = []
+    board.watch("GP2", lambda t_ns, level: rises.append(t_ns) if level else None)
+    board.boot()
+    yield "Reset to light, with the full firmware", f"{rises[0] / MS:.0f} ms"
+    yield "Heap held by the full firmware", f"{_heap(board) - _heap(_bare())} B"
+
+
+def _bare() -> EmulatedPico:
+    board = EmulatedPico({})
+    board.boot()
+    return board
+
+
+def _heap(board: EmulatedPico) -> int:
+    return int(board.exec("import gc\ngc.collect()\nprint(gc.mem_alloc())"))
+
+
+def other_chips() -> Rows:
+    for name, options in _OTHER_CHIPS.items():
+        probe = Probe(library())
+        Panel(probe.board, dry_run.plan(options), record=False)
+        probe.board.exec(f"from backlight import Backlight\nbl = Backlight(**{options})\nbl.set(1)")
+        resting = probe.cpu_percent(1000)
+        fading = probe.cpu_percent(900, "bl.fade(100, 1000)")
+        yield f"CPU, {name}", f"{fading:.2f} % fading, {resting:.2f} % at rest"
+
+
+def stm32() -> Rows:
+    board = EmulatedBlackPill(payload.build("micropython", "blackpill", ["anx6934"]) | _ANX6934)
+    board.boot()
+    for where, start, end in ("", 20, 100), (", lengthening the period", 0.01, 9):
+        board.exec(f"bl.set({start})\nbl.fade({end}, 300)")
+        before = board.interrupt_cost("TIM11")
+        board.run(250)
+        calls, instructions = (
+            now - then for now, then in zip(board.interrupt_cost("TIM11"), before, strict=True)
+        )
+        yield f"STM32 callback{where}", f"{instructions / calls:.0f} instructions, {calls * 4} times a second"
+
+
+def shim() -> Rows:
+    options = json.loads(_ANX6934["backlight.json"])
+    with dry_run.shim("pico", "micropython", _ANX6934) as board:
+        Panel(board, dry_run.plan(options))
+        board.boot()
+        board.exec("bl.set(0.01)\nbl.fade(100, 5000)")
+        began = time.process_time()
+        board.run(5000)
+        yield (
+            "The shim, fading at 25 kHz with its model",
+            f"{5 / (time.process_time() - began):.1f} x real time",
+        )
+
+
+SECTIONS = [one_backlight, start_up, kernels, several_backlights, other_chips, stm32, shim]
