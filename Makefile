@@ -9,22 +9,25 @@ group = $$($(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject
 STUBS := $(addprefix $(VENV)/groups/stubs-,rp2 stm32 circuitpython)
 
 # Board code is checked against the stubs of the port that it runs on.
-BOARD_CODE := $(wildcard lib/*.py lib/backlight/*.py lib/backlight/*/*.py boards/*.py firmware/*.py)
-STM32_ONLY := lib/backlight/ports/stm32.py
-CIRCUITPYTHON_ONLY := $(wildcard lib/backlight/ports/circuitpy*.py firmware/code*.py)
+BOARD_CODE := $(shell find lib boards firmware -name '*.py')
+STM32_ONLY := $(wildcard lib/backlight/ports/stm32/*.py)
+CIRCUITPYTHON_ONLY := $(wildcard lib/backlight/ports/circuitpy/*.py lib/backlight/storage/nvm.py firmware/code*.py)
 board_mypy = MYPYPATH=lib:$(VENV)/groups/stubs-$(1) PYTHONPATH=$(VENV)/groups/stubs-circuitpython \
 	$(BIN)/mypy --config-file tools/board-mypy.ini --cache-dir .mypy_cache/$(1) $(2)
 
-.PHONY: run test quick lint dist bench clean
+.PHONY: run test quick soak lint dist bench clean package.json
 
 run: $(VENV)/installed
 	$(BIN)/backlightctl demo
 
 test: lint
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not soak"
 
 quick: $(VENV)/installed-test
-	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not emulated"
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not emulated and not soak"
+
+soak: $(VENV)/installed-test
+	$(BIN)/pytest -q -n auto --dist worksteal -m soak
 
 lint: $(VENV)/installed-test $(STUBS)
 	$(BIN)/ruff check .
@@ -36,6 +39,9 @@ lint: $(VENV)/installed-test $(STUBS)
 
 dist: $(VENV)/installed
 	$(BIN)/backlightctl dist build
+
+package.json: $(VENV)/installed
+	$(BIN)/python -m backlightctl.build.package_json
 
 bench: $(VENV)/installed-test $(VENV)/groups/peers
 	$(BIN)/python -W ignore::UserWarning -m benchmark $(VENV)/groups/peers

@@ -1,5 +1,7 @@
 """WeAct Black Pill F411. Left out: the key, the LED, USB, the UART, SWD, the crystals and the SPI flash."""
 
+TRANSIENT = True
+
 FAMILY = "stm32"
 PINS = "PA1 PA2 PA3 PA8 PA15 PB0 PB1 PB3 PB5 PB6 PB7 PB8 PB9 PB10 PB12 PB13 PB14 PB15"
 PRINTED = ""

@@ -1,8 +1,10 @@
 """Any other RP2040 board: all thirty GPIOs, and the Pico's wiring."""
 
-from backlight.loading import borrow
+from backlight.loading import load
+
+TRANSIENT = True
 
 FAMILY = "rp2040"
 PINS = " ".join([f"GP{pin}" for pin in range(30)])
 I2C = {f"GP{sda}/GP{sda + 1}": sda >> 1 & 1 for sda in range(0, 30, 2)}
-WIRING: dict[str, str] = borrow("boards.pico").WIRING
+WIRING: dict[str, str] = load("boards.pico").WIRING

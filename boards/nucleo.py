@@ -1,5 +1,7 @@
 """Nucleo-F446RE. Left out: the ST-Link UART, SWD, the LED, the button and the crystals."""
 
+TRANSIENT = True
+
 FAMILY = "stm32"
 PINS = (
     "PA0 PA1 PA4 PA6 PA7 PA8 PA9 PA10 PA11 PA12 PA15 PB0 PB1 PB2 PB3 PB4 PB5 PB6 PB7 "

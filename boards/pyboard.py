@@ -1,5 +1,7 @@
 """Pyboard v1.1. Left out: the switch, the LEDs, USB and the SD card."""
 
+TRANSIENT = True
+
 FAMILY = "stm32"
 PINS = (
     "PA0 PA1 PA2 PA3 PA4 PA5 PA6 PA7 PB0 PB1 PB6 PB7 PB8 PB9 "

@@ -80,7 +80,7 @@ def test_stale_files_go_and_others_stay(drive, tmp_path):
     write_configuration(tmp_path, {"chip": "ap3064"})
     flash("--force")
     files = files_in(drive)
-    assert not {*stale, "lib/backlight/anx6934.py"} & set(files)
+    assert not {*stale, "lib/backlight/chips_anx6934.py"} & set(files)
     assert not (drive / "lib/backlight/chips").exists()
     assert [files[path] for path in others] == [b"x = 1"] * 3
 

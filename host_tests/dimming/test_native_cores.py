@@ -67,7 +67,7 @@ def test_all_three_with_32_bit_integers_on_the_official_interpreter(make_rig, ta
     cases = cores.cases(30 if "pico" in target else 150, edges=True)
     files = {"viper.py": cores.source("viper").encode(), "cases.txt": "\n".join(map(repr, cases)).encode()}
     files |= {
-        f"{name}.mpy": payload.build("micropython")[f"lib/backlight/{name}.mpy"]
+        f"{name}.mpy": payload.build("micropython")[f"lib/backlight/dimming_{name}.mpy"]
         for name in ("plain", "thumb")
     }
     rig = make_rig(target, files=files)
@@ -80,7 +80,9 @@ def test_all_three_with_32_bit_integers_on_the_official_interpreter(make_rig, ta
 @pytest.mark.emulated
 @pytest.mark.parametrize(("broken", "core"), [(["thumb"], "viper"), (["thumb", "viper"], "python")])
 def test_the_next_core_takes_over_from_one_that_cannot_load(make_rig, broken, core):
-    rig = make_rig("emulated-pico", files={f"lib/backlight/{name}.mpy": b"M\x05\0\0" for name in broken})
+    rig = make_rig(
+        "emulated-pico", files={f"lib/backlight/dimming_{name}.mpy": b"M\x05\0\0" for name in broken}
+    )
     rig.add({"chip": "anx6934"})
     rig.do("bl.fade(10, 60)")
     seen = [rig.lightness(15) for _ in range(3)]

@@ -150,7 +150,7 @@ def test_the_host_reads_each_form_alike(form):
 
 def test_a_file_cut_anywhere_is_refused():
     with bare_shim() as board:
-        parse = board.globals["load"]("config").parse
+        parse = board.globals["load"]("options.config_file").parse
         for data in CLEAN.encode().strip(), CLEAN.strip().encode("utf-16"):
             for size in range(len(data)):
                 with pytest.raises(ValueError, match=r"cut off|empty" if size > 1 else None):

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from backlightctl.build import payload
+from backlightctl.build import link, payload
 from support.firmware import assert_refusal, bare_shim, say
 from support.rig import CHIPS, WIRINGS
 
@@ -159,8 +159,9 @@ def gist(reply):
 
 # A backlight that only checks and notes its calls, since unix MicroPython has no pins.
 ANSWERS = """
-from backlight.loading import load
-from backlight.checks import number
+from backlight.commands import run
+from backlight.options.checks import number
+from backlight.options.config_file import parse
 
 class Noting:
     brightness = 50
@@ -175,11 +176,11 @@ class Noting:
 
 def answer_line(line):
     calls.clear()
-    return load("commands").run(noting, line), calls
+    return run(noting, line), calls
 
 def answer_file(data):
     try:
-        return load("config").parse(data)
+        return parse(data)
     except ValueError as error:
         return str(error)
 
@@ -240,14 +241,16 @@ def test_any_file_gives_a_backlight_or_a_refusal_that_touches_nothing(some_files
 
 def test_numbers_and_clean_json_mean_what_the_standard_library_says():
     with bare_shim() as board:
-        units, loose_json = (board.globals["load"](name) for name in ("units", "loose_json"))
+        units, loose_json = (board.globals["load"]("options." + name) for name in ("units", "loose_json"))
 
         @given(
             st.decimals(-(10**6), 10**6, places=4),
             st.sampled_from([("", 0), (" kOhm", 3), ("M", 6), ("m", -3)]),
         )
         def number(value, suffix):
-            assert units.parse("r", f"{value}{suffix[0]}", "ohm") == float(value * Decimal(10) ** suffix[1])
+            assert units.parse_number("r", f"{value}{suffix[0]}", "ohm") == float(
+                value * Decimal(10) ** suffix[1]
+            )
 
         leaves = st.none() | st.booleans() | st.text("ab1{}[]:,#/*'", max_size=6)
         keys = st.text("ab1{#/", max_size=3)
@@ -283,7 +286,11 @@ def test_32_bit_floats_give_the_same_answers(make_rig, some_lines, some_files):
     for line in some_lines[::7]:
         if b"status" not in line.lower():
             assert gist(say(board, line)) == gist(say(shim, line)), line
-    board.do(ANSWERS.replace("backlight.loading", "backlight").replace("backlight.checks", "backlight"))
+    board.do(
+        link.join(
+            "answers", [ANSWERS.encode()], ("commands", "options.checks", "options.config_file")
+        ).decode()
+    )
     chosen = some_files[::6]
     for data, ours in zip(chosen, on_the_shim(answers("answer_file", chosen)), strict=True):
         (theirs,) = read_answers(board.do(answers("answer_file", [data])))

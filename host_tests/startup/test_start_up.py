@@ -181,4 +181,4 @@ def test_a_missing_driver_is_named():
     files = payload.linked("micropython", "pico", ["ap3064"]) | {"backlight.json": b'{"chip": "ax7701"}'}
     with ShimBoard("pico", "micropython", files) as board:
         board.boot()
-        assert b"the ax7701 driver is not on this board" in board.receive()
+        assert b"not 'ax7701'. If that is spelt right, it is not on this board" in board.receive()

@@ -2,12 +2,12 @@
 
 from micropython import const
 
-from backlight.checks import number
 from backlight.controller import live
-from backlight.units import parse
+from backlight.options.checks import number
+from backlight.options.units import parse_number
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.controller import Backlight
@@ -58,7 +58,7 @@ def _level(backlight: Backlight, word: str) -> float:
     if word[0] == "-":
         raise ValueError("level is 0 to 100; 10%- steps down")
     bare = word[:-1] if word[-1] in "+-" and word[0] != "+" else word
-    percent = number("level", parse("level", bare, "%"), 0, 100)
+    percent = number("level", parse_number("level", bare, "%"), 0, 100)
     if step:
         percent = min(max(round((backlight.brightness + step * percent) * 10000), 0), 1000000) / 10000
     return percent
@@ -72,7 +72,7 @@ def _byte(word: str) -> int:
 
 
 def _field_value(word: str) -> Any:
-    return {"true": True, "false": False}.get(word, word) if word.isalpha() else parse("value", word)
+    return {"true": True, "false": False}.get(word, word) if word.isalpha() else parse_number("value", word)
 
 
 def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
@@ -86,16 +86,16 @@ def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
         if words[0] == "off" and not words[1:]:
             words = ["0"]
         pulse, hz, delay = words + ["vsync", "0"][len(words) - 1 :]
-        rate = None if hz == "vsync" else parse("hz", hz, "hz")
-        backlight.strobe(parse("pulse", pulse, "ms"), rate, parse("delay", delay, "ms"))
+        rate = None if hz == "vsync" else parse_number("hz", hz, "hz")
+        backlight.strobe(parse_number("pulse", pulse, "ms"), rate, parse_number("delay", delay, "ms"))
         return _json(backlight.status()["strobe"] or "off").strip('"')
 
     if command == "set" and words[0].endswith("ma") and words[0][0] not in "+-":
-        backlight.set_current(parse("current", words[0], "ma"))
+        backlight.set_current(parse_number("current", words[0], "ma"))
     elif command in ("set", "fade"):
-        backlight.fade(_level(backlight, words[0]), parse("time", words[1], "ms") if words[1:] else 0)
+        backlight.fade(_level(backlight, words[0]), parse_number("time", words[1], "ms") if words[1:] else 0)
     elif command != "get":
-        getattr(backlight, command)(*[parse("time", word, "ms") for word in words])
+        getattr(backlight, command)(*[parse_number("time", word, "ms") for word in words])
     return _percent(backlight.brightness)
 
 

@@ -2,16 +2,16 @@
 
 from micropython import const
 
-from backlight.checks import number
 from backlight.dimming.curve import Curve, Fade
-from backlight.loading import borrow, load
+from backlight.loading import free_transient
+from backlight.options.checks import number
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.keeper import Keeper
+    from backlight.storage.saved_level import SavedLevel
 
 _LONGEST_MS = const(86_400_000)
 _PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
@@ -26,7 +26,7 @@ class Backlight:
     Soft callbacks may call `set`, `fade`, `on` and `off` at any time. Hard interrupts may call nothing.
     """
 
-    keeper: Keeper | None = None
+    keeper: SavedLevel | None = None
     last_lit: float = 50
     _percent: float = 0
     _fade: Fade | None = None
@@ -35,7 +35,9 @@ class Backlight:
     _tick_ms = _watched = 0
 
     def __init__(self, chip: str, **options: Any) -> None:
-        setup = borrow("setup").Setup(chip, options)
+        from backlight.options.setup import Setup
+
+        setup = Setup(chip, options)
         self.chip: str = setup.chip
         self.name: str | None = setup.name
         self.driver = setup.driver
@@ -44,11 +46,14 @@ class Backlight:
         self.curve = Curve(setup.gamma, self.driver.floor)
         self._tick_every = self.driver.port.ticker(self._tick)
         setup.open(self, live)
+        free_transient()
 
     @classmethod
     def load(cls, path: str = "backlight.json", name: str | None = None) -> "Backlight":
         """From a configuration file: its first backlight, or the one with this name."""
-        return borrow("config").load_one(cls, path, name)
+        from backlight.options.config_file import load_one
+
+        return load_one(cls, path, name)
 
     def __enter__(self) -> "Backlight":
         return self
@@ -92,7 +97,9 @@ class Backlight:
 
     def set_current(self, ma: float) -> None:
         """Set the mean current per string. 0 is off."""
-        self.set(load("readings").percent_for(self, ma))
+        from backlight.status import percent_for
+
+        self.set(percent_for(self, ma))
 
     def wait(self) -> None:
         """Block until the fade has ended."""
@@ -109,7 +116,9 @@ class Backlight:
                 self.keeper.poll()
 
     def status(self) -> dict[str, Any]:
-        return load("readings").status(self, self._light())
+        from backlight.status import status
+
+        return status(self, self._light())
 
     def clear(self) -> None:
         """Run the chip's own recovery, and light up again."""
@@ -137,11 +146,15 @@ class Backlight:
 
     def command(self, line: str | bytes) -> str:
         """Run one console line and return its reply."""
-        return load("commands").run(self, line)
+        from backlight.commands import run
+
+        return run(self, line)
 
     def console(self) -> None:
         """Serve the console until Ctrl-C."""
-        load("console").Console(self).serve()
+        from backlight.console import Console
+
+        Console(self).serve()
 
     def close(self) -> None:
         """Go dark and release everything. Safe to repeat."""
@@ -155,9 +168,11 @@ class Backlight:
                 live.remove(self)
                 self.driver.close()
 
-    def _keeper(self) -> Keeper:
+    def _keeper(self) -> SavedLevel:
+        from backlight.storage.saved_level import SavedLevel
+
         self._check_open()
-        self.keeper = self.keeper or load("keeper").Keeper(self, self.driver.port)
+        self.keeper = self.keeper or SavedLevel(self, self.driver.port)
         return self.keeper
 
     def _feature(self, name: str) -> Any:

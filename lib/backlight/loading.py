@@ -1,11 +1,11 @@
-"""Imports by name, so that a board holds only the modules that it is using."""
+"""Loads a chip, board or input by name, and frees the modules that only set things up."""
 
 import sys
 
 from micropython import const
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
 
@@ -16,10 +16,10 @@ def load(name: str) -> Any:
     return sys.modules[name]
 
 
-def borrow(name: str) -> Any:
-    """The same, but its memory is freed once the caller is done with it."""
-    module = load(name)
-    parent, _, child = module.__name__.rpartition(".")
-    del sys.modules[module.__name__]
-    delattr(sys.modules[parent], child)
-    return module
+def free_transient() -> None:
+    """Drop each module that says `TRANSIENT = True`. The next import loads it again."""
+    for name in list(sys.modules):
+        if name.startswith("backlight.") and hasattr(sys.modules[name], "TRANSIENT"):
+            parent, _, child = name.rpartition(".")
+            del sys.modules[name]
+            delattr(sys.modules[parent], child)

@@ -5,12 +5,12 @@ import gc
 from micropython import const
 
 from backlight.controller import Backlight
-from backlight.loading import borrow
+from backlight.loading import free_transient
 
 _ENOENT = const(2)
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
 
@@ -43,13 +43,14 @@ _console = False
 def _open(path: str) -> None:
     """A bad file leaves every backlight dark; a dead chip, only its own."""
     global _console, _first
-    config = borrow("config")
-    entries, _console = config.read(path)
+    from backlight.options.config_file import make, read
+
+    entries, _console = read(path)
     opened: list[tuple[int, Backlight]] = []
     try:
         for slot, options in enumerate(entries):
             try:
-                opened.append((slot, config.make(Backlight, path, options)))
+                opened.append((slot, make(Backlight, path, options)))
             except OSError as error:
                 _problems.append(str(error))
             if any(backlight.closed for _, backlight in opened):
@@ -83,6 +84,7 @@ def start(path: str = "backlight.json") -> Any:
                 f'no {path}: write one, such as {{"chip": "anx6934"}}' if missing else str(error)
             )
         _first = _first or _Absent("backlight: " + _problems[0])
+        free_transient()
         gc.collect()  # The next soft reset would sweep this garbage while the outputs are stuck.
     return _first
 

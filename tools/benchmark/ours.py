@@ -71,7 +71,9 @@ def several_backlights() -> Rows:
 def kernels() -> Rows:
     """The difference between a block of 1100 periods and one of 100, so that the call does not count."""
     probe = Probe(payload.build("micropython") | {"boot.py": b"", "main.py": b""})
-    probe.board.exec("from array import array\nfrom backlight import plain, thumb, viper")
+    probe.board.exec("from array import array")
+    for core in "plain", "thumb", "viper":
+        probe.board.exec(f"from backlight import dimming_{core} as {core}")
     probe.board.exec("widths = array('H', range(1100))")
     for core, name in ("thumb", "Thumb"), ("viper", "viper"), ("plain", "bytecode"):
         spans = []

@@ -1,7 +1,9 @@
 """The APW8739: its bus, registers, dimming modes and fault function."""
 
 import pytest
-from models.stimuli import (
+
+from backlightctl.sim.models import Transfer
+from support.stimuli import (
     MS,
     US,
     broken,
@@ -20,8 +22,6 @@ from models.stimuli import (
     wait,
     write,
 )
-
-from backlightctl.sim.models import Transfer
 
 CHIP = "apw8739"
 DEFAULTS = {0x00: 0x01, 0x01: 0x74, 0x02: 0x00, 0x03: 0x80, 0x04: 0x00, 0x06: 0xE0}

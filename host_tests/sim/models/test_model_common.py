@@ -6,10 +6,10 @@ from itertools import pairwise
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models.stimuli import MS, US, broken, enabled, inject, light, lit, make, pins, pulses, remove, wait
 
 from backlightctl.sim.models import MODELS, PARTS, make_model
 from backlightctl.sim.models.record import Record
+from support.stimuli import MS, US, broken, enabled, inject, light, lit, make, pins, pulses, remove, wait
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@
 from math import exp, log
 
 import pytest
-from models.stimuli import MS, US, broken, enabled, inject, lit, make, pins, pulses, remove, toggle_en, wait
+
+from support.stimuli import MS, US, broken, enabled, inject, lit, make, pins, pulses, remove, toggle_en, wait
 
 CHIP = "cxa3834am"
 

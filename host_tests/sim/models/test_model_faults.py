@@ -1,9 +1,9 @@
 """Every fault of every chip: what it does to the light, and the least that brings the light back."""
 
 import pytest
-from models.stimuli import MS, broken, cycle_power, inject, light, lit, remove, toggle_en, wait
 
 from backlightctl.sim.models import MODELS
+from support.stimuli import MS, broken, cycle_power, inject, light, lit, remove, toggle_en, wait
 
 STRINGS = {"anx6934": 8, "ap3064": 4, "ax7701": 4, "ax7701a": 4, "cxa3834am": 1, "apw8739": 4}
 SUPPLY = {"power_loss": (0, "itself"), "supply_sag": (0, "itself")}

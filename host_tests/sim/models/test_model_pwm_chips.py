@@ -1,9 +1,9 @@
 """The ANX6934, AP3064 and AX7701: their timers, control words and resistor bank."""
 
 import pytest
-from models.stimuli import MS, US, broken, enabled, inject, lit, make, pins, pulses, remove, wait
 
 from backlightctl.sim.models import make_model
+from support.stimuli import MS, US, broken, enabled, inject, lit, make, pins, pulses, remove, wait
 
 
 @pytest.mark.parametrize("pulsing", [0, 1, 1000])

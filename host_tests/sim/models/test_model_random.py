@@ -3,7 +3,8 @@
 import random
 
 import pytest
-from models.stimuli import make, wait, write
+
+from support.stimuli import make, wait, write
 
 BOARDS = [
     ("anx6934", (), {}, ["pwm"]),

@@ -1,7 +1,9 @@
 """Every rule passes exactly at its datasheet limit, and fires, alone, just beyond it."""
 
 import pytest
-from models.stimuli import (
+
+from backlightctl.sim.models import MODELS
+from support.stimuli import (
     MS,
     US,
     broken,
@@ -18,8 +20,6 @@ from models.stimuli import (
     wait,
     write,
 )
-
-from backlightctl.sim.models import MODELS
 
 
 def train(chip, *more_pins, role="pwm", **parts):

@@ -4,9 +4,9 @@ from micropython import const
 
 from backlight.chips.driver import Driver
 
-_TYPING = const(False)
-if _TYPING:
-    from backlight.setup import Setup
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from backlight.options.setup import Setup
 
 _PWM_HZ = (100, 30_000)
 _SHORTEST_NS = const(500)  # 0.005 % at 100 Hz

@@ -4,9 +4,9 @@ from micropython import const
 
 from backlight.chips.driver import Driver
 
-_TYPING = const(False)
-if _TYPING:
-    from backlight.setup import Setup
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from backlight.options.setup import Setup
 
 _PWM_HZ = (100, 20_000)  # Application note 3.2
 _LEAST_DUTY = 0.01

@@ -5,14 +5,13 @@ import math
 from micropython import const
 
 from backlight.chips.driver import STEP_MS, Driver
-from backlight.loading import load
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.dimming.curve import Fade
-    from backlight.setup import Setup
+    from backlight.options.setup import Setup
 
 # Table 12
 ADDRESS = const(0x31)
@@ -51,6 +50,7 @@ _FLAGGED = "fault flag: the switch pin or the diode is shorted"
 
 class Apw8739(Driver):
     OPTIONS = ("current_ma", "mode", "control", "pwm_hz", "boost_khz", "ovp_v", "limit_a")
+    NEEDS = ("bus",)
 
     full_ma: float
     pin_duty: float
@@ -288,10 +288,14 @@ class Apw8739(Driver):
         return code / self.full_code * (light if self.by_pin else self.wanted[DUTY] / 255)
 
     def reg(self, *arguments: Any) -> int:
-        return load("chips.apw8739_fields").reg(self, *arguments)
+        from backlight.chips.apw8739_fields import reg
+
+        return reg(self, *arguments)
 
     def field(self, *arguments: Any) -> Any:
-        return load("chips.apw8739_fields").field(self, *arguments)
+        from backlight.chips.apw8739_fields import field
+
+        return field(self, *arguments)
 
 
 DRIVER = Apw8739

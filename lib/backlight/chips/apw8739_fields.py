@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from backlight.checks import choice, number
 from backlight.chips.apw8739 import (
     BOOST,
     BOOST_KHZ,
@@ -22,9 +21,10 @@ from backlight.chips.apw8739 import (
     STEP_MA,
     Apw8739,
 )
+from backlight.options.checks import choice, number
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.dimming.curve import Fade

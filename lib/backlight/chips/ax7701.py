@@ -2,13 +2,13 @@
 
 from micropython import const
 
-from backlight.checks import number
 from backlight.chips.driver import STEP_MS, Driver
+from backlight.options.checks import number
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from backlight.dimming.curve import Fade
-    from backlight.setup import Setup
+    from backlight.options.setup import Setup
 
 _PWM_HZ = (200, 1000)  # Table 5
 _SHORTEST_NS = const(100_000)

@@ -6,14 +6,14 @@ from micropython import const
 
 from backlight.chips.driver import Driver
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.chips.cxa3834am_blink import Blink
     from backlight.dimming.curve import Fade
-    from backlight.ports.interface import Counter
-    from backlight.setup import Setup
+    from backlight.options.setup import Setup
+    from backlight.ports.contract import Counter
 
 # Recommended operating conditions
 _PWM_HZ = (20_000, 40_000)
@@ -37,6 +37,7 @@ _HEALTHY_MS = const(30_000)  # After this long without a fault, the count of att
 
 class Cxa3834am(Driver):
     OPTIONS = ("pwm_hz", "tied", "rfb_ohm", "dc_dim_ohm", "dc_dim_ms", "retries")
+    NEEDS = ("vsync",)
     RESISTOR = "rfb_ohm"
 
     _filter: Counter | None = None

@@ -2,14 +2,13 @@
 
 from micropython import const
 
-from backlight.checks import number
-from backlight.loading import borrow, load
+from backlight.options.checks import number
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.ports.interface import Output, Port
+    from backlight.ports.contract import Output, Port
 
 _BLINK_HZ = (48, 240)
 _SHORTEST_MS = const(2)
@@ -43,7 +42,9 @@ class Blink:
             number("pulse_ms", pulse_ms, _SHORTEST_MS, 1000 / hz - 0.1)
             if delay_ms != 0:
                 raise ValueError("delay_ms counts from VSYNC: leave hz out")
-            timing = borrow("dimming.timing").Timing(hz, _BLINK_HZ, shortest_ns=_SHORTEST_MS * 1_000_000)
+            from backlight.dimming.timing import Timing
+
+            timing = Timing(hz, _BLINK_HZ, shortest_ns=_SHORTEST_MS * 1_000_000)
             return self._port.signals().Counter(self._outputs, timing)
         number("pulse_ms", pulse_ms, _SHORTEST_MS, _FRAME_MS)
         if not self._port.LOCKS_TO_VSYNC:
@@ -52,7 +53,7 @@ class Blink:
             raise ValueError("strobe needs hz, or the vsync pin")
         number("delay_ms", delay_ms, 0, _FRAME_MS - pulse_ms)
         times_us = round(pulse_ms * 1000), round(delay_ms * 1000)
-        return load("ports.rp2040_vsync").LockedPulse(self._pin, self._vsync, *times_us)
+        return self._port.locked_pulse(self._pin, self._vsync, *times_us)
 
     def ask(self, pulse_ms: float, hz: float | None, delay_ms: float) -> None:
         player = self._player_for(pulse_ms, hz, delay_ms)

@@ -2,13 +2,13 @@
 
 from micropython import const
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.dimming.curve import Fade
-    from backlight.ports.interface import Pulses
-    from backlight.setup import Setup
+    from backlight.options.setup import Setup
+    from backlight.ports.contract import Pulses
 
 STEP_MS = const(10)
 _EN_LOW_MS = const(10)  # No datasheet says how long a toggle must be.
@@ -21,6 +21,8 @@ class Driver:
     """
 
     OPTIONS: tuple[str, ...] = ()
+    NEEDS: tuple[str, ...] = ()
+    """The ports' modules that are installed only for a chip that names them here."""
     RESISTOR = "riset_ohm"
 
     pulses: Pulses

@@ -5,23 +5,27 @@ from time import ticks_us
 
 from micropython import const
 
-from backlight.loading import load
-
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from backlight.dimming.curve import Fade
 
 # An emitter that is missing fails the whole file: SyntaxError from source, ValueError from a .mpy.
-for CORE in "thumb", "viper", "python":
+try:
+    from backlight.dimming import thumb as fastest
+
+    CORE = "thumb"
+except (ImportError, SyntaxError, ValueError):
     try:
-        _core = load("dimming.plain" if CORE == "python" else "dimming." + CORE)
-        break
+        from backlight.dimming import viper as fastest  # type: ignore[no-redef]
+
+        CORE = "viper"
     except (ImportError, SyntaxError, ValueError):
-        if CORE == "python":
-            raise
-plan = _core.plan
-render = _core.render
-repeat = _core.repeat
+        from backlight.dimming import plain as fastest  # type: ignore[no-redef]
+
+        CORE = "python"
+plan = fastest.plan
+render = fastest.render
+repeat = fastest.repeat
 
 _LEVEL = const(0)  # where the next block starts
 _STEP = const(1)  # added to the level each period

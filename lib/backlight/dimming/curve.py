@@ -4,9 +4,9 @@ from array import array
 
 from micropython import const
 
-_TYPING = const(False)
-if _TYPING:
-    from backlight.ports.interface import Port
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from backlight.ports.contract import Port
 
 _SEGMENTS = const(128)
 

@@ -6,8 +6,8 @@ allocates and a hard interrupt may call any of it. `state` is the array that `co
 
 from micropython import const
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from array import array
 
 _LEVEL = const(0)

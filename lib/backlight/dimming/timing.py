@@ -2,6 +2,8 @@
 
 from micropython import const
 
+TRANSIENT = True
+
 # Leaves room in 16 bits for a full period plus the core's carry.
 _MOST_COUNTS = const(50000)
 

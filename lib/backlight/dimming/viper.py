@@ -7,8 +7,8 @@ arguments included. Every variable index here is a later local.
 import micropython
 from micropython import const
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     ptr16 = list[int]
     ptr32 = list[int]
 

@@ -1,7 +1,7 @@
 """Joins the library's small modules into the few files that a board loads.
 
 On a board each file costs a directory search at start-up, a partly used cluster, and its own table of names
-in RAM. So modules that always load together become one, folders are dropped, and private names and
+in RAM. So modules that always load together become one, folders become prefixes, and private names and
 parameters get short names. Public names stay as they are written.
 """
 
@@ -9,20 +9,23 @@ import ast
 import itertools
 import re
 import string
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 # Each joined file, and its modules in the order in which they must run.
 GROUPS = {
-    "__init__": ("checks", "loading", "dimming.curve", "chips.driver", "controller"),
-    "setup": ("spelling", "board", "dimming.timing", "setup"),
-    "micropy": ("dimming.core", "ports.micropy"),
-    "config": ("loose_json", "config"),
+    "__init__": ("options.checks", "loading", "dimming.curve", "chips.driver", "controller", "__init__"),
+    "setup": (
+        *("options.spelling", "options.catalogue", "options.board", "dimming.timing", "ports.choice"),
+        "options.setup",
+    ),
+    "micropy": ("dimming.core", "ports.micropy.port"),
+    "config": ("options.loose_json", "options.config_file"),
     "console": ("commands", "console"),
-    "startup": ("keeper", "ports.micropy_store", "ports.circuitpy_store", "startup"),
+    "startup": ("storage.record", "storage.files", "storage.nvm", "storage.saved_level", "startup"),
 }
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
-_LOADERS = ("load", "borrow")
+_LOADERS = {"load": 0, "find": 1}  # Which argument names a module, or starts with its folder.
 _PUBLIC = ("Backlight", "Console", "start", "finish")
 _BUILT_INS = b"array|errno|io|machine|os|select|struct|time"
 _NOT_OURS = ("_", "_machine")
@@ -30,17 +33,17 @@ _NOT_OURS = ("_", "_machine")
 
 def home(module: str) -> str:
     """The file that a module of the package ends up in."""
-    return _HOMES.get(module, module.rpartition(".")[2])
+    return _HOMES.get(module, module.replace(".", "_"))
 
 
 class _Stripper(ast.NodeTransformer):
     """Drops what only people and the type checker read."""
 
     def visit_If(self, node: ast.If) -> ast.AST | None:
-        return None if ast.unparse(node.test) == "_TYPING" else self.generic_visit(node)
+        return None if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
-        return None if ast.unparse(node.targets[0]) == "_TYPING" else node
+        return None if ast.unparse(node.targets[0]) == "TYPE_CHECKING" else node
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
         return node.value and ast.Assign([node.target], node.value, lineno=node.lineno)
@@ -63,33 +66,34 @@ class _Stripper(ast.NodeTransformer):
 class _Redirector(ast.NodeTransformer):
     """Points each import at the file that now holds the module, and drops those that stay in this one."""
 
-    def __init__(self, file: str) -> None:
+    def __init__(self, file: str, modules: Collection[str]) -> None:
         self._file = file
+        self._modules = modules
 
-    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | None:
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | list[ast.stmt] | None:
         package, _, module = (node.module or "").partition(".")
         if ast.unparse(node) == "from micropython import const":
             return None  # Both compilers know `const` without it.
         if package != "backlight" or not module:
             return node
+        if module not in self._modules:  # A folder, so the names are those of modules.
+            return [self._import(f"{module}.{each.name}", each.asname or each.name) for each in node.names]
         if home(module) == self._file:
-            return None
+            renamed = [each for each in node.names if each.asname not in (None, each.name)]
+            return [ast.parse(f"{each.asname} = {each.name}").body[0] for each in renamed]
         node.module = f"backlight.{home(module)}".removesuffix(".__init__")
         return node
 
-    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        match node.value:
-            case ast.Call(ast.Name(loader), [ast.Constant(str(module))]) if loader in _LOADERS:
-                if home(module) == self._file:
-                    return ast.Name(node.attr)
-        return self.generic_visit(node)
+    def _import(self, module: str, name: str) -> ast.stmt:
+        if home(module) == self._file:
+            return ast.parse(f"{name} = __import__('sys').modules[__name__]").body[0]
+        return ast.parse(f"from backlight import {home(module)} as {name}").body[0]
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
-        match node:
-            case ast.Call(ast.Name(loader), [argument]) if loader in _LOADERS:
-                for part in ast.walk(argument):
-                    if isinstance(part, ast.Constant) and isinstance(part.value, str):
-                        part.value = home(part.value)
+        if isinstance(node.func, ast.Name) and node.func.id in _LOADERS:
+            for part in ast.walk(node.args[_LOADERS[node.func.id]]):
+                if isinstance(part, ast.Constant) and isinstance(part.value, str):
+                    part.value = home(part.value)
         return self.generic_visit(node)
 
 
@@ -156,12 +160,12 @@ def _unbracket(module: ast.Module) -> None:
             node.value = ast.Name(ast.unparse(node.value)[1:-1])
 
 
-def join(file: str, sources: list[bytes]) -> bytes:
-    """One file's source, without comments or annotations."""
+def join(file: str, sources: list[bytes], modules: Collection[str] = ()) -> bytes:
+    """One file's source, without comments or annotations. `modules` names all of the package's."""
     joined = ast.Module([], [])
     seen: dict[str, str] = {}
     for source in sources:
-        module = _Redirector(file).visit(_Stripper().visit(ast.parse(source)))
+        module = _Redirector(file, modules).visit(_Stripper().visit(ast.parse(source)))
         for name, statement in dict(_defined(module)).items():
             if seen.setdefault(name, statement) != statement:
                 raise ValueError(f"two modules joined as {file} define {name}")
@@ -176,11 +180,11 @@ def join(file: str, sources: list[bytes]) -> bytes:
     ).encode()
 
 
-def link(modules: Mapping[str, bytes]) -> dict[str, bytes]:
-    """From the package's modules, by dotted name, to its files, by plain name."""
+def link(modules: Mapping[str, bytes], known: Collection[str]) -> dict[str, bytes]:
+    """From the chosen modules, by dotted name, to files, by plain name. `known` has the others too."""
     files = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
     return {
-        file: join(file, [modules[each] for each in group if each in modules])
+        file: join(file, [modules[each] for each in group if each in modules], known)
         for file, group in files.items()
     }
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import mpy_cross
 
-from backlightctl.build import link
+from backlightctl.build import link, selection
 
 _PACKAGE = Path(__file__).parents[1]
 ROOT = _PACKAGE / "board_files" if (_PACKAGE / "board_files").is_dir() else _PACKAGE.parent.parent
@@ -27,6 +27,13 @@ SCRIPTS = {"micropython": ("boot.py", "main.py"), "circuitpython": ("code.py",)}
 PACKAGE = "lib/backlight/"
 
 Files = dict[str, bytes]
+Names = Collection[str] | None
+
+
+def version() -> str:
+    """The firmware's, which is the tool's too."""
+    source = (ROOT / PACKAGE / "__init__.py").read_text()
+    return source.partition('__version__ = "')[2].partition('"')[0]
 
 
 def library() -> dict[str, Path]:
@@ -35,32 +42,41 @@ def library() -> dict[str, Path]:
     return modules | {f"{PACKAGE}boards/{path.name}": path for path in sorted(ROOT.glob("boards/*.py"))}
 
 
-def _needed(path: str, runtime: str, board: str | None, chips: Collection[str] | None) -> bool:
-    folder, name = Path(path).parent.name, Path(path).stem
-    has_bus = chips is None or "apw8739" in chips
-    if folder == "boards":
-        return board in (None, name) or (board, name) == ("generic", "pico")
-    if folder == "chips":
-        return name == "driver" or chips is None or name.split("_")[0] in {chip.rstrip("a") for chip in chips}
-    if name.endswith("_bus") and not has_bus:
-        return False
-    if runtime == "circuitpython":
-        native = name in ("backlight_safe", "core", "plain", "viper", "thumb")
-        return name.startswith("circuitpy") if folder == "ports" else not native
-    if name == "viper" and board:
-        return False  # An interpreter that can load it can load the Thumb core.
-    if name == "rp2040_vsync" and chips is not None and "cxa3834am" not in chips:
-        return False
-    if folder == "ports" and not name.startswith("micropy"):
-        return name.split("_")[0] in ([FAMILIES[board]] if board else FAMILIES.values())
-    return True
+def _module(path: str) -> str:
+    return path.removeprefix(PACKAGE).removesuffix(".py").replace("/", ".")
 
 
-def sources(runtime: str, board: str | None = None, chips: Collection[str] | None = None) -> Files:
-    """The start-up scripts and the modules for this board and these chips; for all, where left out."""
-    paths = {path: source for path, source in library().items() if _needed(path, runtime, board, chips)}
-    paths |= {name: ROOT / "firmware" / name for name in SCRIPTS[runtime]}
-    return {path: source.read_bytes() for path, source in paths.items()}
+def _modules(files: Files) -> dict[str, bytes]:
+    """The package's, by dotted name."""
+    return {_module(path): source for path, source in files.items() if path.startswith(PACKAGE)}
+
+
+def sources(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
+    """The start-up scripts and the modules for this board, these chips and these inputs.
+
+    Without a board or without chips, it is for all of them. Inputs that are left out go the way of the chips:
+    all with all, and none with some.
+    """
+    files = {path: source.read_bytes() for path, source in library().items()}
+    modules = _modules(files)
+    wanted = []
+    for folder, names in (
+        ("boards.", board and [board]),
+        ("chips.", chips),
+        ("inputs.", inputs or (None if chips is None else [])),
+    ):
+        wanted += (
+            [each for each in modules if each.startswith(folder)]
+            if names is None
+            else [folder + name for name in names]
+        )
+    chosen = selection.choose(modules, runtime, FAMILIES[board] if board else None, wanted)
+    files = {
+        path: source
+        for path, source in files.items()
+        if (_module(path) in chosen if path.startswith(PACKAGE) else runtime == "micropython")
+    }
+    return files | {name: (ROOT / "firmware" / name).read_bytes() for name in SCRIPTS[runtime]}
 
 
 @functools.cache
@@ -78,24 +94,25 @@ def compile_module(name: str, source: bytes) -> bytes:
 
 
 @functools.cache
-def _linked(runtime: str, board: str | None, chips: frozenset[str] | None) -> Files:
-    files = sources(runtime, board, chips)
-    inside = [path for path in files if path.startswith(PACKAGE)]
-    modules = {
-        path.removeprefix(PACKAGE).removesuffix(".py").replace("/", "."): files.pop(path) for path in inside
+def _linked(items: tuple[tuple[str, bytes], ...]) -> Files:
+    files = dict(items)
+    known = [_module(path) for path in library()]
+    joined = {f"{PACKAGE}{name}.py": source for name, source in link.link(_modules(files), known).items()}
+    return joined | {
+        path: link.join("", [source]) if path.startswith("lib/") else source
+        for path, source in files.items()
+        if not path.startswith(PACKAGE)
     }
-    files |= {path: link.join("", [source]) for path, source in files.items() if path.startswith("lib/")}
-    return files | {f"{PACKAGE}{name}.py": source for name, source in link.link(modules).items()}
 
 
-def linked(runtime: str, board: str | None = None, chips: Collection[str] | None = None) -> Files:
+def linked(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
     """`sources`, joined into the few files that a board loads."""
-    return dict(_linked(runtime, board, None if chips is None else frozenset(chips)))
+    return dict(_linked(tuple(sources(runtime, board, chips, inputs).items())))
 
 
-def build(runtime: str, board: str | None = None, chips: Collection[str] | None = None) -> Files:
+def build(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
     """Exactly what goes on the board, less backlight.json. CircuitPython cannot load MicroPython's .mpy."""
-    files = linked(runtime, board, chips)
+    files = linked(runtime, board, chips, inputs)
     if runtime == "micropython":
         for path in [path for path in files if path.startswith("lib/")]:
             source = link.name_built_ins(files.pop(path))

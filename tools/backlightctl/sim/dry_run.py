@@ -44,7 +44,8 @@ def _loader(board: str, runtime: str) -> Iterator[Any]:
         scratch.exec("from backlight.loading import load")
         yield scratch.globals["load"]
     except ValueError as error:
-        raise UserError(str(error)) from None
+        # This board has every driver, so the advice to install one is cut.
+        raise UserError(str(error).partition(". If that is spelt right")[0]) from None
     finally:
         scratch.close()
 
@@ -52,20 +53,20 @@ def _loader(board: str, runtime: str) -> Iterator[Any]:
 def parse(data: bytes) -> list[dict[str, Any]]:
     """Each backlight's options in a backlight.json, "chip" among them."""
     with _loader("pico", "micropython") as load:
-        return list(load("config").parse(data)[0])
+        return list(load("options.config_file").parse(data)[0])
 
 
 def profile_for(machine: str, asked: str | None = None) -> str:
     """The profile of a board that describes itself so."""
     with _loader("pico", "micropython") as load:
-        return str(load("board").profile_name(machine, asked))
+        return str(load("options.board").profile_name(machine, asked))
 
 
 def plan(options: Mapping[str, Any], board: str = "pico", runtime: str = "micropython") -> Plan:
     """Check one backlight's options, "chip" among them, and find its pins."""
     rest = {key: value for key, value in options.items() if key != "chip"}
     with _loader(board, runtime) as load:
-        setup = load("setup").Setup(options["chip"], rest)
+        setup = load("options.setup").Setup(options["chip"], rest)
     on_rp2040 = payload.FAMILIES[board] == "rp2040"
     pins = {
         role: f"GP{pin}" if on_rp2040 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in setup.pins.items()

@@ -1,93 +1,18 @@
-"""The port for CircuitPython. Nothing runs in the background here: `poll()` steps the fades."""
+"""Pulses on CircuitPython's pwmio."""
 
 import math
-import os
-import time
 
 import microcontroller
-import supervisor
-from digitalio import DigitalInOut, Pull
 from micropython import const
 from pwmio import PWMOut
 
-from backlight.loading import load
+from backlight.ports.circuitpy.port import RP2, pad, release, sleep_ms, write
 
-_TYPING = const(False)
-if _TYPING:
-    from collections.abc import Callable
-    from typing import Any
-
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from backlight.dimming.curve import Fade
     from backlight.dimming.timing import Timing
-    from backlight.ports.interface import Bus, Output, Signals
-
-CORE = "python"
-LOCKS_TO_VSYNC = LOWERS_FLOOR = False
-
-_TICKS_MASK = const((1 << 29) - 1)
-_RP2 = os.uname().sysname == "rp2040"
-
-_taken: dict[int, DigitalInOut] = {}
-
-ticks_ms = supervisor.ticks_ms
-
-
-def since(ticks: int) -> int:
-    return (ticks_ms() - ticks) & _TICKS_MASK
-
-
-def sleep_ms(ms: int) -> None:
-    # A sleep ends on a tick of 1/1024 s, so it can come out short by one.
-    time.sleep((ms + 1) / 1000)
-
-
-def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
-    return lambda ms: None
-
-
-def pad(pin: int) -> microcontroller.Pin:
-    name = f"GPIO{pin}" if _RP2 else f"P{chr(65 + (pin >> 4))}{pin & 15:02}"
-    return getattr(microcontroller.pin, name)  # type: ignore[attr-defined]
-
-
-def _take(pin: int) -> DigitalInOut:
-    if pin not in _taken:
-        _taken[pin] = DigitalInOut(pad(pin))
-    return _taken[pin]
-
-
-def write(pin: int, level: int) -> None:
-    _take(pin).switch_to_output(bool(level))
-
-
-def read(pin: int) -> int:
-    line = _take(pin)
-    line.switch_to_input(Pull.UP)
-    return int(line.value)
-
-
-def release(pin: int) -> None:
-    """The pin floats afterwards."""
-    if pin in _taken:
-        _taken.pop(pin).deinit()
-
-
-def protect(enables: int, others: int) -> None:
-    """CircuitPython itself releases every pin when it reloads."""
-
-
-def store() -> Any:
-    return load("ports.circuitpy_store")
-
-
-def signals() -> Signals:
-    return load("ports.circuitpy")
-
-
-def bus(number: int, sda: int, scl: int) -> Bus:
-    from backlight.ports.circuitpy_bus import Bus
-
-    return Bus(sda, scl)
+    from backlight.ports.contract import Output
 
 
 def _rp2_period(clock_hz: int, hz: int) -> tuple[int, int]:
@@ -111,7 +36,7 @@ class Pulses:
         self._pwm: PWMOut | None = None
         self._hz = round(timing.hz)
         clock_hz = microcontroller.cpu.frequency
-        if _RP2:
+        if RP2:
             # Under 1.9 kHz pwmio misses by up to 3 %. Ask for what lands inside the chip's range.
             low, high = timing.allowed_hz
             while True:
@@ -144,7 +69,7 @@ class Pulses:
 
     def hold(self, duty: float) -> None:
         counts = self._counts
-        if _RP2:
+        if RP2:
             width = min(max(round(duty * counts), self._least), counts)
             high = counts - width if self._inverted else width
             word = 65535 if high == counts else round(high * 65534.0 / (counts - 1))

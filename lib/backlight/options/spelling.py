@@ -1,6 +1,8 @@
 """The error for a name that does not exist."""
 
-from backlight.checks import listed
+from backlight.options.checks import listed
+
+TRANSIENT = True
 
 
 def _distance(first: str, second: str) -> int:

@@ -1,10 +1,11 @@
 """Finds the board's profile, and answers what its pins are called and what they can do."""
 
 import os
-import sys
 
-from backlight.checks import choice, listed
-from backlight.loading import borrow
+from backlight.loading import load
+from backlight.options.checks import choice, listed
+
+TRANSIENT = True
 
 # A board, a word in its description, and its processor. The first match is taken.
 _BOARDS = (
@@ -31,8 +32,7 @@ def profile_name(machine: str, asked: str | None = None) -> str:
 
 class Board:
     def __init__(self, asked: str | None) -> None:
-        self.circuitpython = sys.implementation.name == "circuitpython"
-        self._profile = profile = borrow("boards." + profile_name(os.uname().machine, asked))
+        self._profile = profile = load("boards." + profile_name(os.uname().machine, asked))
         self._rp2 = profile.FAMILY == "rp2040"
         self.wiring: dict[str, str] = profile.WIRING
         self.timer_name = "PWM slice {}" if self._rp2 else "timer TIM{}"

@@ -12,13 +12,13 @@ from micropython import const
 from pyb import Timer
 
 from backlight.dimming.core import GOAL, Ramp, plan, render
-from backlight.ports.micropy import pad, spin, write
+from backlight.ports.micropy.port import pad, spin, write
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from backlight.dimming.curve import Fade
     from backlight.dimming.timing import Timing
-    from backlight.ports.interface import Output
+    from backlight.ports.contract import Output
 
 # Timer registers, RM0383 chapter 12
 _SR = const(0x10)

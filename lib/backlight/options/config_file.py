@@ -2,22 +2,24 @@
 
 from micropython import const
 
-from backlight.checks import choice
-from backlight.loading import borrow
+from backlight.options.checks import choice
+from backlight.options.loose_json import decode
+from backlight.options.spelling import nearest, unknown
+from backlight.options.units import UNITS, parse_number
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.controller import Backlight
 
     Options = dict[str, Any]
 
+TRANSIENT = True
+
 _MOST_BACKLIGHTS = const(6)
 _MOST_BYTES = const(8192)
 _NO_CHIP = 'each backlight needs a chip, as in {"chip": "anx6934"}'
-
-_units = borrow("units")
 
 
 def _scalar(key: str, value: Any) -> Any:
@@ -27,9 +29,9 @@ def _scalar(key: str, value: Any) -> Any:
     word = value.lower().replace(" ", "")
     unit = key.rpartition("_")[2]
     if key in ("leds", "retries") or (key in ("curve", "restore") and not word.isalpha()):
-        return _units.parse(key, value, "%" if key == "restore" else "")
-    if key != unit and unit in _units.UNITS:
-        return _units.parse(key[:24], value, unit)
+        return parse_number(key, value, "%" if key == "restore" else "")
+    if key != unit and unit in UNITS:
+        return parse_number(key[:24], value, unit)
     return word[:-2] if not key and word.endswith(".0") else word  # A spreadsheet writes the pin 2 as 2.0.
 
 
@@ -49,14 +51,14 @@ def _check_size(size: int) -> None:
 def parse(data: bytes) -> tuple[list[Options], bool]:
     """Each backlight's options, "chip" among them, and whether to serve the console."""
     _check_size(len(data))
-    top = borrow("loose_json").decode(data)
+    top = decode(data)
     console = False
     if isinstance(top, dict):
         console = choice("console", top.pop("console", False), (False, True))
         for key in sorted(top):
             # The chip's own check would not think of "console" for a slip such as "consol".
             if (key != "backlights" and "backlights" in top) or len(set(key) ^ set("console")) < 2:
-                raise borrow("spelling").unknown("key", key, ("backlights", "console"))
+                raise unknown("key", key, ("backlights", "console"))
         top = top.get("backlights", top)
     entries = top if isinstance(top, list) else [top]
     if not 0 < len(entries) <= _MOST_BACKLIGHTS:
@@ -65,9 +67,8 @@ def parse(data: bytes) -> tuple[list[Options], bool]:
         if not isinstance(entry, dict):
             raise ValueError(_NO_CHIP)
         if "chip" not in entry:
-            spelling = borrow("spelling")
-            near = sorted([key for key in entry if spelling.nearest(key, ("chip", "backlights"))[0] < 3])
-            raise spelling.unknown("key", near[0], ("chip", "backlights")) if near else ValueError(_NO_CHIP)
+            near = sorted([key for key in entry if nearest(key, ("chip", "backlights"))[0] < 3])
+            raise unknown("key", near[0], ("chip", "backlights")) if near else ValueError(_NO_CHIP)
     return [{key: _value(key, entry[key]) for key in sorted(entry)} for entry in entries], console
 
 

@@ -7,7 +7,7 @@ from time import sleep_us
 from machine import I2C, Pin
 from micropython import const
 
-from backlight.ports.micropy import pad
+from backlight.ports.micropy.port import pad
 
 _HZ = const(80_000)  # Inside 10-100 kHz whichever way a port rounds.
 _TIMEOUT_US = const(30_000)

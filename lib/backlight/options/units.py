@@ -2,6 +2,8 @@
 
 from micropython import const
 
+TRANSIENT = True
+
 _MOST_CHARACTERS = const(32)
 
 # For each unit, what may follow a number, and the power of ten that it stands for.
@@ -25,7 +27,7 @@ def _digits(text: str) -> tuple[str, str]:
     return text[: len(text) - len(rest)], rest
 
 
-def parse(name: str, text: str, unit: str = "") -> float:
+def parse_number(name: str, text: str, unit: str = "") -> float:
     """ "21 kHz", "61.45k" or "4k7" as a number of this unit. It is an int if it is whole."""
     problem = f"{name} must be a number{unit and ' in ' + unit}, not {text[:_MOST_CHARACTERS]!r}"
     if "," in text:

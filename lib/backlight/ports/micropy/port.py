@@ -8,15 +8,14 @@ from machine import Pin, Timer, mem32
 from micropython import const
 
 from backlight.dimming.core import CORE as CORE
-from backlight.loading import load
 from backlight_safe import protect as protect
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.ports.interface import Bus, Signals
+    from backlight.ports.contract import Bus, Signals
 
 LOCKS_TO_VSYNC = _RP2 = sys.platform == "rp2"
 LOWERS_FLOOR = True
@@ -62,13 +61,23 @@ def release(pin: int) -> None:
     """MicroPython does not reserve pins, so an output stays low."""
 
 
-def store() -> Any:
-    return load("ports.micropy_store")
-
-
 def signals() -> Signals:
-    return load("ports.rp2040" if _RP2 else "ports.stm32")
+    if _RP2:
+        from backlight.ports.rp2 import pulses as rp2_pulses
+
+        return rp2_pulses
+    from backlight.ports.stm32 import pulses as stm32_pulses
+
+    return stm32_pulses
+
+
+def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
+    from backlight.ports.rp2.vsync import LockedPulse
+
+    return LockedPulse(pin, vsync, width_us, delay_us)
 
 
 def bus(number: int, sda: int, scl: int) -> Bus:
-    return load("ports.micropy_bus").Bus(number, sda, scl)
+    from backlight.ports.micropy.bus import Bus
+
+    return Bus(number, sda, scl)

@@ -16,7 +16,7 @@ from machine import Pin
 from micropython import const
 from rp2 import PIO, StateMachine, asm_pio
 
-from backlight.ports.micropy import write
+from backlight.ports.micropy.port import write
 
 _PIO_HZ = const(2_000_000)
 

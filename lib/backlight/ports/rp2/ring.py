@@ -1,4 +1,4 @@
-"""Sets up the DMA ring and the buffers that `rp2040.Pulses` plays. This is loaded only for that moment.
+"""Sets up the DMA ring and the buffers that `Pulses` plays. This is loaded only for that moment.
 
     player    sends a buffer's widths to the slice, one at each wrap, then starts the loader
     loader    gives the player the (length, address) that it points at, then starts the rewinder
@@ -16,11 +16,13 @@ from uctypes import addressof
 
 from backlight.dimming.core import Ramp
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     Slot = tuple[array[int], array[int], array[int], int]
+
+TRANSIENT = True
 
 # RP2040 datasheet 2.5.7
 _DMA = const(0x50000000)

@@ -1,21 +1,23 @@
-"""Keeps a backlight's level: in flash for the next power-up, and in a register for the next soft reset.
-
-A record is 16 bytes, little-endian: "BL", the format version, the EN pin's number, a sequence number (4),
-the level in ten-thousandths of a percent (4), two zero bytes, and the CRC-16/CCITT-FALSE of the other 14.
-Every later version must keep "BL", the version and the CRC where they are, so that this one can tell its
-records from damage. A store never overwrites the newest record, so a cut write leaves that one to be read.
-"""
+"""Keeps a backlight's level: in flash for the next power-up, and in a register for the next soft reset."""
 
 import struct
+import sys
 
 from micropython import const
 
-_TYPING = const(False)
-if _TYPING:
+from backlight.storage.record import checksum, is_whole
+
+if sys.implementation.name == "circuitpython":
+    from backlight.storage import nvm as store
+else:
+    from backlight.storage import files as store  # type: ignore[no-redef]
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.controller import Backlight
-    from backlight.ports.interface import Port
+    from backlight.ports.contract import Port
 
 _VERSION = const(1)
 _LAYOUT = "<2sBBIIH"
@@ -31,24 +33,10 @@ _SETTLE_MS = const(5000)
 _REST_MS = const(61_024)  # A minute, and what the stamp leaves out.
 
 
-def checksum(data: bytes) -> bytes:
-    crc = 0xFFFF
-    for byte in data:
-        top = crc >> 8 ^ byte
-        top ^= top >> 4
-        crc = (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF
-    return struct.pack("<H", crc)
-
-
-def is_whole(record: bytes) -> bool:
-    return record[:2] == b"BL" and record[14:] == checksum(record[:14])
-
-
-class Keeper:
+class SavedLevel:
     def __init__(self, backlight: Backlight, port: Port) -> None:
         self._backlight = backlight
         self._port = port
-        self._store = port.store()
         self._key = backlight.driver.pins["en"]
         self._slot: int | None = None
         self._automatic = self._pending = False
@@ -60,7 +48,7 @@ class Keeper:
         """Note the saved level, and return its sequence number: 0 if none, None if of a newer format."""
         newest = 0, 0
         # The latest comes first, so that few of a long list need their checksums worked out.
-        for record in self._store.records(self._key)[::-1]:
+        for record in store.records(self._key)[::-1]:
             _, version, key, sequence, level, _ = struct.unpack_from(_LAYOUT, record + bytes(14))
             if version > _VERSION and is_whole(record):
                 return None
@@ -75,10 +63,10 @@ class Keeper:
     def restore(self, option: Any, slot: int | None) -> None:
         """With a slot, the state before a soft reset wins over the option."""
         backlight = self._backlight
-        self._automatic = self._read() is not None and option == "last" and self._store.WRITABLE
+        self._automatic = self._read() is not None and option == "last" and store.WRITABLE
         self._saved = self._saved or _FULL // 2
         self._slot = slot
-        word = 0 if slot is None else self._store.kept(slot)
+        word = 0 if slot is None else store.kept(slot)
         now = self._port.ticks_ms()
         # Ticks go on through a soft reset, so resets neither bring a write forward nor put it off for ever.
         age = now - (word >> _STAMP_SHIFT & _STAMP) & (_STAMP | 0x3FF)
@@ -95,7 +83,7 @@ class Keeper:
         level = self._level()
         if self._slot is not None:
             lit = _LIT if self._backlight.brightness else 0
-            self._store.keep(self._slot, level | lit | (self._written & _STAMP) << _STAMP_SHIFT)
+            store.keep(self._slot, level | lit | (self._written & _STAMP) << _STAMP_SHIFT)
         if level != self._noted:  # A host that keeps sending the same level has settled.
             self._noted, self._changed = level, self._port.ticks_ms()
         self._expect(self._automatic and level != self._saved)
@@ -112,7 +100,7 @@ class Keeper:
             raise OSError("the saved level is from a newer firmware, and is left alone")
         if level != self._saved:
             record = struct.pack(_LAYOUT, b"BL", _VERSION, self._key, sequence + 1, level, 0)
-            self._store.write(self._key, sequence + 1, record + checksum(record))
+            store.write(self._key, sequence + 1, record + checksum(record))
             self._saved = level
         self.changed()  # A callback may have set another level meanwhile.
 
@@ -132,7 +120,7 @@ class Keeper:
 
     def _tick(self, _: object) -> None:
         if self._due():
-            self._store.at_prompt(self.poll)
+            store.at_prompt(self.poll)
 
     def close(self) -> None:
         """The level stays noted, so that the firmware's next start brings it back."""

@@ -45,8 +45,10 @@ class Pulses(Counter, Protocol):
 class Signals(Protocol):
     """The module that makes pulses on this processor."""
 
-    Counter: Callable[[list[Output], Timing], Counter]
-    Pulses: Callable[[list[Output], Timing], Pulses]
+    @property
+    def Counter(self) -> Callable[[list[Output], Timing], Counter]: ...
+    @property
+    def Pulses(self) -> Callable[[list[Output], Timing], Pulses]: ...
 
 class Bus(Protocol):
     """SMBus Write Byte and Read Byte. Each raises OSError, in bounded time, when it fails."""
@@ -75,7 +77,7 @@ class Port(Protocol):
     def release(self, pin: int) -> None: ...
     def protect(self, enables: int, others: int) -> None:
         """Note, as bit masks, the outputs that must go low after a soft reset."""
-    def store(self) -> Any:
-        """The module that keeps levels."""
     def signals(self) -> Signals: ...
+    def locked_pulse(self, pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
+        """A pulse after each rising edge on another pin, where LOCKS_TO_VSYNC."""
     def bus(self, number: int, sda: int, scl: int) -> Bus: ...

@@ -2,11 +2,11 @@
 
 from micropython import const
 
-from backlight.checks import number
 from backlight.dimming.curve import lightness
+from backlight.options.checks import number
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.controller import Backlight

@@ -5,9 +5,11 @@ Keys come back in lower case. Numbers come back as text, for `units` to read.
 
 from micropython import const
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
+
+TRANSIENT = True
 
 _MOST_DEPTH = const(8)
 

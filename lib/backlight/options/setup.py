@@ -5,18 +5,23 @@ This is loaded for each constructor and dropped afterwards.
 
 from micropython import const
 
-from backlight.checks import choice, listed, number
-from backlight.loading import borrow, load
+from backlight.dimming.timing import Timing
+from backlight.options.board import Board
+from backlight.options.catalogue import find
+from backlight.options.checks import choice, listed, number
+from backlight.options.spelling import unknown
+from backlight.ports.choice import this_port
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any
 
     from backlight.chips.driver import Driver
     from backlight.controller import Backlight
-    from backlight.ports.interface import Bus, Output, Port, Pulses
+    from backlight.ports.contract import Bus, Output, Port, Pulses
 
-_CHIPS = ("anx6934", "ap3064", "apw8739", "ax7701", "ax7701a", "cxa3834am")
+TRANSIENT = True
+
 _COMMON_OPTIONS = ("board", "curve", "name", "pins", "restore")
 _NAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789-_"
 _INPUTS = ("err", "vsync", "sda", "scl")
@@ -30,17 +35,14 @@ class Setup:
     """What a driver's constructor works with."""
 
     def __init__(self, chip: str, options: dict[str, Any]) -> None:
-        self.chip = choice("chip", chip.lower() if isinstance(chip, str) else chip, _CHIPS)
+        self.chip = chip.lower() if isinstance(chip, str) else chip
+        kind: type[Driver] = find("chip", "chips.", self.chip).DRIVER
         self._options = options
-        self.timing = borrow("dimming.timing").Timing
-        self._board = borrow("board").Board(options.get("board"))
-        try:
-            kind = load("chips." + self.chip.rstrip("a")).DRIVER
-        except ImportError:
-            raise ValueError(f"the {self.chip} driver is not on this board: run backlightctl flash") from None
+        self.timing = Timing
+        self._board = Board(options.get("board"))
         for key in sorted(options):
             if key not in kind.OPTIONS + _COMMON_OPTIONS:
-                raise borrow("spelling").unknown(self.chip + " option", key, kind.OPTIONS + _COMMON_OPTIONS)
+                raise unknown(self.chip + " option", key, kind.OPTIONS + _COMMON_OPTIONS)
 
         curve = self.get("curve", "cie")
         if isinstance(curve, str):
@@ -60,7 +62,7 @@ class Setup:
                     f"name must be a letter, then letters, digits, - or _, and not all: {name!r}"
                 )
 
-        self.port: Port = load("ports.circuitpy" if self._board.circuitpython else "ports.micropy")
+        self.port: Port = this_port()
         self.pins: dict[str, int] = {}
         self.claims = ""
         """A line for each pin, timer and bus address in use, and who uses it. One string saves memory."""
@@ -87,7 +89,7 @@ class Setup:
             raise ValueError(f"pins must be a dict of {listed(needed + optional)}, not {pins!r}")
         for role in sorted(pins, key=str):
             if role not in needed + optional:
-                raise borrow("spelling").unknown(self.chip + " pin", role, needed + optional)
+                raise unknown(self.chip + " pin", role, needed + optional)
         for role in needed + optional:
             if role in pins:
                 self.pins[role] = board.pin(role, pins[role])

@@ -11,7 +11,7 @@ from busio import I2C
 from digitalio import DigitalInOut, DriveMode, Pull
 from micropython import const
 
-from backlight.ports.circuitpy import pad
+from backlight.ports.circuitpy.port import pad
 
 _HZ = const(80_000)  # Inside 10-100 kHz whichever way a port rounds.
 

@@ -9,8 +9,8 @@ from micropython import const
 from backlight_safe import keep as keep
 from backlight_safe import kept as kept
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from collections.abc import Callable
 
 WRITABLE = True

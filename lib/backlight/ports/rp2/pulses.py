@@ -1,6 +1,6 @@
 """Pulses on the RP2040: a PWM slice, and DMA that gives it one width per period.
 
-Left alone, the DMA ring (see `rp2040_ring`) repeats a short loop that holds the level. In a fade, a hard
+Left alone, the DMA ring (see `ring`) repeats a short loop that holds the level. In a fade, a hard
 interrupt points its loader at the next block, which has a holding loop of its own. If the interrupt does not
 come, as in a flash write, that loop plays the level at which the block ended.
 """
@@ -11,18 +11,17 @@ from machine import disable_irq, enable_irq, freq, mem32
 from micropython import const
 
 from backlight.dimming.core import plan, render, repeat
-from backlight.loading import borrow
-from backlight.ports.micropy import spin, write
+from backlight.ports.micropy.port import spin, write
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from array import array
     from collections.abc import Generator
     from typing import Any
 
     from backlight.dimming.curve import Fade
     from backlight.dimming.timing import Timing
-    from backlight.ports.interface import Output
+    from backlight.ports.contract import Output
 
     DMA = Any  # The stubs lack its attributes.
 
@@ -118,9 +117,10 @@ class Pulses(Counter):
     _ring: list[DMA] = []
 
     def open(self) -> None:
-        parts = borrow("ports.rp2040_ring")
-        self._ramp, self._slots = parts.make_slots(self._period, self._divider, self._shortest, self._spacing)
-        self._ring = parts.make_ring(self._base + _CC, self._slice)
+        from backlight.ports.rp2.ring import make_ring, make_slots
+
+        self._ramp, self._slots = make_slots(self._period, self._divider, self._shortest, self._spacing)
+        self._ring = make_ring(self._base + _CC, self._slice)
 
     def hold(self, duty: float) -> None:
         level = self._level(duty)

@@ -3,10 +3,10 @@
 from microcontroller import nvm
 from micropython import const
 
-from backlight.keeper import is_whole
+from backlight.storage.record import is_whole
 
-_TYPING = const(False)
-if _TYPING:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from collections.abc import Callable
 
 _SIZE = const(2048)

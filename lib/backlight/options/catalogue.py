@@ -1,0 +1,51 @@
+"""Finds a chip's driver or an input by its name, which is its module's. Nothing lists them."""
+
+import os
+import sys
+
+from micropython import const
+
+from backlight.loading import load
+from backlight.options.checks import listed
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+TRANSIENT = True
+
+# These, and names with an underscore, are the helpers of the others.
+_HELPERS = ("driver", "input")
+_MODULE_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789"
+
+
+def _is_name(name: object) -> bool:
+    return (
+        isinstance(name, str) and name != "" and not name.strip(_MODULE_CHARACTERS) and name not in _HELPERS
+    )
+
+
+def _installed(folder: str) -> list[str]:
+    """Linking makes the folder a prefix of each file's name."""
+    path = f"{sys.modules['backlight'].__path__}/{folder.replace('.', '/')}"
+    directory, _, prefix = path.rpartition("/")
+    try:
+        files = os.listdir(directory)
+    except OSError:
+        return []
+    names = [file[len(prefix) :].split(".")[0] for file in files if file.startswith(prefix)]
+    return sorted([name for name in names if _is_name(name)])
+
+
+def find(kind: str, folder: str, name: Any) -> Any:
+    """The module of this name."""
+    if _is_name(name):
+        try:
+            return load(folder + name)
+        except ImportError:
+            if name in _installed(folder):
+                raise
+    raise ValueError(
+        f"{kind} must be one of {listed(_installed(folder))}, not {name!r}. "
+        "If that is spelt right, it is not on this board: run backlightctl flash"
+    )

@@ -1,0 +1,88 @@
+"""The port for CircuitPython. Nothing runs in the background here: `poll()` steps the fades."""
+
+import os
+import time
+
+import microcontroller
+import supervisor
+from digitalio import DigitalInOut, Pull
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from backlight.ports.contract import Bus, Signals
+
+CORE = "python"
+LOCKS_TO_VSYNC = LOWERS_FLOOR = False
+
+_TICKS_MASK = const((1 << 29) - 1)
+RP2 = os.uname().sysname == "rp2040"
+
+_taken: dict[int, DigitalInOut] = {}
+
+
+def ticks_ms() -> int:
+    return supervisor.ticks_ms()
+
+
+def since(ticks: int) -> int:
+    return (ticks_ms() - ticks) & _TICKS_MASK
+
+
+def sleep_ms(ms: int) -> None:
+    # A sleep ends on a tick of 1/1024 s, so it can come out short by one.
+    time.sleep((ms + 1) / 1000)
+
+
+def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
+    return lambda ms: None
+
+
+def pad(pin: int) -> microcontroller.Pin:
+    name = f"GPIO{pin}" if RP2 else f"P{chr(65 + (pin >> 4))}{pin & 15:02}"
+    return getattr(microcontroller.pin, name)  # type: ignore[attr-defined]
+
+
+def _take(pin: int) -> DigitalInOut:
+    if pin not in _taken:
+        _taken[pin] = DigitalInOut(pad(pin))
+    return _taken[pin]
+
+
+def write(pin: int, level: int) -> None:
+    _take(pin).switch_to_output(bool(level))
+
+
+def read(pin: int) -> int:
+    line = _take(pin)
+    line.switch_to_input(Pull.UP)
+    return int(line.value)
+
+
+def release(pin: int) -> None:
+    """The pin floats afterwards."""
+    if pin in _taken:
+        _taken.pop(pin).deinit()
+
+
+def protect(enables: int, others: int) -> None:
+    """CircuitPython itself releases every pin when it reloads."""
+
+
+def signals() -> Signals:
+    from backlight.ports.circuitpy import pulses
+
+    return pulses
+
+
+def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
+    raise ValueError("locking to VSYNC needs MicroPython")
+
+
+def bus(number: int, sda: int, scl: int) -> Bus:
+    from backlight.ports.circuitpy.bus import Bus
+
+    return Bus(sda, scl)
