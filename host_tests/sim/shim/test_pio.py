@@ -5,7 +5,7 @@ import random
 import pytest
 
 from backlightctl.sim.board import BoardError
-from backlightctl.sim.shim.rp2040.pio import Machine
+from backlightctl.sim.shim.rp2.pio import Machine
 
 PROGRAMS = """
 import time

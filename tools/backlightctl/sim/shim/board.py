@@ -13,7 +13,7 @@ from .drive import Drive, Flash, Write
 from .errors import Overrun, board_error
 from .pads import Pad
 from .port import Parts, Port
-from .rp2040.port import Rp2
+from .rp2.port import Rp2
 from .session import Session
 from .stm32.port import Stm32
 from .terminal import Terminal

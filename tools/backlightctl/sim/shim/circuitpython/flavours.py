@@ -8,8 +8,8 @@ from ..counter import Counter
 from ..i2c import Controller, rp2040_clock_hz, stm32_clock_hz
 from ..pads import Pad
 from ..port import Parts
-from ..rp2040.gpio import PINS
-from ..rp2040.pwm import SYSTEM_HZ
+from ..rp2.gpio import PINS
+from ..rp2.pwm import SYSTEM_HZ
 from ..stm32.tables import STM32_BOARDS
 from .nvm import Nvm
 from .port import CircuitPython

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..counter import Counter
-from ..rp2040.pwm import SYSTEM_HZ
+from ..rp2.pwm import SYSTEM_HZ
 from .digitalio import Pin, Resource
 
 
