@@ -23,18 +23,21 @@ from support.cli import (
 )
 from support.rig import WIRINGS
 
-COMMANDS = "check flash dist set get fade on off status demo sim trace emulate design".split()  # noqa: SIM905
+COMMANDS = list(typer.main.get_command(app).commands)
 
 
-def test_every_command_is_mounted():
-    assert sorted(typer.main.get_command(app).commands) == sorted(COMMANDS)
-    assert "Usage" in succeed()
+def test_the_help_lists_every_command():
+    overview = succeed()
+    assert [command for command in COMMANDS if f" {command} " not in overview] == []
+    assert "<bool>" not in overview + succeed("design", "anx6934", "-h")
     assert "anx6934" in succeed("design")
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example(command):
-    assert f"backlightctl {command}" in " ".join(succeed(command, "--help").split()).partition("Example")[2]
+    text = " ".join(succeed(command, "--help").split())
+    assert f"backlightctl {command}" in text.partition("Example")[2]
+    assert "<bool>" not in text
 
 
 def test_help_loads_nothing_heavy():

@@ -1,30 +1,48 @@
-"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+"""The command line. Only the command that runs is imported, so that `set` can sit behind a brightness key."""
 
 import os
+import re
 import sys
-from collections.abc import Callable, Sequence
-from typing import NoReturn
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
-from backlightctl.cli import check, control, demo, design, dist, emulate, flash, sim, trace
+from backlightctl.cli import root
 from backlightctl.errors import UserError
 
-app = typer.Typer(
-    help="Design, simulate, install and drive an LED backlight controller.\n\n"
-    "Example: backlightctl flash backlight.json",
-    add_completion=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+# By help panel, in the order of the help: each command, and its module and function in this package.
+COMMANDS = {
+    "Install": {
+        "check": "check.check",
+        "flash": "flash.flash",
+        "dist": "dist.dist",
+    },
+    "Drive a board": {
+        "set": "control.set_level",
+        "get": "control.get",
+        "fade": "control.fade",
+        "on": "control.on",
+        "off": "control.off",
+        "status": "status.status",
+    },
+    "Without a board": {
+        "demo": "demo.demo",
+        "sim": "sim.sim",
+        "trace": "trace.trace",
+        "emulate": "emulate.emulate",
+        "design": "design.app",
+    },
+}
 
-_command: Callable[..., None]
-for _command in check.check, flash.flash, dist.dist:
-    app.command(rich_help_panel="Install")(_command)
-for _name, _command in control.COMMANDS.items():
-    app.command(_name, rich_help_panel="Drive a board")(_command)
-for _command in demo.demo, sim.sim, trace.trace, emulate.emulate:
-    app.command(rich_help_panel="Without a board")(_command)
-app.add_typer(design.app, name="design", rich_help_panel="Without a board")
+if TYPE_CHECKING:
+    app: typer.Typer
+else:
+
+    def __getattr__(name: str) -> object:
+        if name != "app":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return root.make_app(COMMANDS)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -33,15 +51,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if words in ([], ["design"]):
         words.append("--help")
     try:
-        status = typer.main.get_command(app).main(words, "backlightctl", standalone_mode=False)
+        status = root.run(COMMANDS, words)
     except UserError as error:
         _fail(str(error))
     except (KeyboardInterrupt, typer.Abort):
         status = 130
     except typer.TyperException as error:
-        context = getattr(error, "ctx", None)
-        command = context.command_path if context else "backlightctl"
-        _fail(f"{error.format_message().rstrip('.')}. See {command} --help", 2)
+        _fail(_usage_error(error, words), 2)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except Exception as error:
@@ -51,6 +67,19 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if status == 130:
         _fail("interrupted", 130)
     sys.exit(status if isinstance(status, int) else 0)
+
+
+def _usage_error(error: typer.TyperException, words: list[str]) -> str:
+    context = getattr(error, "ctx", None)
+    command = context.command_path if context else "backlightctl"
+    message = error.format_message().rstrip(".")
+    option = getattr(error, "option_name", "")
+    if re.match(r"-[\d.]", option):  # A negative number, which the parser takes for an option
+        number = next(word for word in words if word.startswith(option))
+        message = f"{number} is negative, which no level or time can be"
+        if command.endswith((" set", " fade")) and re.fullmatch(r"-[\d.]+%?", number):
+            message += f": to dim by that much, write {number[1:].rstrip('%')}%-"
+    return f"{message}. See {command} --help"
 
 
 def _fail(message: str, status: int = 1) -> NoReturn:

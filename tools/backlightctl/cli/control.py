@@ -1,21 +1,17 @@
-"""`backlightctl set`, `get`, `fade`, `on`, `off` and `status`."""
+"""`backlightctl set`, `get`, `fade`, `on` and `off`."""
 
 import json
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from backlightctl.cli.options import Device, Json
+from backlightctl.cli.options import Device, Json, Name
 
 if TYPE_CHECKING:
     from backlightctl.device.remote import Remote
 
 Level = Annotated[str, typer.Argument(metavar="LEVEL", help="40, 40%, +10% or 10%-; for set, also 12mA.")]
 Time = Annotated[str, typer.Argument(metavar="TIME", help="500, 500ms or 2s.")]
-Name = Annotated[
-    str | None,
-    typer.Option("--name", "-n", help="One of several backlights: its name, its number, or all."),
-]
 Wait = Annotated[bool, typer.Option("--wait", help="Return only when the fade has ended.")]
 
 
@@ -90,36 +86,3 @@ def off(
     """
     with _remote(device, name) as remote:
         _finish(remote, remote.off(time), as_json, wait)
-
-
-def status(device: Device = None, name: Name = None, as_json: Json = False) -> None:
-    """Print the chip, the level, the current and any fault.
-
-    Example: backlightctl status --json
-    """
-    with _remote(device, name) as remote:
-        found = remote.status()
-    if as_json:
-        typer.echo(json.dumps(found))
-        return
-    blocks = []
-    for each in found.values() if remote.name == "all" else [found]:
-        width = max(map(len, each))
-        blocks.append("\n".join(f"{key:{width}}  {_word(value)}" for key, value in each.items()))
-    typer.echo("\n\n".join(blocks))
-
-
-def _word(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "-" if value is None else str(value)
-
-
-COMMANDS: dict[str, Any] = {
-    "set": set_level,
-    "get": get,
-    "fade": fade,
-    "on": on,
-    "off": off,
-    "status": status,
-}

@@ -12,7 +12,12 @@ Device = Annotated[
         "--device",
         "-d",
         metavar="PORT",
-        help="As mpremote names it: /dev/ttyACM0, a0, COM3, id:SERIAL or a URL. Default: the only board.",
+        help="As mpremote names it: /dev/ttyACM0, a0, COM3, id:SERIAL or a URL. "
+        "Default: $BACKLIGHTCTL_DEVICE, or the only board.",
     ),
+]
+Name = Annotated[
+    str | None,
+    typer.Option("--name", "-n", help="One of several backlights: its name, its number, or all."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

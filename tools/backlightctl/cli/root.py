@@ -1,0 +1,73 @@
+"""The top of the command line: its own options, and mounting the commands."""
+
+import importlib
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup, TyperOption
+
+from backlightctl.cli.options import Device
+
+Panels = Mapping[str, Mapping[str, str]]
+
+_HELP = ["-h", "--help"]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from backlightctl.build import payload
+
+        typer.echo(f"backlightctl {payload.version()}")
+        raise typer.Exit
+
+
+def _options(
+    context: typer.Context,
+    device: Device = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design, simulate, install and drive an LED backlight controller.
+
+    Example: backlightctl flash backlight.json
+    """
+    if device is not None:
+        context.default_map = {str(context.invoked_subcommand): {"device": device}}
+
+
+def make_app(panels: Panels, only: str | None = None) -> typer.Typer:
+    """With every command, or only this one."""
+    app = typer.Typer(
+        callback=_options,
+        add_completion=only is None,
+        context_settings={"help_option_names": _HELP, "token_normalize_func": str.lower},
+    )
+    for panel, commands in panels.items():
+        for name in [name for name in commands if only in (None, name)]:
+            module, _, attribute = commands[name].partition(".")
+            command = getattr(importlib.import_module(f"backlightctl.cli.{module}"), attribute)
+            if isinstance(command, typer.Typer):
+                app.add_typer(command, name=name, rich_help_panel=panel)
+            else:
+                app.command(name, rich_help_panel=panel)(command)
+    return app
+
+
+def _name_values(command: Any) -> None:
+    """In the help, a flag shows no value and an option shows its own name, in place of a Python type."""
+    for option in command.get_params(typer.Context(command, help_option_names=_HELP)):
+        if isinstance(option, TyperOption) and option.metavar is None:
+            option.metavar = "" if option.is_flag else option.opts[0].lstrip("-").upper()
+    for each in command.commands.values() if isinstance(command, TyperGroup) else []:
+        _name_values(each)
+
+
+def run(panels: Panels, words: list[str]) -> Any:
+    """Returns the exit status, if the command gives one."""
+    rest = words[2:] if words[0] in ("-d", "--device") else words
+    only = next((name for commands in panels.values() for name in commands if [name] == rest[:1]), None)
+    command = typer.main.get_command(make_app(panels, only))
+    _name_values(command)
+    return command.main(words, "backlightctl", standalone_mode=False)

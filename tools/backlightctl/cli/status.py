@@ -1,0 +1,46 @@
+"""`backlightctl status`."""
+
+import json
+from typing import Any
+
+import typer
+
+from backlightctl.cli.options import Device, Json, Name
+from backlightctl.cli.printing import pairs, print_rows, word
+
+
+def status(device: Device = None, name: Name = None, as_json: Json = False) -> None:
+    """Print the chip, the level, the current and any fault.
+
+    Example: backlightctl status --json
+    """
+    from backlightctl.device.remote import Remote
+
+    with Remote(device, name) as remote:
+        found = remote.status()
+    if as_json:
+        typer.echo(json.dumps(found))
+        return
+    for label, each in found.items() if remote.name == "all" else [(remote.name or "1", found)]:
+        print_rows(f"backlight {each['name'] or label}: {each['chip']}", _rows(dict(each)))
+
+
+def _rows(status: dict[str, Any]) -> dict[str, str]:
+    """Takes what it knows out of `status`. A chip's own keys, and a newer firmware's, follow as they are."""
+    del status["name"], status["chip"]
+    full_ma, current_ma, floor = status.pop("full_ma"), status.pop("current_ma"), status.pop("floor")
+    doing = [key for key in ("fading", "playing") if status.pop(key, False)]
+    rows = {
+        "state": ", ".join(["on" if status.pop("on") else "off", *doing]),
+        "brightness": f"{status.pop('brightness')} %",
+        "output": f"{100 * status.pop('output'):.4g} % of full"
+        + (f", {current_ma:.4g} mA" if full_ma else ""),
+        "full": f"{full_ma:.4g} mA a string" if full_ma else "unknown without its resistor",
+        "floor": f"{100 * floor:.3g} % of full" + (f", {floor * full_ma:.3g} mA" if full_ma else ""),
+        "fault": status.pop("fault") or "none",
+    }
+    for kind, reading in (status.pop("inputs", None) or {}).items():
+        rows[kind] = pairs(reading)
+    firmware = f"{status.pop('version', '0.1')}, {status.pop('core')} core"
+    rows |= {key.replace("_", " "): word(value) for key, value in status.items() if value is not None}
+    return rows | {"firmware": firmware}
