@@ -2,7 +2,7 @@
 
 TRANSIENT = True
 
-FAMILY = "rp2040"
+FAMILY = "rp2"
 PINS = " ".join([f"GP{pin}" for pin in range(29) if pin not in (23, 24, 25)])
 I2C = {f"GP{sda}/GP{sda + 1}": sda >> 1 & 1 for sda in range(0, 28, 2) if sda not in (22, 24)}
 WIRING = {

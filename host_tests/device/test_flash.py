@@ -196,7 +196,7 @@ def test_a_full_disk(drive):
     ("board", "cause"),
     [
         ({"version": "8.2.10"}, "CircuitPython 8.2.10 is too old: install 9.0"),
-        ({"machine": "Raspberry Pi Pico 2 with rp2350a"}, "rp2350a is not supported"),
+        ({"machine": "Adafruit Metro M4 Express with samd51j19"}, "samd51j19 is not supported"),
         ({"version": "?"}, "names no CircuitPython version"),
     ],
 )
@@ -223,7 +223,10 @@ def test_the_file_is_checked_first_and_again_for_the_board(drive, tmp_path):
             Identity("micropython", (1, 24, 1), "Raspberry Pi Pico with RP2040"),
             "1.24.1 is too old: install 1.25",
         ),
-        (Identity("micropython", (1, 25, 0), "Raspberry Pi Pico2 with RP2350"), "RP2350 is not supported"),
+        (
+            Identity("micropython", (1, 25, 0), "Raspberry Pi Pico2 with RP2350-RISCV"),
+            "RISCV is not supported",
+        ),
     ],
 )
 def test_a_micropython_board_of_the_wrong_kind(tmp_path, identity, cause):

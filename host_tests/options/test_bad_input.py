@@ -94,8 +94,8 @@ def test_what_a_board_cannot_do_is_refused_with_what_would(make_rig, target, arg
 @pytest.mark.parametrize(
     ("target", "machine"),
     [
-        ("pico", "Raspberry Pi Pico2 with RP2350"),
-        ("pico-cp", "Raspberry Pi Pico 2 with rp2350a"),
+        ("pico2", "Raspberry Pi Pico2 with RP2350-RISCV"),
+        ("pico-cp", "Adafruit Metro M4 Express with samd51j19"),
         ("nucleo", "NUCLEO_H743ZI with STM32H743"),
     ],
 )

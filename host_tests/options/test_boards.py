@@ -29,8 +29,8 @@ def test_an_stm32_profile_claims_only_what_its_pins_can_do(name):
         assert tuple(pin[1:] for pin in pair.split("/")) == real.i2c[block]
 
 
-@pytest.mark.parametrize("name", ["pico", "generic"])
-def test_an_rp2040_profile_lists_true_i2c_pairs(name):
+@pytest.mark.parametrize("name", ["pico", "pico2", "generic"])
+def test_an_rp2_profile_lists_true_i2c_pairs(name):
     ours = profile(name)
     for pair, block in ours.I2C.items():
         sda, scl = (int(pin[2:]) for pin in pair.split("/"))
@@ -42,7 +42,9 @@ def test_an_rp2040_profile_lists_true_i2c_pairs(name):
 def test_every_default_wiring_is_accepted_and_is_the_documented_one(name):
     page = (payload.ROOT / "docs/boards.md").read_text().splitlines()
     header = next(line for line in page if line.startswith("| Role"))
-    column = [cell.strip() for cell in header.split("|")].index(f"`{name.replace('generic', 'pico')}`")
+    column = [cell.strip() for cell in header.split("|")].index(
+        "`pico`" if payload.FAMILIES[name] == "rp2" else f"`{name}`"
+    )
     rows = {line.split("|")[1].strip(" `"): line.split("|") for line in page if line.startswith("| `")}
     wiring = profile(name).WIRING
     assert wiring == {role: rows[role][column].strip() for role in wiring}
@@ -56,6 +58,11 @@ def test_every_default_wiring_is_accepted_and_is_the_documented_one(name):
         ("Raspberry Pi Pico W with RP2040", "pico"),
         ("Raspberry Pi Pico with rp2040", "pico"),
         ("Adafruit Feather RP2040 with RP2040", "generic"),
+        ("Raspberry Pi Pico2 with RP2350", "pico2"),
+        ("Raspberry Pi Pico 2 W with RP2350", "pico2"),
+        ("Raspberry Pi Pico 2 with rp2350a", "pico2"),
+        ("SparkFun Pro Micro RP2350 with RP2350", "generic"),
+        ("Pimoroni Pico Plus 2 with rp2350b", "generic"),
         ("PYBv1.1 with STM32F405RG", "pyboard"),
         ("PyboardV1_1 with STM32F405RG", "pyboard"),
         ("WEACT_F411_BLACKPILL with STM32F411CE", "blackpill"),

@@ -55,7 +55,7 @@ def test_errors(booted, code, kind):
 
 
 def test_wrong_arguments(booted):
-    with pytest.raises(ValueError, match="pico, pyboard"):
+    with pytest.raises(ValueError, match="pico, pico2, pyboard"):
         ShimBoard("esp32")
     with pytest.raises(ValueError, match="GP29"):
         booted().level("A8")

@@ -7,10 +7,11 @@ from backlight.options.checks import choice, listed
 
 TRANSIENT = True
 
-# A board, a word in its description, and its processor. The first match is taken.
+# A board, a word in its description, and its processors. The first match is taken.
 _BOARDS = (
     ("pico", "raspberry pi pico", "rp2040"),
-    ("generic", "", "rp2040"),
+    ("pico2", "raspberry pi pico", "rp2350"),
+    ("generic", "", "rp2040 rp2350"),
     ("pyboard", "pyb", "stm32f405"),
     ("blackpill", "blackpill", "stm32f411"),
     ("nucleo", "nucleo", "stm32f446"),
@@ -22,8 +23,12 @@ def profile_name(machine: str, asked: str | None = None) -> str:
     names = tuple([board[0] for board in _BOARDS])
     if asked is not None:
         choice("board", asked, names)
-    for name, word, processor in _BOARDS:
-        if processor in machine.lower() and (name == asked if asked else word in machine.lower()):
+    if "RISCV" in machine:
+        raise ValueError(f"{machine} is not supported. Install the Arm build, not the RISC-V one")
+    for name, word, processors in _BOARDS:
+        if any([each in machine.lower() for each in processors.split()]) and (
+            name == asked if asked else word in machine.lower()
+        ):
             return name
     if asked:
         raise ValueError(f"board is {asked}, but this is a {machine}")
@@ -33,7 +38,7 @@ def profile_name(machine: str, asked: str | None = None) -> str:
 class Board:
     def __init__(self, asked: str | None) -> None:
         self._profile = profile = load("boards." + profile_name(os.uname().machine, asked))
-        self._rp2 = profile.FAMILY == "rp2040"
+        self._rp2 = profile.FAMILY == "rp2"
         self.wiring: dict[str, str] = profile.WIRING
         self.timer_name = "PWM slice {}" if self._rp2 else "timer TIM{}"
 
@@ -52,7 +57,9 @@ class Board:
             name = name[:2] + name[3]
         pins = self._profile.PINS.split()
         if name not in pins or not isinstance(given, (int, str)):
-            raise ValueError(f"{role} cannot be the pin {given!r}. This board has {listed(pins)}")
+            high = self._rp2 and name[2:].isdigit() and int(name[2:]) > 29
+            limit = ". Pins above GP29 are not supported" if high else ""
+            raise ValueError(f"{role} cannot be the pin {given!r}. This board has {listed(pins)}{limit}")
         return int(name[2:]) + (0 if self._rp2 else ord(name[1]) - 65 << 4)
 
     def output(self, role: str, pin: int) -> tuple[int, int, int]:

@@ -16,8 +16,9 @@ ROOT = _PACKAGE / "board_files" if (_PACKAGE / "board_files").is_dir() else _PAC
 
 RUNTIMES = ("micropython", "circuitpython")
 FAMILIES = {
-    "pico": "rp2040",
-    "generic": "rp2040",
+    "pico": "rp2",
+    "pico2": "rp2",
+    "generic": "rp2",
     "pyboard": "stm32",
     "blackpill": "stm32",
     "nucleo": "stm32",

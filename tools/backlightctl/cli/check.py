@@ -13,7 +13,9 @@ def check(
     file: File,
     board: Annotated[
         str | None,
-        typer.Option(help="pico, generic, pyboard, blackpill or nucleo. Default: what the file suggests."),
+        typer.Option(
+            help="pico, pico2, generic, pyboard, blackpill or nucleo. Default: what the file suggests."
+        ),
     ] = None,
     runtime: Annotated[str, typer.Option(help="micropython or circuitpython.")] = "micropython",
     as_json: Json = False,

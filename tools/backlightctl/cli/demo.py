@@ -10,7 +10,7 @@ def demo(
     picture: Annotated[Path, typer.Option(metavar="FILE", help="Where the fades are drawn.")] = Path(
         "build/demo.png"
     ),
-    board: Annotated[str, typer.Option(help="pico, generic, pyboard, blackpill or nucleo.")] = "pico",
+    board: Annotated[str, typer.Option(help="pico, pico2, generic, pyboard, blackpill or nucleo.")] = "pico",
     runtime: Annotated[str, typer.Option(help="micropython or circuitpython.")] = "micropython",
 ) -> None:
     """Run the firmware against a simulation of every chip, and show what the LEDs did.

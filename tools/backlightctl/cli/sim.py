@@ -25,7 +25,7 @@ def sim(
     ] = None,
     board: Annotated[
         str | None,
-        typer.Option(help="pico, generic, pyboard, blackpill or nucleo. Default: FILE's, or pico."),
+        typer.Option(help="pico, pico2, generic, pyboard, blackpill or nucleo. Default: FILE's, or pico."),
     ] = None,
     runtime: Annotated[str, typer.Option(help="micropython or circuitpython.")] = "micropython",
 ) -> None:

@@ -67,8 +67,8 @@ def plan(options: Mapping[str, Any], board: str = "pico", runtime: str = "microp
     rest = {key: value for key, value in options.items() if key != "chip"}
     with _loader(board, runtime) as load:
         setup = load("options.setup").Setup(options["chip"], rest)
-    on_rp2040 = payload.FAMILIES[board] == "rp2040"
+    on_rp2 = payload.FAMILIES[board] == "rp2"
     pins = {
-        role: f"GP{pin}" if on_rp2040 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in setup.pins.items()
+        role: f"GP{pin}" if on_rp2 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in setup.pins.items()
     }
     return Plan(setup.chip, rest, pins, setup.driver.floor, setup.driver.full_ma)

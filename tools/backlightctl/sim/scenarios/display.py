@@ -19,6 +19,7 @@ SETTLE_MS = 100
 _SERVE = "from backlight import startup\nstartup.start()\nstartup.finish(console=True)"
 _NAMES = {
     "blackpill": "Black Pill",
+    "pico2": "Pico 2",
     "generic": "RP2040 board",
     "micropython": "MicroPython",
     "circuitpython": "CircuitPython",

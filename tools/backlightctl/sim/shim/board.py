@@ -13,12 +13,13 @@ from .drive import Drive, Flash, Write
 from .errors import Overrun, board_error
 from .pads import Pad
 from .port import Parts, Port
+from .rp2.layout import RP2_BOARDS
 from .rp2.port import Rp2
 from .session import Session
 from .stm32.port import Stm32
 from .terminal import Terminal
 
-BOARDS = ("pico", "pyboard", "blackpill", "nucleo")
+BOARDS = (*RP2_BOARDS, "pyboard", "blackpill", "nucleo")
 RUNTIMES = ("micropython", "circuitpython")
 
 _POWER_CYCLE_NS = 100 * MS
@@ -29,8 +30,8 @@ _GRACE_NS = 60_000 * MS  # for a callback that is still running when its time is
 
 def _make_port(runtime: str, parts: Parts) -> Port:
     if runtime == "micropython":
-        return Rp2(parts) if parts.board == "pico" else Stm32(parts)
-    return CircuitPythonRp2(parts) if parts.board == "pico" else CircuitPythonStm(parts)
+        return Rp2(parts) if parts.board in RP2_BOARDS else Stm32(parts)
+    return CircuitPythonRp2(parts) if parts.board in RP2_BOARDS else CircuitPythonStm(parts)
 
 
 class ShimBoard:
@@ -57,7 +58,7 @@ class ShimBoard:
         self._cpu = cpu = Cpu(self._clock)
         self._terminal = Terminal(cpu)
         self._flash = Flash(cpu, self._power_off)
-        root = "/flash" if runtime == "micropython" and board != "pico" else "/"
+        root = "/flash" if runtime == "micropython" and board not in RP2_BOARDS else "/"
         drive = Drive(self._flash, files or {}, root, read_only=runtime == "circuitpython")
         self._parts = Parts(board, tuple(version), machine, ticks_ms, self._clock, cpu, self._terminal, drive)
         self.port = _make_port(runtime, self._parts)
@@ -66,7 +67,7 @@ class ShimBoard:
         self._booted = False
         self.files: dict[str, bytes] = drive.files
         self.errors: list[BaseException] = cpu.errors
-        """What callbacks raised."""
+        """What callbacks raised, and each of the processor's rules that was broken."""
         self.writes: list[Write] = self._flash.writes
         """Each file opened for writing, rename, removal and assignment to `nvm`."""
 

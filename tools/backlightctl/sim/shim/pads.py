@@ -8,7 +8,18 @@ from .clock import Clock
 
 
 class Pad:
-    __slots__ = ("_clock", "bus_pull_up", "driven", "i2c", "level", "listeners", "name", "outside", "sensor")
+    __slots__ = (
+        "_clock",
+        "bus_pull_up",
+        "driven",
+        "i2c",
+        "input_enabled",
+        "level",
+        "listeners",
+        "name",
+        "outside",
+        "sensor",
+    )
 
     def __init__(self, clock: Clock, name: str) -> None:
         self._clock = clock
@@ -18,6 +29,7 @@ class Pad:
         self.outside: Level = None
         self.bus_pull_up = False
         self.i2c = False  # connected to an I2C block
+        self.input_enabled = True
         self.listeners: list[PinListener] = []
         self.sensor: Callable[[], None] | None = None  # told when `read()` may have changed
 
@@ -40,6 +52,8 @@ class Pad:
 
     def read(self) -> int:
         """The strongest wins: the processor's driver, an outside one, a bus pull-up, the pad's own pull."""
+        if not self.input_enabled:
+            return 0
         if not self.driven:
             if self.outside is not None:
                 return self.outside

@@ -69,8 +69,11 @@ class Port(ABC):
 
     def __init__(self, parts: Parts, pins: Sequence[str]) -> None:
         self.parts, self.clock, self.cpu = parts, parts.clock, parts.cpu
-        self.pads = {name: Pad(parts.clock, name) for name in pins}
+        self.pads = {name: self.make_pad(name) for name in pins}
         self.version = parts.version
+
+    def make_pad(self, name: str) -> Pad:
+        return Pad(self.clock, name)
 
     @abstractmethod
     def reset(self) -> None:

@@ -1,1 +1,1 @@
-"""CircuitPython on the RP2040 and on the STM32."""
+"""CircuitPython on the RP2040, the RP2350 and the STM32."""

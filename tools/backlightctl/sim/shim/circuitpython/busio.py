@@ -28,7 +28,7 @@ class I2C(Resource):
             raise ValueError("Invalid pins")
         if any(isinstance(other, I2C) and other._block == self._block for other in port.owners.values()):
             raise ValueError("I2C peripheral in use")
-        self._rp2 = port.platform == "RP2040"
+        self._rp2 = port.platform in ("RP2040", "RP2350")
         for pin in (scl, sda):
             pin.pad.configure(None)
         if self._rp2 and not (scl.pad.read() and sda.pad.read()):

@@ -8,13 +8,18 @@ from ..counter import Counter
 from ..i2c import Controller, rp2040_clock_hz, stm32_clock_hz
 from ..pads import Pad
 from ..port import Parts
+from ..rp2 import errata
 from ..rp2.gpio import PINS
-from ..rp2.pwm import SYSTEM_HZ
+from ..rp2.layout import RP2_BOARDS
 from ..stm32.tables import STM32_BOARDS
 from .nvm import Nvm
 from .port import CircuitPython
 from .pwmio import Rp2PWMOut, SharedTimer, StmPWMOut
 
+_RP2_IDENTITIES = {
+    "pico": ("raspberry_pi_pico", "Raspberry Pi Pico", "rp2040"),
+    "pico2": ("raspberry_pi_pico2", "Raspberry Pi Pico 2", "rp2350a"),
+}
 _STM_IDENTITIES = {
     "pyboard": ("pyboard_v11", "PyboardV1_1", "STM32F405RG"),
     "blackpill": ("stm32f411ce_blackpill", "stm32f411ce-blackpill", "STM32F411CE"),
@@ -44,16 +49,19 @@ class _Flavour(CircuitPython):
 
 
 class CircuitPythonRp2(_Flavour):
-    platform, sysname = "RP2040", "rp2040"
-    machine = "Raspberry Pi Pico with rp2040"
-    board_id = "raspberry_pi_pico"
-    cpu_hz = SYSTEM_HZ
     pwm_class = Rp2PWMOut
 
     def __init__(self, parts: Parts) -> None:
         board_names = {f"GP{n}": f"GP{n}" for n in range(PINS - 1)} | {"LED": "GP25"}
         super().__init__(parts, {f"GP{n}": f"GPIO{n}" for n in range(PINS)}, board_names)
         self.nvm = Nvm(parts.drive.flash)
+        self.layout = RP2_BOARDS[parts.board]
+        self.board_id, name, self.sysname = _RP2_IDENTITIES[parts.board]
+        self.platform, self.machine = self.layout.name, f"{name} with {self.sysname}"
+        self.cpu_hz = self.layout.system_hz
+
+    def make_pad(self, name: str) -> Pad:
+        return errata.make_pad(self.parts, name)
 
     def reset(self) -> None:
         super().reset()
@@ -61,14 +69,14 @@ class CircuitPythonRp2(_Flavour):
             pad.configure(None, 0)
 
     def _timer_hz(self, number: int) -> int:
-        return SYSTEM_HZ
+        return self.cpu_hz
 
     def i2c_block(self, sda: Pad, scl: Pad) -> int | None:
         data, clock = int(sda.name[2:]) & 3, int(scl.name[2:]) & 3
         return data >> 1 if (data, clock) in ((0, 1), (2, 3)) else None
 
     def i2c_controller(self, sda: Pad, scl: Pad, frequency: int) -> Controller:
-        hz = rp2040_clock_hz(SYSTEM_HZ, frequency)
+        hz = rp2040_clock_hz(self.cpu_hz, frequency)
         return Controller(self.cpu, self.parts.wiring, sda, scl, hz, 1000 * MS, per_byte=False)
 
 

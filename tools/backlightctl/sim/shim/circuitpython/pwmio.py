@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..counter import Counter
-from ..rp2.pwm import SYSTEM_HZ
 from .digitalio import Pin, Resource
 
 
@@ -108,6 +107,10 @@ def _checked(duty: int) -> int:
 
 
 class Rp2PWMOut(PWMOut):
+    @property
+    def _system_hz(self) -> int:
+        return int(self._port.cpu_hz)
+
     def _choose(self, pin: Pin, frequency: int, variable: bool) -> tuple[int, int]:
         number = int(pin.pad.name[2:])
         timer = self._port.timer(number >> 1 & 7)
@@ -120,14 +123,14 @@ class Rp2PWMOut(PWMOut):
         return number >> 1 & 7, number & 1
 
     def _set_frequency(self, frequency: int) -> None:
-        if not 0 < frequency <= SYSTEM_HZ // 2:
+        if not 0 < frequency <= self._system_hz // 2:
             raise ValueError("Invalid frequency")
         counter = self._timer.counter
         count, self._timer.frequency = counter.count, frequency
-        if frequency > SYSTEM_HZ >> 16:
-            sixteenths, counter.next_top = 16, min(SYSTEM_HZ // frequency - 1, 65534)
+        if frequency > self._system_hz >> 16:
+            sixteenths, counter.next_top = 16, min(self._system_hz // frequency - 1, 65534)
         else:
-            rounded = ((SYSTEM_HZ >> 12) + (frequency + 1) // 2) // frequency
+            rounded = ((self._system_hz >> 12) + (frequency + 1) // 2) // frequency
             sixteenths, counter.next_top = min(rounded, 0xFFF), 65534
         counter.tick = counter.next_tick = sixteenths
         counter.move(count)
@@ -139,9 +142,9 @@ class Rp2PWMOut(PWMOut):
 
     def _read_frequency(self) -> int:
         counter = self._timer.counter
-        if self._timer.frequency > SYSTEM_HZ >> 16:
-            return SYSTEM_HZ // (counter.next_top + 1)
-        return ((SYSTEM_HZ >> 12) + counter.next_tick // 2) // counter.next_tick
+        if self._timer.frequency > self._system_hz >> 16:
+            return self._system_hz // (counter.next_top + 1)
+        return ((self._system_hz >> 12) + counter.next_tick // 2) // counter.next_tick
 
 
 class StmPWMOut(PWMOut):

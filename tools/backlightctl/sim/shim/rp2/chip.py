@@ -1,4 +1,4 @@
-"""The RP2040's address map."""
+"""The address map."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -8,6 +8,8 @@ from ..errors import NotModelled
 from ..memory import Ram
 from ..pads import Pad
 from . import dma, gpio, pio, pwm
+from .errata import Report
+from .layout import Layout
 
 _ALIAS = 0x3000
 
@@ -25,14 +27,20 @@ class Peripheral(Protocol):
 class Chip:
     """As it comes out of reset."""
 
-    def __init__(self, clock: Clock, ram: Ram, pads: list[Pad]) -> None:
-        self.pwm = pwm.Pwm(clock)
-        self.gpio = gpio.Gpio(pads, self.pwm.slices)
-        self.dma = dma.Dma(clock, ram, self, self.pwm.slices)
+    def __init__(self, layout: Layout, clock: Clock, ram: Ram, pads: list[Pad], report: Report) -> None:
+        self.layout = layout
+        self.pwm = pwm.Pwm(layout, clock)
+        self.gpio = gpio.Gpio(layout, pads, self.pwm.slices, report)
+        self.dma = dma.Dma(layout, clock, ram, self, self.pwm.slices, report)
         self._sio = gpio.Sio(self.gpio)
-        self._map: dict[int, Peripheral] = {pwm.BASE: self.pwm, gpio.IO_BANK0: self.gpio, dma.BASE: self.dma}
-        self.pio = [pio.Pio(clock, self.gpio, n) for n in range(2)]
-        for base, block in zip(pio.BASES, self.pio, strict=True):
+        self._map: dict[int, Peripheral] = {
+            layout.pwm_base: self.pwm,
+            layout.io_bank_base: self.gpio,
+            layout.pads_base: gpio.PadBank(self.gpio),
+            dma.BASE: self.dma,
+        }
+        self.pio = [pio.Pio(clock, self.gpio, n) for n in range(len(layout.pio_bases))]
+        for base, block in zip(layout.pio_bases, self.pio, strict=True):
             self._map[base] = block
             block.on_input = self._input_changed
 
@@ -42,7 +50,7 @@ class Chip:
 
     def _find(self, address: int) -> Peripheral:
         if address & ~0x3FFF not in self._map:
-            raise NotModelled(f"the RP2040's address {address:#010x}")
+            raise NotModelled(f"the {self.layout.name}'s address {address:#010x}")
         return self._map[address & ~0x3FFF]
 
     def read(self, address: int) -> int:

@@ -8,32 +8,12 @@ from ..counter import Counter
 from ..errors import NotModelled
 from ..memory import RAM, WORD, Block, Ram, Registers
 from . import pwm
+from .errata import Report
+from .layout import RP2350, Fields, Layout
 
 BASE = 0x5000_0000
-CHANNELS = 12
-INTR, INTE0, INTS0, MULTI_CHAN_TRIGGER, CHAN_ABORT = 0x400, 0x404, 0x40C, 0x430, 0x444
-FIELDS = {
-    "enable": (0, 1),
-    "high_pri": (1, 1),
-    "size": (2, 2),
-    "inc_read": (4, 1),
-    "inc_write": (5, 1),
-    "ring_size": (6, 4),
-    "ring_sel": (10, 1),
-    "chain_to": (11, 4),
-    "treq_sel": (15, 6),
-    "irq_quiet": (21, 1),
-    "bswap": (22, 1),
-    "sniff_en": (23, 1),
-    "busy": (24, 1),
-    "write_err": (29, 1),
-    "read_err": (30, 1),
-    "ahb_err": (31, 1),
-}
-"""CTRL's fields: lowest bit and width."""
-
+INTR, INTE0, INTS0 = 0x400, 0x404, 0x40C
 UNPACED = 63
-_FIRST_WRAP_DREQ = 24
 _READ, _WRITE, _COUNT, _CTRL = range(4)
 _ALIASES = (
     *(_READ, _WRITE, _COUNT, _CTRL),
@@ -45,11 +25,12 @@ _WRITE_ERROR, _READ_ERROR, _AHB_ERROR = 1 << 29, 1 << 30, 1 << 31
 _PERIPHERALS = range(0x4000_0000, 0x6000_0000)
 _LANES = (0x0101_0101, 0x0001_0001, 1)  # a narrow write to a register is copied across the word
 _MOST_UNPACED = 1 << 20
+_UNMODELLED = ("bswap", "sniff_en", "inc_read_rev", "inc_write_rev")
 _NO_BLOCK = Block(0, b"")
 
 
-def unpack(ctrl: int) -> dict[str, int]:
-    return {name: ctrl >> shift & (1 << width) - 1 for name, (shift, width) in FIELDS.items()}
+def unpack(fields: Fields, ctrl: int) -> dict[str, int]:
+    return {name: ctrl >> shift & (1 << width) - 1 for name, (shift, width) in fields.items()}
 
 
 class Channel:
@@ -57,6 +38,7 @@ class Channel:
         self._dma, self.number = dma, number
         self.read_address = self.write_address = self.reload = self.left = self._errors = 0
         self.busy = False
+        self._busy_bit = 1 << dma.layout.dma_ctrl["busy"][0]
         self.pacer: Counter | None = None
         self._block = _NO_BLOCK  # the last one read
         self._feeds: Counter | None = None  # set while this channel streams halfwords to that CC
@@ -64,14 +46,18 @@ class Channel:
 
     def _set_ctrl(self, ctrl: int) -> None:
         self._errors &= ~ctrl
-        self.ctrl = ctrl & 0xFF_FFFF
-        self._size, self.treq = ctrl >> 2 & 3, ctrl >> 15 & 63
-        self._read_step, self._write_step = (ctrl >> 4 & 1) << self._size, (ctrl >> 5 & 1) << self._size
-        ring = (1 << (ctrl >> 6 & 15)) - 1 or WORD
-        self._read_ring, self._write_ring = (WORD, ring) if ctrl & 1 << 10 else (ring, WORD)
+        self.ctrl = ctrl & self._busy_bit - 1
+        self._fields = fields = unpack(self._dma.layout.dma_ctrl, ctrl)
+        self._size, self.treq, self.chain = fields["size"], fields["treq_sel"], fields["chain_to"]
+        self._read_step, self._write_step = (
+            fields["inc_read"] << self._size,
+            fields["inc_write"] << self._size,
+        )
+        ring = (1 << fields["ring_size"]) - 1 or WORD
+        self._read_ring, self._write_ring = (WORD, ring) if fields["ring_sel"] else (ring, WORD)
 
     def read(self, index: int) -> int:
-        ctrl = self.ctrl | self.busy << 24 | self._errors | (_AHB_ERROR if self._errors else 0)
+        ctrl = self.ctrl | self.busy * self._busy_bit | self._errors | (_AHB_ERROR if self._errors else 0)
         return (self.read_address, self.write_address, self.left, ctrl)[_ALIASES[index]]
 
     def write(self, index: int, value: int) -> None:
@@ -81,23 +67,31 @@ class Channel:
         elif register == _WRITE:
             self.write_address = value
         elif register == _COUNT:
+            if value >> self._dma.layout.dma_count_bits:
+                raise NotModelled(f"the mode in the top bits of TRANS_COUNT {value:#x}")
             self.reload = value
         else:
             self._set_ctrl(value)
         if index & 3 == 3:
             if value:
                 self.trigger()
-            elif self.ctrl & 1 << 21:
+            elif self._fields["irq_quiet"]:
                 self._dma.flag(self.number)
         if self.busy and register in (_WRITE, _CTRL):
             self._route()
 
     def trigger(self) -> None:
         if self.ctrl & 1 and not self.busy:
-            if not self.reload:
+            dma = self._dma
+            if dma.aborting >> self.number & 1:
+                dma.report(f"RP2350-E5: DMA channel {self.number} was started before CHAN_ABORT had read 0")
+            if self.reload:
+                self.busy, self.left = True, self.reload
+                self._route()
+            elif dma.layout is RP2350:
+                dma.report(f"RP2350-E8: DMA channel {self.number} was given no items, so it may not chain")
+            else:
                 raise NotModelled(f"a DMA transfer of no items, on channel {self.number}")
-            self.busy, self.left = True, self.reload
-            self._route()
 
     def stop(self) -> None:
         self.busy = False
@@ -107,15 +101,16 @@ class Channel:
         """Attach the channel to what paces it. One that is busy but not enabled is paused."""
         dma, pacer = self._dma, None
         active = self.busy and self.ctrl & 1
-        if active and (self._size == 3 or self.ctrl & 3 << 22):
-            raise NotModelled(f"DMA CTRL {self.ctrl:#x}: size 3, byte swap or sniffer")
+        if active and (self._size == 3 or any(map(self._fields.get, _UNMODELLED))):
+            raise NotModelled(f"DMA CTRL {self.ctrl:#x}: size 3, reverse steps, byte swap or sniffer")
         if active and self.treq != UNPACED:
-            if not 0 <= self.treq - _FIRST_WRAP_DREQ < 8:
+            paced_by = self.treq - dma.layout.first_wrap_dreq
+            if not 0 <= paced_by < len(dma.slices):
                 raise NotModelled(f"DREQ {self.treq}")
-            pacer = dma.slices[self.treq - _FIRST_WRAP_DREQ].counter
-            number, register = divmod(self.write_address - pwm.BASE & ~2, pwm.STRIDE)
+            pacer = dma.slices[paced_by].counter
+            number, register = divmod(self.write_address - dma.layout.pwm_base & ~2, pwm.STRIDE)
             streams = (self._size, self._read_step, self._write_step, self._read_ring) == (1, 2, 0, WORD)
-            own_cc = (number, register) == (self.treq - _FIRST_WRAP_DREQ, pwm.CC)
+            own_cc = (number, register) == (paced_by, pwm.CC)
             self._feeds = pacer if streams and own_cc else None
         if pacer is not self.pacer:
             old, self.pacer = self.pacer, pacer
@@ -158,12 +153,15 @@ class Channel:
             dma.registers.write(target & ~3, value * _LANES[size])
         if not self.left:
             self.stop()
-            if not self.ctrl & 1 << 21:
+            if not self._fields["irq_quiet"]:
                 dma.flag(self.number)
-            chain = self.ctrl >> 11 & 15
-            if chain != self.number and chain < CHANNELS:
-                dma.channels[chain].trigger()
+            if following := self.chained():
+                following.trigger()
         return None
+
+    def chained(self) -> "Channel | None":
+        channels = self._dma.channels
+        return channels[self.chain] if self.number != self.chain < len(channels) else None
 
     def _fail(self, error: int) -> None:
         self._errors |= error
@@ -176,11 +174,20 @@ def _step(address: int, step: int, ring: int) -> int:
 
 
 class Dma:
-    strobes = (INTR, INTS0, MULTI_CHAN_TRIGGER, CHAN_ABORT)
-
-    def __init__(self, clock: Clock, ram: Ram, registers: Registers, slices: list[pwm.Slice]) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        clock: Clock,
+        ram: Ram,
+        registers: Registers,
+        slices: list[pwm.Slice],
+        report: Report,
+    ) -> None:
+        self.layout, self.report = layout, report
+        self.strobes = (INTR, INTS0, layout.dma_trigger, layout.dma_abort)
         self._clock, self.ram, self.registers, self.slices = clock, ram, registers, slices
-        self.channels = [Channel(self, n) for n in range(CHANNELS)]
+        self.channels = [Channel(self, n) for n in range(layout.dma_channels)]
+        self.aborting = 0  # the RP2350's channels whose abort nobody has waited for
         self.handlers: dict[int, Callable[[], None]] = {}
         self.raised = self.enabled = 0
         self._unpaced: deque[Channel] = deque()
@@ -218,6 +225,21 @@ class Dma:
         finally:
             queue.clear()
 
+    def abort(self, mask: int) -> None:
+        """On the RP2350, the abort of a busy channel fires its chain."""
+        chosen = [channel for channel in self.channels if mask >> channel.number & 1]
+        cut_short = [channel for channel in chosen if channel.busy and self.layout is RP2350]
+        for channel in chosen:
+            channel.stop()
+        for channel in cut_short:
+            if (following := channel.chained()) and (channel.ctrl | following.ctrl) & 1:
+                self.report(
+                    f"RP2350-E5: DMA channel {channel.number} was aborted with EN set on it, "
+                    f"or on channel {following.number}, to which it chains"
+                )
+                following.trigger()
+        self.aborting |= sum(1 << channel.number for channel in cut_short)
+
     def flag(self, number: int) -> None:
         self.raised |= 1 << number
         if self.enabled >> number & 1:
@@ -225,21 +247,24 @@ class Dma:
 
     def _interrupt(self) -> None:
         pending = self.raised & self.enabled
-        for number in range(CHANNELS):
+        for number in range(len(self.channels)):
             if pending >> number & 1 and number in self.handlers:
                 self.raised &= ~(1 << number)
                 self.handlers[number]()
 
     def read(self, offset: int) -> int:
-        if offset < 0x40 * CHANNELS:
+        if offset < 0x40 * len(self.channels):
             return self.channels[offset >> 6].read(offset >> 2 & 15)
-        values = {INTR: self.raised, INTE0: self.enabled, INTS0: self.raised & self.enabled, CHAN_ABORT: 0}
+        if offset == self.layout.dma_abort:
+            self.aborting = 0
+            return 0
+        values = {INTR: self.raised, INTE0: self.enabled, INTS0: self.raised & self.enabled}
         if offset not in values:
             raise NotModelled(f"the DMA register at {BASE + offset:#x}")
         return values[offset]
 
     def write(self, offset: int, value: int) -> None:
-        if offset < 0x40 * CHANNELS:
+        if offset < 0x40 * len(self.channels):
             self.channels[offset >> 6].write(offset >> 2 & 15, value)
         elif offset in (INTR, INTS0):
             self.raised &= ~value
@@ -247,9 +272,11 @@ class Dma:
             self.enabled = value & 0xFFFF
             if self.raised & self.enabled:
                 self._clock.request(self._interrupt)
-        elif offset in (MULTI_CHAN_TRIGGER, CHAN_ABORT):
+        elif offset == self.layout.dma_abort:
+            self.abort(value)
+        elif offset == self.layout.dma_trigger:
             for channel in self.channels:
                 if value >> channel.number & 1:
-                    (channel.stop if offset == CHAN_ABORT else channel.trigger)()
+                    channel.trigger()
         else:
             raise NotModelled(f"the DMA register at {BASE + offset:#x}")

@@ -6,6 +6,7 @@ from ..cpu import Callback, Irq
 from ..errors import os_error
 from ..memory import WORD
 from . import dma
+from .layout import RP2040
 
 if TYPE_CHECKING:
     from .port import Rp2
@@ -53,7 +54,7 @@ class DMA:
     def __init__(self) -> None:
         self._port.cpu.touch()
         claimed = self._port.dma_claims
-        free = [n for n in range(dma.CHANNELS) if n not in claimed]
+        free = [n for n in range(self._port.layout.dma_channels) if n not in claimed]
         if not free:
             raise os_error("EBUSY")
         self.channel = free[0]
@@ -98,22 +99,34 @@ class DMA:
     def active(self, *on: object) -> bool:
         channel = self.registers._channel
         self._port.cpu.touch()
-        if on:
-            (channel.trigger if on[0] else channel.stop)()
+        if on and on[0]:
+            channel.trigger()
+        elif on:
+            block = self._port.chip.dma
+            block.abort(1 << channel.number)
+            block.aborting &= ~(1 << channel.number)  # The SDK waits for the abort to end.
         return channel.busy
 
     def pack_ctrl(self, *, default: int | None = None, **fields: int) -> int:
-        values = {**_DEFAULTS, "chain_to": self.channel & 15} if default is None else dma.unpack(default)
+        known = self._port.layout.dma_ctrl
+        if default is None:
+            # Before 1.26 the default chain goes where the RP2040 has it, on either processor.
+            chain_shift = (known if self._port.version >= (1, 26) else RP2040.dma_ctrl)["chain_to"][0]
+            default = sum(value << known[name][0] for name, value in _DEFAULTS.items())
+            default |= (self.channel & 15) << chain_shift
+        values = self.unpack_ctrl(default)
         for name, value in fields.items():
-            if name not in dma.FIELDS:
+            if name not in known:
                 raise TypeError(f"no field {name}")
-            if not 0 <= value < 1 << dma.FIELDS[name][1]:
+            if not 0 <= value < 1 << known[name][1]:
                 raise ValueError("bad field value")
             if name not in ("busy", "ahb_err"):
                 values[name] = value
-        return sum(value << dma.FIELDS[name][0] for name, value in values.items())
+        return sum(value << known[name][0] for name, value in values.items())
 
-    unpack_ctrl = staticmethod(dma.unpack)
+    @classmethod
+    def unpack_ctrl(cls, ctrl: int) -> dict[str, int]:
+        return dma.unpack(cls._port.layout.dma_ctrl, ctrl)
 
     def irq(self, handler: Callback | None = None, hard: bool = False) -> None:
         block, bit = self._port.chip.dma, 1 << self.registers._channel.number

@@ -9,12 +9,11 @@ from ..errors import NotModelled
 from ..memory import WORD
 from . import gpio
 
-BASES = (0x5020_0000, 0x5030_0000)
 JMP, WAIT, IN, OUT, PUSH_PULL, MOV, IRQ, SET = range(8)
 PINS, X, Y, NULL, PINDIRS, PC, ISR, OSR = range(8)
 NOP = MOV << 13 | Y << 5 | Y
 FIFO_DEPTH = 4
-_CYCLE_NS = 8
+_SECOND_NS = 10**9
 _LONGEST_LOOP = 6
 
 
@@ -66,7 +65,7 @@ class Machine:
         self.sync()
 
     def _after_now(self) -> int:
-        return self._clock.now // _CYCLE_NS + 1 << 8
+        return ((self._clock.now + 1) * self._block.system_hz - 1) // _SECOND_NS + 1 << 8
 
     def sync(self) -> None:
         """Leave a skipped loop or a stall at the present cycle, and look at the inputs again."""
@@ -83,7 +82,7 @@ class Machine:
         self._clock.expect(self.due)
 
     def _time(self) -> int:
-        return (self._position >> 8) * _CYCLE_NS
+        return (self._position >> 8) * _SECOND_NS // self._block.system_hz
 
     def _skip(self, turns: int) -> None:
         assert self._loop
@@ -102,7 +101,7 @@ class Machine:
             elif (loop := self._find_loop()) and (turns := self._turns(loop)) > 1:
                 self._loop = loop
                 end = self._position + turns * loop[0] * self.config.divider
-                self.due = min((end >> 8) * _CYCLE_NS, NEVER)
+                self.due = min((end >> 8) * _SECOND_NS // self._block.system_hz, NEVER)
                 continue
             self.due = self._time() if self._step() else NEVER
 
@@ -239,6 +238,7 @@ class Pio:
 
     def __init__(self, clock: Clock, pins: gpio.Gpio, number: int) -> None:
         self.clock, self.gpio, self.function = clock, pins, gpio.PIO0 + number
+        self.system_hz = pins.layout.system_hz
         self.memory = [0] * 32
         self.used = 0  # a bit for each word of memory
         self.machines = [Machine(self, n) for n in range(4)]
@@ -252,7 +252,7 @@ class Pio:
                 machine.sync()
 
     def sense(self, pin: int) -> int:
-        if pin >= gpio.PINS or self.gpio.functions[pin] in (gpio.PWM, gpio.PIO0, gpio.PIO1):
+        if pin >= gpio.PINS or self.gpio.functions[pin] in (gpio.PWM, gpio.PIO0, gpio.PIO1, gpio.PIO2):
             raise NotModelled(f"PIO reading GP{pin}, which is not a plain pin")
         self.gpio.pads[pin].sensor = self.on_input
         return self.gpio.pads[pin].read()

@@ -6,7 +6,7 @@ from ..clock import US
 from ..cpu import Callback, Irq
 from ..errors import os_error
 from ..memory import WORD
-from . import pio, pwm
+from . import pio
 from .pio_assembler import Program, encode
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class PIO:
     _port: "Rp2"
 
     def __init__(self, id: int, /) -> None:
-        if id not in (0, 1):
+        if id not in range(len(self._port.chip.pio)):
             raise ValueError("invalid PIO")
         self._block = self._port.chip.pio[id]
 
@@ -55,7 +55,7 @@ class StateMachine:
     _port: "Rp2"
 
     def __new__(cls, id: int, /, *arguments: Any, **options: Any) -> "StateMachine":
-        if not 0 <= id < 8:
+        if not 0 <= id < 4 * len(cls._port.chip.pio):
             raise ValueError("invalid StateMachine")
         return cls._port.state_machines.setdefault(id, super().__new__(cls))
 
@@ -82,7 +82,7 @@ class StateMachine:
         offset = program.offsets.get(block.function)
         if offset is None:
             offset = _load(block, program)
-        divider = 256 if freq < 0 else pwm.SYSTEM_HZ * 256 // freq if freq else 65536 * 256
+        divider = 256 if freq < 0 else block.system_hz * 256 // freq if freq else 65536 * 256
         if not 256 <= divider <= 65536 * 256:
             raise ValueError("freq out of range")
         set_pins = () if set_base is None else program.set_pins

@@ -1,4 +1,4 @@
-"""MicroPython on the Pico."""
+"""MicroPython on the Pico and the Pico 2."""
 
 import re
 from typing import Any
@@ -8,32 +8,39 @@ from ..errors import os_error
 from ..i2c import BusTimeout, Controller, rp2040_clock_hz
 from ..interpreter import Factory, Interpreter, module
 from ..machine import I2CBase, MicroPython, PinBase
+from ..pads import Pad
 from ..port import Parts, bound
-from . import gpio, pwm
+from . import errata, gpio, pwm
 from .chip import Chip
 from .dma_api import DMA
+from .layout import RP2_BOARDS
 from .pio_api import PIO, StateMachine
 from .pio_assembler import PIOASMError, asm_pio
 
 PIN_NAMES = [f"GP{n}" for n in range(gpio.PINS)]
+_MACHINES = {"pico": "Raspberry Pi Pico with RP2040", "pico2": "Raspberry Pi Pico2 with RP2350"}
 
 
 class Rp2(MicroPython):
     path = ("", ".frozen", "/lib")
     platform = sysname = "rp2"
-    machine = "Raspberry Pi Pico with RP2040"
     main_after_failed_boot = False
     timer_step_ns = US
     hard_timers_from = (1, 26)
     most_timers = 16
-    cpu_hz = pwm.SYSTEM_HZ
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts, PIN_NAMES)
+        self.layout, self.machine = RP2_BOARDS[parts.board], _MACHINES[parts.board]
+        self.cpu_hz = self.layout.system_hz
+
+    def make_pad(self, name: str) -> Pad:
+        return errata.make_pad(self.parts, name)
 
     def reset(self) -> None:
         self.stop_timers()
-        self.chip = Chip(self.clock, self.parts.ram, list(self.pads.values()))
+        pads = list(self.pads.values())
+        self.chip = Chip(self.layout, self.clock, self.parts.ram, pads, errata.reporter(self.parts))
         self.dma_claims: dict[int, DMA] = {}
         self.state_machines: dict[int, StateMachine] = {}
         self.open_drain: set[int] = set()
@@ -43,7 +50,7 @@ class Rp2(MicroPython):
 
     def soft_reset(self) -> None:
         self.stop_timers()
-        for each in self.chip.pwm.slices[:4]:
+        for each in self.chip.pwm.slices[: self.layout.slices // 2]:
             each.write(pwm.CSR, each.read(pwm.CSR) & ~1)
         for channel in list(self.dma_claims.values()):
             channel.close()

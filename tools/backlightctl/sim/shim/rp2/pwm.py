@@ -4,18 +4,16 @@ from ..clock import Clock
 from ..counter import Counter
 from ..errors import NotModelled
 from ..pads import Pad
+from .layout import Layout
 
-SYSTEM_HZ = 125_000_000
-BASE = 0x4005_0000
 STRIDE = 0x14
 CSR, DIV, CTR, CC, TOP = range(0, STRIDE, 4)
-EN, INTR = 0xA0, 0xA4
 _ENABLE, _INVERT_A, _INVERT_B = 1, 4, 8
 
 
 class Slice:
-    def __init__(self, clock: Clock) -> None:
-        self.counter = Counter(clock, SYSTEM_HZ, 2)
+    def __init__(self, clock: Clock, system_hz: int) -> None:
+        self.counter = Counter(clock, system_hz, 2)
         self._csr, self._div = 0, 0x10
         self._pads: dict[Pad, int] = {}
 
@@ -68,32 +66,34 @@ class Slice:
 
 
 class Pwm:
-    strobes = (INTR,)
-
-    def __init__(self, clock: Clock) -> None:
-        self.slices = [Slice(clock) for _ in range(8)]
+    def __init__(self, layout: Layout, clock: Clock) -> None:
+        self.slices = [Slice(clock, layout.system_hz) for _ in range(layout.slices)]
+        self._base = layout.pwm_base
+        self._en = STRIDE * layout.slices
+        self._intr = self._en + 4
+        self.strobes = (self._intr,)
 
     def read(self, offset: int) -> int:
-        if offset < EN:
+        if offset < self._en:
             return self.slices[offset // STRIDE].read(offset % STRIDE)
-        if offset not in (EN, INTR):
-            raise NotModelled(f"the PWM register at {BASE + offset:#x}")
+        if offset not in (self._en, self._intr):
+            raise NotModelled(f"the PWM register at {self._base + offset:#x}")
         bits = 0
         for n, each in enumerate(self.slices):
             each.counter.sync()
-            bits |= (each.counter.running if offset == EN else each.counter.wrapped) << n
+            bits |= (each.counter.running if offset == self._en else each.counter.wrapped) << n
         return bits
 
     def write(self, offset: int, value: int) -> None:
-        if offset < EN:
+        if offset < self._en:
             self.slices[offset // STRIDE].write(offset % STRIDE, value)
-        elif offset == EN:
+        elif offset == self._en:
             for n, each in enumerate(self.slices):
                 each.write(CSR, each.read(CSR) & ~_ENABLE | value >> n & 1)
-        elif offset == INTR:
+        elif offset == self._intr:
             for n, each in enumerate(self.slices):
                 if value >> n & 1:
                     each.counter.sync()
                     each.counter.wrapped = False
         else:
-            raise NotModelled(f"the PWM register at {BASE + offset:#x}")
+            raise NotModelled(f"the PWM register at {self._base + offset:#x}")
