@@ -52,7 +52,7 @@ class EmulatedPico(RawRepl):
     @property
     def compare_writes(self) -> int:
         """How often a PWM compare register has been written since the last power-up."""
-        return int(self._chip.rp2.pwm.compare_writes)
+        return int(self._chip.rp2040.pwm.compare_writes)
 
     def watch(self, pin: str, listener: PinListener) -> None:
         wire = self._wires[_gpio(pin)]
@@ -118,7 +118,7 @@ class EmulatedPico(RawRepl):
         """Hold up the processor and its interrupts, as a flash write does. PWM, DMA and PIO carry on."""
         ns = _ns(ms)
         self._check_not_running()
-        while self._chip.rp2.core.ipsr:  # a flash write never begins inside an interrupt handler
+        while self._chip.rp2040.core.ipsr:  # a flash write never begins inside an interrupt handler
             self.run(0.001)
         self._chip.cpu.end_spin()
         self._running = True
@@ -137,7 +137,7 @@ class EmulatedPico(RawRepl):
     def read_memory(self, address: int, size: int) -> bytes:
         """RAM, flash or registers, read in aligned words. Reading some registers changes them."""
         words = range(address & ~3, address + size, 4)
-        data = b"".join(self._chip.rp2.read_uint32(word).to_bytes(4, "little") for word in words)
+        data = b"".join(self._chip.rp2040.read_uint32(word).to_bytes(4, "little") for word in words)
         return data[address & 3 :][:size]
 
     def read_file(self, path: str) -> bytes:
@@ -162,7 +162,7 @@ class EmulatedPico(RawRepl):
 
     def _new_chip(self, now_ns: int, flash: bytes) -> None:
         self._chip = chip = Chip(now_ns, flash, self._wires, self._on_serial)
-        chip.rp2.watchdog.on_watchdog_trigger = self._on_watchdog
+        chip.rp2040.watchdog.on_watchdog_trigger = self._on_watchdog
         for wiring in self._targets:
             chip.attach_i2c(*wiring)
         self._call_alarm = chip.clock.create_alarm(self._make_call)

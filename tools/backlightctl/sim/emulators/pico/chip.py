@@ -95,7 +95,7 @@ class Chip:
 
     @property
     def flash(self) -> bytes:
-        return bytes(self.rp2.flash[:FLASH_BYTES])
+        return bytes(self.rp2040.flash[:FLASH_BYTES])
 
     def attach_i2c(self, sda: int, scl: int, target: BusTarget) -> None:
         buses = self._i2c[sda >> 1 & 1].buses
@@ -106,8 +106,8 @@ class Chip:
         bus.targets.append(target)
 
     def start(self) -> None:
-        self.rp2.leave_reset()
-        self.rp2.core.waiting = False
+        self.rp2040.leave_reset()
+        self.rp2040.core.waiting = False
         for pad in self.pads:
             pad.check_for_updates()
 
@@ -129,4 +129,4 @@ class Chip:
                 pio.before_input()
 
     def _crashed(self, code: int) -> None:
-        raise RuntimeError(f"the processor hit a breakpoint or a panic at {self.rp2.core.pc:#010x}")
+        raise RuntimeError(f"the processor hit a breakpoint or a panic at {self.rp2040.core.pc:#010x}")

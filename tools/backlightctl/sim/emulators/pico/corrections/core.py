@@ -77,7 +77,7 @@ class Cpu:
 
 class Sio(RPSIO):
     def update_hardware_divider(self, signed: bool) -> None:
-        core = self.rp2.core
+        core = self.rp2040.core
         cycles = core.cycles
         super().update_hardware_divider(signed)
         core.cycles = cycles

@@ -159,7 +159,7 @@ class Pwm(BasePeripheral):
         return self._slices[gpio >> 1 & 7].outputs[gpio & 1]
 
     def check_interrupts(self) -> None:
-        self.rp2.set_interrupt(IRQ.PWM_WRAP, bool(self.read_uint32(_INTS)))
+        self.rp2040.set_interrupt(IRQ.PWM_WRAP, bool(self.read_uint32(_INTS)))
 
     def read_uint32(self, offset: int) -> int:
         offset &= 0xFFC
