@@ -23,6 +23,7 @@ PORTS = ["pico", "blackpill", "pico-cp", "blackpill-cp"]
 """One board for each port's code."""
 
 EMULATED_PICO = pytest.param("emulated-pico", marks=pytest.mark.emulated)
+EMULATED_OLD_PICO = pytest.param("emulated-pico@1.25.0", marks=pytest.mark.emulated)
 EMULATED_BLACKPILL = pytest.param("emulated-blackpill", marks=pytest.mark.emulated)
 
 # Each chip as people usually wire it, and the wirings that change how it is driven.
@@ -48,6 +49,7 @@ WIRINGS = CHIPS | {
 
 class Rig:
     """A target is a board's name, with "emulated-" before it or "-cp" (CircuitPython) after it.
+    An emulated Pico runs the newest release, unless the target ends with another, as in "@1.25.0".
 
     Emulated boards get the built files, and the shim gets the sources unless `linked`. Without `config` the
     start-up scripts are empty: `add` then makes each backlight at the prompt. With it, the firmware starts
@@ -55,6 +57,7 @@ class Rig:
     """
 
     def __init__(self, target, config=None, files=None, parts=None, linked=False, **more):
+        target, _, self.release = target.partition("@")
         self.emulated = target.startswith("emulated-")
         self.runtime = "circuitpython" if target.endswith("-cp") else "micropython"
         self.name = target.removeprefix("emulated-").removesuffix("-cp")
@@ -77,7 +80,9 @@ class Rig:
         if not self.emulated:
             return dry_run.shim(self.name, self.runtime, files, **more)
         files = payload.build(self.runtime) | files
-        return EmulatedPico(files, self.runtime) if self.name == "pico" else EmulatedBlackPill(files)
+        if self.name == "pico":
+            return EmulatedPico(files, self.runtime, self.release)
+        return EmulatedBlackPill(files)
 
     @property
     def panel(self):

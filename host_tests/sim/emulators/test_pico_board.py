@@ -50,6 +50,7 @@ def test_exec_keeps_state_takes_long_code_and_reports_errors(board):
 def test_bad_input_is_refused(board):
     for call in (
         lambda: EmulatedPico({}, "basic"),
+        lambda: EmulatedPico({}, "micropython", "9.2.8"),
         lambda: board.watch("GP30", print),
         lambda: board.drive("GP1", 2),
         lambda: board.attach_i2c("GP4", "GP7", None),
@@ -219,4 +220,4 @@ def test_circuitpython_serves_a_console_and_then_the_repl():
     board.soft_reset()
     with pytest.raises(BoardError, match="NameError"):
         board.exec("x")
-    assert b"CircuitPython 9.2.8" in board.read_file("boot_out.txt")
+    assert b"CircuitPython 10.0.0" in board.read_file("boot_out.txt")

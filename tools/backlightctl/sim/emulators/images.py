@@ -9,6 +9,7 @@ TIMEOUT_S = 5
 
 _MICROPYTHON = "https://micropython.org/resources/firmware/"
 _CIRCUITPYTHON = "https://downloads.circuitpython.org/bin/raspberry_pi_pico/en_US/"
+_RELEASE_DATES = {"1.25.0": "20250415", "1.27.0": "20251209"}
 
 _failures: dict[Path, str] = {}  # So that a dead network costs one wait, and not one for each board.
 
@@ -17,12 +18,12 @@ class ImageMissing(Exception):
     """An image is not in the cache and cannot be downloaded. The message is one line."""
 
 
-def pico_micropython() -> Path:
-    return fetch(_MICROPYTHON + "RPI_PICO-20250415-v1.25.0.uf2", _cache("rp2040py"))
+def pico_micropython(release: str = "1.27.0") -> Path:
+    return fetch(f"{_MICROPYTHON}RPI_PICO-{_RELEASE_DATES[release]}-v{release}.uf2", _cache("rp2040py"))
 
 
-def pico_circuitpython() -> Path:
-    name = "adafruit-circuitpython-raspberry_pi_pico-en_US-9.2.8.uf2"
+def pico_circuitpython(release: str = "10.0.0") -> Path:
+    name = f"adafruit-circuitpython-raspberry_pi_pico-en_US-{release}.uf2"
     return fetch(_CIRCUITPYTHON + name, _cache("rp2040py"))
 
 

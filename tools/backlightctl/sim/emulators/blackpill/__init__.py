@@ -1,6 +1,6 @@
 """A WeAct Black Pill F411 under Unicorn, running the official MicroPython image."""
 
+from ..errors import EmulationError
 from .board import EmulatedBlackPill, InterruptCost
-from .peripheral import EmulationError
 
 __all__ = ["EmulatedBlackPill", "EmulationError", "InterruptCost"]

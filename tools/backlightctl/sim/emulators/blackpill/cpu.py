@@ -9,9 +9,10 @@ import unicorn
 from unicorn import arm_const as arm
 from unicorn.unicorn_py3.unicorn import Uc, UcError  # the annotated binding
 
+from ..errors import Crash, EmulationError
 from .clock import Clock
 from .nvic import THREAD_PRIORITY, VTOR, Nvic
-from .peripheral import EmulationError, Peripheral
+from .peripheral import Peripheral
 
 FLASH, FLASH_SIZE = 0x0800_0000, 512 * 1024
 RAM, RAM_SIZE = 0x2000_0000, 128 * 1024
@@ -85,9 +86,12 @@ class Cpu:
         self._masked_for = 0
         self._origin = self._deadline = 0
         self._asleep = False
+        self._cause: str | None = None  # of a crash
 
     def run(self, until: int, done: Callable[[], bool]) -> None:
         """Run up to a cycle, or until `done()`, which is asked at least after each event and interrupt."""
+        if self._cause:
+            raise Crash(self._cause)
         clock, nvic = self._clock, self._nvic
         while clock.now < until and not nvic.reset_requested and not done():
             masked = nvic.ready and self._take_interrupt()
@@ -112,7 +116,9 @@ class Cpu:
         try:
             self.uc.emu_start(self._pc | 1, 0, count=cycles)
         except UcError as error:
-            raise EmulationError(f"{error} at {self.uc.reg_read(arm.UC_ARM_REG_PC):#010x}") from error
+            at = self.uc.reg_read(arm.UC_ARM_REG_PC)
+            self._cause = f"the processor hit a breakpoint or a fault at {at:#010x}: {error}"
+            raise Crash(self._cause) from error
         finally:
             self._pc = self.uc.reg_read(arm.UC_ARM_REG_PC)
         executed = self._count.value

@@ -5,10 +5,6 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 
-class EmulationError(Exception):
-    """The emulated processor faulted, or used a feature that has no model."""
-
-
 class Peripheral:
     """1 KiB of 32-bit registers, which read back what was written unless a subclass says otherwise."""
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from backlightctl.sim.board import Level
 
+from ..errors import EmulationError
 from .clock import NEVER, Alarm, Clock
 from .nvic import Nvic
-from .peripheral import EmulationError, Peripheral
+from .peripheral import Peripheral
 from .system import Rcc
 
 CR1, DIER, SR, EGR, CCMR1, CCER = 0x00, 0x0C, 0x10, 0x14, 0x18, 0x20

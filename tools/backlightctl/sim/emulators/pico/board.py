@@ -23,15 +23,23 @@ _SUM_CHUNK = 40_000  # the longest range whose sum is a small integer, and so al
 class EmulatedPico(RawRepl):
     """A `Board`. It runs in the caller's thread, and the same calls always give the same edges.
 
-    Raises `images.ImageMissing` if the interpreter's image cannot be had.
+    `release` is the interpreter's, such as "1.25.0", and by default the newest in `RUNTIMES`.
+    Raises `images.ImageMissing` if its image cannot be had. After a breakpoint or a fault, every call that
+    would let time pass raises `Crash`, until `boot`.
     """
 
-    def __init__(self, files: Mapping[str, bytes], runtime: str = "micropython") -> None:
+    def __init__(
+        self, files: Mapping[str, bytes], runtime: str = "micropython", release: str | None = None
+    ) -> None:
         if runtime not in RUNTIMES:
             raise ValueError(f"runtime must be one of {', '.join(RUNTIMES)}, not {runtime!r}")
+        releases = RUNTIMES[runtime]
+        release = release or list(releases)[-1]
+        if release not in releases:
+            raise ValueError(f"release must be one of {', '.join(releases)}, not {release!r}")
         super().__init__()
-        self.runtime = runtime
-        self._runtime = RUNTIMES[runtime]
+        self.runtime, self.release = runtime, release
+        self._runtime = releases[release]
         self._wires = [pads.Wire() for _ in _PINS]
         self._targets: list[tuple[int, int, BusTarget]] = []
         self._calls: list[tuple[int, int, Callable[[], None]]] = []
@@ -137,7 +145,7 @@ class EmulatedPico(RawRepl):
     def read_memory(self, address: int, size: int) -> bytes:
         """RAM, flash or registers, read in aligned words. Reading some registers changes them."""
         words = range(address & ~3, address + size, 4)
-        data = b"".join(self._chip.rp2040.read_uint32(word).to_bytes(4, "little") for word in words)
+        data = b"".join(self._chip.rp2040.memory.read_uint32(word).to_bytes(4, "little") for word in words)
         return data[address & 3 :][:size]
 
     def read_file(self, path: str) -> bytes:

@@ -13,6 +13,7 @@ from rp2040py.rp2040 import RP2040
 
 from backlightctl.sim.board import BusTarget
 
+from ..errors import Crash
 from .bus import Bus
 from .corrections.core import Cpu, Resets, Sio, Timer
 from .corrections.dma import Dma
@@ -21,17 +22,30 @@ from .corrections.pads import Pad, Wire
 from .corrections.pio import Pio
 from .corrections.pwm import Pwm
 from .corrections.usb import SerialHost, Usb
+from .memory import Memory
 
 FLASH_BYTES = 2 << 20
 
+_FAULTS = ("not 32 bit aligned", "invalid memory address", "undefined address", "is not implemented yet")
+
 
 class _Log:
-    """rp2040py warns of each register that it lacks, and the interpreters touch many on the way up."""
+    """rp2040py warns of each register that it lacks, and the interpreters touch many on the way up.
+
+    It also only warns, and carries on, where the silicon takes a hard fault.
+    """
+
+    def __init__(self, crash: Callable[[str], None]) -> None:
+        self._crash = crash
 
     def debug(self, component: str, message: str) -> None:
         pass
 
-    info = warning = debug
+    info = debug
+
+    def warning(self, component: str, message: str) -> None:
+        if component in ("RP2040", "CortexM0Core") and any(fault in message for fault in _FAULTS):
+            self._crash(f"a fault ({message})")
 
     def error(self, component: str, message: str) -> None:
         raise RuntimeError(f"{component}: {message}")
@@ -45,21 +59,20 @@ class Chip:
     ) -> None:
         self.clock = SimulationClock()
         self.clock.tick(now_ns)
+        self._cause: str | None = None  # of a crash
         self.stopped = False
         self._stop_alarm = self.clock.create_alarm(self.stop)
 
         mcu: Any = RP2040(self.clock)
         self.rp2040 = mcu
         mcu.simulator = self
-        mcu.logger = _Log()
+        mcu.logger = _Log(self._crash)
         mcu.bootrom[: len(BOOTROM_B1)] = array.array("I", BOOTROM_B1)
         mcu.flash[:FLASH_BYTES] = flash
         mcu.core.reset()
         mcu.core.waiting = True
-        mcu.on_break = self._crashed
-        # The compiled core looks these up on each access. Binding them once doubles its speed.
-        for name in (f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)):
-            setattr(mcu, name, getattr(mcu, name))
+        mcu.on_break = lambda code: self._crash("a breakpoint or a panic")
+        mcu.memory = Memory(mcu)
 
         self.cpu = Cpu(mcu)
         self.pads = mcu.gpio[:] = [Pad(mcu, index, wire) for index, wire in enumerate(wires)]
@@ -117,6 +130,8 @@ class Chip:
 
     def run_until(self, t_ns: int) -> None:
         """Run until that time or `stop`. An instruction that has begun is finished."""
+        if self._cause:
+            raise Crash(self._cause)
         self.stopped = False
         self._stop_alarm.schedule(max(0, t_ns - self.clock.nanos))
         while not self.stopped:
@@ -128,5 +143,6 @@ class Chip:
             if pio.sensed & pin_bit:
                 pio.before_input()
 
-    def _crashed(self, code: int) -> None:
-        raise RuntimeError(f"the processor hit a breakpoint or a panic at {self.rp2040.core.pc:#010x}")
+    def _crash(self, cause: str) -> None:
+        self._cause = f"the processor hit {cause} at {self.rp2040.core.pc - 2:#010x}"
+        raise Crash(self._cause)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from rp2040py.device.load_flash import UF2_BLOCK_SIZE, decode_block
@@ -37,23 +38,24 @@ class Runtime:
         return bytes(flash)
 
 
+def _micropython(release: str, input_poll: int, sum_step_ns: int) -> Runtime:
+    image = partial(images.pico_micropython, release)
+    return Runtime(image, 0xA0000, drives.build_littlefs, drives.read_littlefs, input_poll, 20, sum_step_ns)
+
+
+def _circuitpython(release: str, input_poll: int, sum_step_ns: int) -> Runtime:
+    image = partial(images.pico_circuitpython, release)
+    return Runtime(image, 0x100000, drives.build_fat, drives.read_fat, input_poll, 2, sum_step_ns)
+
+
 RUNTIMES = {
-    "micropython": Runtime(
-        image=images.pico_micropython,
-        drive_start=0xA0000,
-        build_drive=drives.build_littlefs,
-        read_drive=drives.read_littlefs,
-        input_poll=0x1002CEEC,
-        greeting_ms=20,
-        sum_step_ns=1934,
-    ),
-    "circuitpython": Runtime(
-        image=images.pico_circuitpython,
-        drive_start=0x100000,
-        build_drive=drives.build_fat,
-        read_drive=drives.read_fat,
-        input_poll=0x1002A5EC,
-        greeting_ms=2,
-        sum_step_ns=1842,
-    ),
+    "micropython": {
+        "1.25.0": _micropython("1.25.0", input_poll=0x1002CEEC, sum_step_ns=1934),
+        "1.27.0": _micropython("1.27.0", input_poll=0x1002DB7C, sum_step_ns=2037),
+    },
+    "circuitpython": {
+        "9.2.8": _circuitpython("9.2.8", input_poll=0x1002A5EC, sum_step_ns=1842),
+        "10.0.0": _circuitpython("10.0.0", input_poll=0x1002BAE4, sum_step_ns=1700),
+    },
 }
+"""Each interpreter's releases, oldest first."""

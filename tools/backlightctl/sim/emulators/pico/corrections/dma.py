@@ -44,7 +44,7 @@ class Channel(dma.RPDMAChannel):
 class Dma(dma.RPDMA):
     def __init__(self, mcu: Any) -> None:
         super().__init__(mcu, "DMA")
-        self._channels = [Channel(self, mcu, index) for index in range(len(self.channels))]
+        self._channels = [Channel(self, mcu.memory, index) for index in range(len(self.channels))]
         self.channels = list(self._channels)
         self._paced_by: dict[int, list[Channel]] = {}
 
