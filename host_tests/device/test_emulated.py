@@ -55,7 +55,7 @@ def test_flash_a_pico_then_drive_it(tmp_path):
         device = "--device", server.url
         assert "no backlight is open" in refuse("get", *device)
         out = succeed("flash", path, *device)
-        assert "MicroPython 1.25.0" in out
+        assert "MicroPython 1.27.0" in out
         assert "Running: backlight 1, ap3064, brightness 30." in out
         assert_brightness(server, panel, 30)
         with server.paused():
