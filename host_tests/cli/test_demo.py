@@ -6,11 +6,13 @@ import pytest
 from matplotlib.image import imread
 from pytest import approx
 
+from backlightctl.chips import CHIPS
 from backlightctl.sim.models import MODELS
 from backlightctl.sim.scenarios import tour
 from support.simulated import assert_refused, curve, run
 
 DARK = 0
+SHOWN = [name for name, chip in CHIPS.items() if chip.demo]
 
 
 def table(out):
@@ -30,9 +32,9 @@ def test_each_chip_shows_what_it_can_do(tmp_path, monkeypatch):
     assert (status, err) == (0, "")
     assert "simulated Pico" in out
     assert max(map(len, out.splitlines())) <= 80
-    assert out.count("no violations") == len(MODELS)
+    assert out.count("no violations") == len(SHOWN)
     rows = table(out)
-    assert set(rows) == {chip.upper() for chip in MODELS}
+    assert set(rows) == {chip.upper() for chip in SHOWN}
     anx, ap, bank, cxa = (dict(rows[chip]) for chip in ("ANX6934", "AP3064", "AX7701", "CXA3834AM"))
 
     floor = 500e-9 * 100
@@ -56,7 +58,7 @@ def test_each_chip_shows_what_it_can_do(tmp_path, monkeypatch):
 def test_other_ports(tmp_path, board, runtime):
     status, out, _ = run("demo", "--board", board, "--runtime", runtime, "--picture", tmp_path / "a/b.png")
     assert status == 0
-    assert out.count("no violations") == len(MODELS)
+    assert out.count("no violations") == len(SHOWN)
     assert dict(table(out)["CXA3834AM"])["mend"] == approx(200, rel=0.002)
     assert (tmp_path / "a/b.png").exists()
 

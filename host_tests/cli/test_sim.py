@@ -8,6 +8,7 @@ import sys
 import pytest
 from pytest import approx
 
+from backlightctl.chips import CHIPS
 from backlightctl.sim.models import MODELS
 from support.simulated import assert_refused, curve, run, run_examples, write_config
 
@@ -47,7 +48,7 @@ def test_strings_heat_and_power():
     assert "chip: overheat" in answers[3] and "sees no fault" in answers[3]
 
 
-@pytest.mark.parametrize("chip", MODELS)
+@pytest.mark.parametrize("chip", [name for name, chip in CHIPS.items() if chip.demo])
 def test_every_fault_is_listed_injected_and_mended(chip):
     faults = list(MODELS[chip].FAULTS)
     lines = [line for fault in faults for line in (f"fault {fault}" + " 1" * (fault == "supply_sag"), "mend")]

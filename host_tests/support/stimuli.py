@@ -12,6 +12,7 @@ PINS = {
     "ax7701a": ("en", "ctrl0", "ctrl1"),
     "cxa3834am": ("pwm", "en", "err"),
     "apw8739": ("en", "sda", "scl"),
+    "pwm": ("pwm", "en"),
 }
 
 

@@ -5,7 +5,7 @@ import pytest
 from backlightctl.sim.models import MODELS
 from support.stimuli import MS, broken, cycle_power, inject, light, lit, remove, toggle_en, wait
 
-STRINGS = {"anx6934": 8, "ap3064": 4, "ax7701": 4, "ax7701a": 4, "cxa3834am": 1, "apw8739": 4}
+STRINGS = {"anx6934": 8, "ap3064": 4, "ax7701": 4, "ax7701a": 4, "cxa3834am": 1, "apw8739": 4, "pwm": 1}
 SUPPLY = {"power_loss": (0, "itself"), "supply_sag": (0, "itself")}
 AX7701 = {
     **SUPPLY,
@@ -40,6 +40,7 @@ BEHAVIOUR = {
         "shorted_diode": (0, "en"),
         "shorted_output": (0, "itself"),
     },
+    "pwm": {"power_loss": (0, "itself")},
     "ax7701": AX7701,
     "ax7701a": AX7701,
     "cxa3834am": {

@@ -9,6 +9,7 @@ from support.stimuli import make, wait, write
 BOARDS = [
     ("anx6934", (), {}, ["pwm"]),
     ("ap3064", (), {}, ["pwm"]),
+    ("pwm", (), {"invert": True, "on_delay_ms": 2, "off_delay_ms": 3, "min_hz": 100}, ["pwm"]),
     ("ax7701", ("s1",), {"leds": 3}, ["ctrl0", "ctrl1", "s1"]),
     ("cxa3834am", (), {"tied": True}, ["pwm"]),
     ("cxa3834am", ("blink",), {}, ["pwm", "pwm", "blink"]),

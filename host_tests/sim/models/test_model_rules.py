@@ -77,6 +77,17 @@ def read_of(register):
     return model
 
 
+def en_after(ns):
+    model = pulses(make("pwm", on_delay_ms=5), MS, 100 * US, count=4)
+    return pins(wait(pins(wait(pins(model, pwm=1), 100 * US), pwm=0), ns - 4100 * US), en=1)
+
+
+def pulses_after_en(count):
+    model = pins(pulses(enabled("pwm", off_delay_ms=5), MS, 100 * US), en=0)
+    return wait(pulses(model, MS, 100 * US, count), 10 * MS)
+
+
+PWM = train("pwm", pwm_hz=2000, min_hz=200, min_pulse_us=4)
 ANX, AP, AX = train("anx6934"), train("ap3064"), train("ax7701", role="ctrl0")
 CXA, TIED = train("cxa3834am"), train("cxa3834am", tied=True)
 BLINK, APW = train("cxa3834am", "blink", role="blink"), train("apw8739", "pwm")
@@ -94,6 +105,13 @@ CASES = [
     ("ap3064", "pwm_too_short", lambda ns: pulses(enabled("ap3064"), 20 * MS, ns, count=1), 500, 498),
     ("ap3064", "current_range", part("ap3064", "riset_ohm"), 1200 / 0.220, 5450),
     ("ap3064", "current_range", part("ap3064", "riset_ohm"), 60_000, 60_100),
+    ("pwm", "pwm_too_fast", PWM, (500 * US, 9000), (499_250, 9000)),
+    ("pwm", "pwm_too_slow", PWM, (5 * MS, 4000), (5_007_500, 4000)),
+    ("pwm", "pwm_too_slow", train("pwm"), (MS, 10 * US), (1_001_500, 10 * US)),
+    ("pwm", "pwm_too_short", PWM, (MS, 4000), (MS, 3998)),
+    ("pwm", "pwm_too_short", train("pwm"), (MS, 10_000), (MS, 9998)),
+    ("pwm", "on_delay", en_after, 5 * MS, 5 * MS - 1),
+    ("pwm", "off_delay", pulses_after_en, 5, 4),
     ("ax7701", "ctrl_word", ctrl_word, 0b10, 0b01),
     ("ax7701", "ctrl_word", ctrl_word, 0b11, 0b00),
     ("ax7701", "ctrl_too_fast", AX, (MS, 100 * US), (998_500, 100 * US)),

@@ -2,20 +2,11 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from backlightctl.errors import UserError
-
-_TYPICAL: dict[str, dict[str, Any]] = {
-    "anx6934": {"riset_ohm": 61_450},
-    "ap3064": {"riset_ohm": 10_000},
-    "apw8739": {"current_ma": 120},
-    "ax7701": {"rset_ohm": 24_000},
-    "ax7701a": {"rset_ohm": 24_000},
-    "cxa3834am": {"rfb_ohm": 5},
-}
 
 
 def sim(
@@ -35,6 +26,7 @@ def sim(
 
     Example: backlightctl sim --chip cxa3834am
     """
+    from backlightctl.chips import CHIPS
     from backlightctl.sim.configuration import check_configuration, read_configuration
     from backlightctl.sim.scenarios.display import Display
     from backlightctl.sim.scenarios.prompt import serve
@@ -45,7 +37,7 @@ def sim(
         found = read_configuration(file, board, runtime)
     else:
         chip = "anx6934" if chip is None else chip.lower()
-        data = json.dumps({"chip": chip, **_TYPICAL.get(chip, {})}).encode()
+        data = json.dumps({"chip": chip, **(CHIPS[chip].typical if chip in CHIPS else {})}).encode()
         found = check_configuration(data, "--chip", board, runtime)
     with Display(found.data, found.plans, found.board, found.runtime, record=False) as display:
         serve(display)

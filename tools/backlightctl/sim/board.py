@@ -51,6 +51,9 @@ class Board(Protocol):
     def drive(self, pin: str, level: Level) -> None:
         """Hold a pin from outside. SDA or SCL held at 0 stalls the I2C block, as on the silicon."""
 
+    def pull_up(self, pin: str) -> None:
+        """Fit a resistor to 3.3 V that beats the pad's own pull: the pin is 1 wherever it is not driven."""
+
     def attach_i2c(self, sda: str, scl: str, target: BusTarget) -> None:
         """Put a device, with its pull-ups, on the I2C block that serves these pins."""
 

@@ -26,6 +26,8 @@ class Panel:
         self.record = record
         self._waking = self._enabled = False
 
+        for role in self.model.pulled_up:
+            board.pull_up(plan.pins[role])
         for role, edges in self.edges.items():
             board.watch(plan.pins[role], functools.partial(self._on_pin, role, edges))
         if "sda" in plan.pins:

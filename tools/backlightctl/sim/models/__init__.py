@@ -1,39 +1,29 @@
-"""Models of the five driver ICs, written from their datasheets and sharing nothing with the drivers.
+"""Models of the driver ICs, written from their datasheets and sharing nothing with the drivers.
 
 A model sees only pin levels and bus bytes. It computes LED current, follows its chip's states, takes
 injected faults, and records each broken limit in `violations`. `Model` describes what they have in common.
 """
 
 from collections.abc import Collection
+from importlib import import_module
 from typing import Any
 
-from .anx6934 import Anx6934
-from .ap3064 import Ap3064
-from .apw8739 import Apw8739
-from .ax7701 import Ax7701, Ax7701a
+from backlightctl.chips import CHIPS
+
 from .base import Model
-from .cxa3834am import Cxa3834am
 from .smbus import Transfer
 from .violations import Violation
 
-__all__ = [
-    "MODELS",
-    "PARTS",
-    "Anx6934",
-    "Ap3064",
-    "Apw8739",
-    "Ax7701",
-    "Ax7701a",
-    "Cxa3834am",
-    "Model",
-    "Transfer",
-    "Violation",
-    "make_model",
-]
+__all__ = ["MODELS", "PARTS", "Model", "Transfer", "Violation", "make_model"]
 
-MODELS: dict[str, type[Model]] = {
-    model.name: model for model in (Anx6934, Ap3064, Ax7701, Ax7701a, Cxa3834am, Apw8739)
-}
+
+def _find(path: str) -> type[Model]:
+    module, name = path.split(".")
+    model: type[Model] = getattr(import_module(f"{__name__}.{module}"), name)
+    return model
+
+
+MODELS = {name: _find(chip.model) for name, chip in CHIPS.items()}
 
 PARTS: dict[str, tuple[str, ...]] = {chip: model.PARTS for chip, model in MODELS.items()}
 """The keywords that `make_model` takes for each chip."""

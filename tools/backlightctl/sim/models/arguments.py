@@ -20,6 +20,12 @@ def whole(name: str, value: object, least: int, most: int) -> int:
     return value
 
 
+def flag(name: str, value: object) -> bool:
+    if value not in (False, True):
+        raise ValueError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
 def one_of(kind: str, name: str, known: Collection[str]) -> None:
     """Refuse a name that is not among the known ones."""
     if name not in known:

@@ -35,6 +35,8 @@ class Model:
     """The supply at which the chip stops, and at which it starts again."""
 
     full_scale_ma: float
+    pulled_up: tuple[str, ...] = ()
+    """The wired inputs that are active low, and so have a resistor to 3.3 V."""
     _train: PulseTrain
 
     def __init__(self, wired: Collection[str], strings: int = 1, soft_start_ms: float = 0) -> None:
@@ -59,6 +61,7 @@ class Model:
         self._powered = True
         self._enabled = False
         self._gate = False  # The dimming input asks for light
+        self._lit_level = 1  # The level at which it does
         self._on_ma = self._off_ma = 0.0  # The current while it does, and while it does not
         self._started_ns: int | None = None  # When soft start began
         self._deadline = NEVER
@@ -81,11 +84,11 @@ class Model:
         return None if self._deadline == NEVER else self._deadline
 
     def set_pin(self, t_ns: int, role: str, level: Level) -> None:
-        """A wired pin changes. Floating, SDA and SCL are high and every other input is low."""
+        """A wired pin changes. Floating, SDA and SCL are high and every other input is inactive."""
         if role == self._quick_pin and self.now_ns <= t_ns < self._deadline and level in LEVELS:
             if t_ns != self.now_ns:
                 self._elapse(t_ns)
-            self._gate = level == 1
+            self._gate = level == self._lit_level
             return
         one_of("wired pin", role, self._pins)
         if level not in LEVELS:
@@ -175,7 +178,7 @@ class Model:
         self._unjudged = True
         self._deadline = NEVER
         self._quick_pin = None
-        self._enabled = self._powered and self._pins["en"]
+        self._enabled = self._powered and self._pins.get("en", True)
         self._on_ma = self._off_ma = 0.0
         self.strings_lit = 0
         self.state = "off" if self._powered else "under-voltage"

@@ -34,17 +34,25 @@ class PulseTrain:
     ) -> None:
         self.on = False
         self.edge_ns = 0
+        self.run_from_ns = -1
+        """When the latest unbroken run of pulses began, enabled or not; -1 before the first pulse."""
+        self.gap_ns = 0
+        """The latest dark gap of that run."""
         self._report = report
         self._pin = pin
         self._hz = hz
         self._shortest_ns = int(1e9 / (hz[1] * (1 + CLOCK_TOLERANCE)))
-        self._longest_ns = longest_period_ns(hz[0])
+        self.longest_ns = longest_period_ns(hz[0])
         self._min_on_ns = min_on_ns
         self._min_duty = min_duty
         self._enabled_ns: int | None = None
         self._period_from_ns: int | None = None
         self._last_pulse: tuple[int, int] | None = None  # Its start and its end
         self._slow_run = self._alike_run = self._slow_ns = 0
+
+    def running(self, t_ns: int) -> bool:
+        """Whether the input is lit, or its next pulse is not yet overdue."""
+        return self.on or (self.run_from_ns >= 0 and t_ns - self.edge_ns <= self.longest_ns)
 
     def follow(self, t_ns: int, on: bool, enabled: bool) -> None:
         """The input and the chip's enable, as they stand after everything that happened at `t_ns`."""
@@ -61,6 +69,10 @@ class PulseTrain:
         before_ns = self.edge_ns
         self.edge_ns = t_ns
         self.on = on
+        if on:
+            self.gap_ns = t_ns - before_ns
+            if self.gap_ns > self.longest_ns or self.run_from_ns < 0:
+                self.run_from_ns, self.gap_ns = t_ns, self._shortest_ns
         if self._enabled_ns is None:
             return
         from_ns = self._period_from_ns
@@ -78,7 +90,7 @@ class PulseTrain:
         if last is None:
             return
         by_start_ns, by_end_ns = from_ns - last[0], t_ns - last[1]
-        if by_start_ns > self._longest_ns and by_end_ns > self._longest_ns:
+        if by_start_ns > self.longest_ns and by_end_ns > self.longest_ns:
             self._judge_long(by_start_ns, last[1] - last[0], t_ns - from_ns)
             return
         self._slow_run = 0
@@ -86,7 +98,7 @@ class PulseTrain:
             self._broke("too_fast", f"{1e9 / by_start_ns:.1f} Hz; the most is {self._hz[1]} Hz")
 
     def _judge_duty(self, period_ns: int, on_ns: int) -> None:
-        if period_ns <= self._longest_ns and on_ns + ROUNDING_NS < (period_ns - ROUNDING_NS) * self._min_duty:
+        if period_ns <= self.longest_ns and on_ns + ROUNDING_NS < (period_ns - ROUNDING_NS) * self._min_duty:
             self._broke("duty", f"{on_ns / period_ns:.3%}; the least is {self._min_duty:.0%}")
 
     def _judge_long(self, period_ns: int, on_ns: int, next_on_ns: int) -> None:
@@ -94,7 +106,7 @@ class PulseTrain:
         self._alike_run = self._alike_run + 1 if alike else 1
         self._slow_run += 1
         self._slow_ns = period_ns
-        held = max(on_ns, next_on_ns) >= self._shortest_ns or period_ns - on_ns > self._longest_ns
+        held = max(on_ns, next_on_ns) >= self._shortest_ns or period_ns - on_ns > self.longest_ns
         if not held or self._alike_run >= SLOW_ALIKE or self._slow_run >= SLOW_ANY:
             self._broke("too_slow", f"{1e9 / period_ns:.2f} Hz; the least is {self._hz[0]} Hz")
 

@@ -126,9 +126,12 @@ class Display:
         """What the firmware says of this panel's backlight; None if it could not open it."""
         if not self.board.running:
             return None
-        en = panel.plan.pins["en"]
-        number = int(en[2:]) if en.startswith("GP") else 16 * "ABC".index(en[0]) + int(en[1:])
-        found = f"[b.status() for b in startup.backlights.values() if b.driver.pins['en'] == {number}]"
+        role = "en" if "en" in panel.plan.pins else "pwm"
+        pin = panel.plan.pins[role]
+        number = int(pin[2:]) if pin.startswith("GP") else 16 * "ABC".index(pin[0]) + int(pin[1:])
+        found = (
+            f"[b.status() for b in startup.backlights.values() if b.driver.pins.get({role!r}) == {number}]"
+        )
         return next(iter(self.board.eval(found)), None)
 
     @property

@@ -28,6 +28,7 @@ class Sweep:
     levels: dict[float, list[Component]]
     """By rising brightness in percent."""
     floor: float
+    full_ma: float
 
     @property
     def verdict(self) -> Verdict:
@@ -67,7 +68,7 @@ def sweep(options: Mapping[str, Any], board: str, runtime: str, levels: Sequence
             if "dc_dim" in panel.plan.pins:
                 _await_filter(panel, 2500 / slowest_hz)
             found[level] = measure(display, WINDOW_MS)[0]
-        return Sweep(found, panel.plan.floor)
+        return Sweep(found, panel.plan.floor, panel.model.full_scale_ma)
 
 
 def measure(display: Display, ms: float) -> list[list[Component]]:

@@ -3,7 +3,8 @@
 from rich.console import Console
 from rich.text import Text
 
-from backlightctl.sim.scenarios.tour import Outcome, Part
+from backlightctl.chips.demos import Part
+from backlightctl.sim.scenarios.tour import Outcome
 
 
 def introduce(title: str) -> None:

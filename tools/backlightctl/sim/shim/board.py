@@ -97,6 +97,12 @@ class ShimBoard:
     def drive(self, pin: str, level: Level) -> None:
         self._pad(pin).hold(level)
 
+    def pull_up(self, pin: str) -> None:
+        pad = self._pad(pin)
+        pad.pulled_up = True
+        if not pad.driven:
+            pad.configure(None)
+
     def attach_i2c(self, sda: str, scl: str, target: BusTarget) -> None:
         pads = self._pad(sda), self._pad(scl)
         self._parts.wiring.setdefault(pads, []).append(target)

@@ -18,6 +18,7 @@ class Pad:
         "listeners",
         "name",
         "outside",
+        "pulled_up",
         "sensor",
     )
 
@@ -28,6 +29,7 @@ class Pad:
         self.driven = False
         self.outside: Level = None
         self.bus_pull_up = False
+        self.pulled_up = False  # by a resistor outside, which `level` shows
         self.i2c = False  # connected to an I2C block
         self.input_enabled = True
         self.listeners: list[PinListener] = []
@@ -35,7 +37,7 @@ class Pad:
 
     def configure(self, output: Level, pull: Level = None) -> None:
         self.driven = output is not None
-        self.set(pull if output is None else output)
+        self.set(output if self.driven else 1 if self.pulled_up else pull)
         if self.sensor:
             self.sensor()
 

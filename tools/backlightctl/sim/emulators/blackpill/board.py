@@ -65,6 +65,11 @@ class EmulatedBlackPill(RawRepl):
         split_pin(pin)
         self._chip.pins.outside[pin] = level
 
+    def pull_up(self, pin: str) -> None:
+        split_pin(pin)
+        self._chip.pins.rests_high.add(pin)
+        self._chip.pins.report()
+
     def attach_i2c(self, sda: str, scl: str, target: BusTarget) -> None:
         for bus in self._chip.buses:
             if sda in bus.spec.sda and scl in bus.spec.scl:

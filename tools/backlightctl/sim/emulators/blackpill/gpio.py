@@ -55,6 +55,8 @@ class Pins:
         self.outside: dict[str, Level] = {}
         self.pulled_up: set[str] = set()
         """Pins with a resistor to the supply outside the chip."""
+        self.rests_high: set[str] = set()
+        """Pins where such a resistor beats the pad's own pull, and `level` shows it."""
         self._channels: dict[str, dict[int, tuple[Timer, int]]] = {}
         self._listeners: dict[str, list[PinListener]] = {}
         self._reported: dict[str, Level] = {}
@@ -93,6 +95,8 @@ class Pins:
         driven = self._driven(pin)
         if driven is not None:
             return driven
+        if pin in self.rests_high:
+            return 1
         letter, bit = split_pin(pin)
         return PULLS[self.ports[letter].regs[PUPDR] >> 2 * bit & 3]
 

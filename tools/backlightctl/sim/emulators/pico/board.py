@@ -73,6 +73,14 @@ class EmulatedPico(RawRepl):
         self._wires[_gpio(pin)].held = None if level is None else int(level)
         self._rewired(_gpio(pin))
 
+    def pull_up(self, pin: str) -> None:
+        wire = self._wires[_gpio(pin)]
+        wire.rests_high = True
+        if self._powered:
+            self._rewired(_gpio(pin))
+        else:
+            wire.report(self.now_ns, 1)
+
     def attach_i2c(self, sda: str, scl: str, target: BusTarget) -> None:
         data, clock = _gpio(sda), _gpio(scl)
         if data % 2 or clock % 4 != data % 4 + 1:

@@ -29,6 +29,8 @@ class Wire:
     """As the microcontroller drives or pulls it."""
     held: Level = None
     pulled_up: bool = False
+    rests_high: bool = False
+    """A resistor outside beats the pad's own pull, and `level` shows it."""
     listeners: list[PinListener] = field(default_factory=list)
 
     def report(self, t_ns: int, level: Level) -> None:
@@ -107,6 +109,8 @@ class Pad:
             return
         pulls = pad & (_PULL_UP | _PULL_DOWN)
         level = {0: None, _PULL_DOWN: 0, _PULL_UP: 1}.get(pulls, self.line)  # both pulls make a bus keeper
+        if wire.rests_high:
+            level = 1
         outside = 0 if self.pulled_low else wire.held
         line = next(x for x in (outside, 1 if wire.pulled_up else level, self.line) if x is not None)
         self._settle(level, line)
