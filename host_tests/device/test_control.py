@@ -73,7 +73,7 @@ def test_a_silent_program_gets_no_ctrl_c_and_none_of_the_line():
         with pytest.raises(UserError, match="no answer"):
             Remote(f"socket://127.0.0.1:{listener.getsockname()[1]}", timeout=0.2).set(40)
         with listener.accept()[0] as line:
-            assert set(line.makefile("rb").read()) == set(b"\x01#\r")
+            assert set(line.makefile("rb").read()) == set(b"\x01#\r\x04")
 
 
 def test_a_board_that_goes_away():

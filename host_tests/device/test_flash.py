@@ -10,10 +10,10 @@ import pytest
 import serial
 
 from backlightctl.build import payload
-from backlightctl.device.connection import find_port
 from backlightctl.device.install import changes, owners
 from backlightctl.device.install.drive import DriveTarget
 from backlightctl.device.install.target import Identity
+from backlightctl.device.ports import find_port
 from backlightctl.errors import UserError
 from backlightctl.sim import dry_run
 from backlightctl.sim.panel import Panel

@@ -127,5 +127,6 @@ def attached(monkeypatch, tmp_path):
     monkeypatch.setattr("backlightctl.device.install.drive._MOUNTS", (f"{found.mounts}/*",))
     # pyserial sleeps for 0.3 s after closing a socket, and a served board would run all that time.
     monkeypatch.setattr("serial.urlhandler.protocol_socket.time", SimpleNamespace(sleep=lambda seconds: None))
+    monkeypatch.delenv("BACKLIGHTCTL_DEVICE", raising=False)
     monkeypatch.chdir(tmp_path)
     return found

@@ -24,6 +24,8 @@ COMMANDS = {
         "fade": "control.fade",
         "on": "control.on",
         "off": "control.off",
+        "toggle": "control.toggle",
+        "send": "control.send",
         "status": "status.status",
     },
     "Without a board": {

@@ -1,4 +1,4 @@
-"""`backlightctl set`, `get`, `fade`, `on` and `off`."""
+"""`backlightctl set`, `get`, `fade`, `on`, `off`, `toggle` and `send`."""
 
 import json
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from backlightctl.device.remote import Remote
 
 Level = Annotated[str, typer.Argument(metavar="LEVEL", help="40, 40%, +10% or 10%-; for set, also 12mA.")]
-Time = Annotated[str, typer.Argument(metavar="TIME", help="500, 500ms or 2s.")]
+Time = Annotated[str, typer.Argument(metavar="TIME", help="500, 500ms, 2s or 1min.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Return only when the fade has ended.")]
 
 
@@ -86,3 +86,27 @@ def off(
     """
     with _remote(device, name) as remote:
         _finish(remote, remote.off(time), as_json, wait)
+
+
+def toggle(
+    time: Time = "0", device: Device = None, name: Name = None, wait: Wait = False, as_json: Json = False
+) -> None:
+    """Switch off if lit, and otherwise on.
+
+    Example: backlightctl toggle 300ms
+    """
+    with _remote(device, name) as remote:
+        _finish(remote, remote.toggle(time), as_json, wait)
+
+
+def send(
+    line: Annotated[list[str], typer.Argument(metavar="LINE", help="A console line. `help` lists them.")],
+    device: Device = None,
+    name: Name = None,
+) -> None:
+    """Run any console line, and print the reply.
+
+    Example: backlightctl send "play x3 80 200ms 20 200ms"
+    """
+    with _remote(device, name) as remote:
+        typer.echo(remote.command(" ".join(line)))

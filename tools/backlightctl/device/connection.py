@@ -1,165 +1,99 @@
-"""The serial line to a board, through mpremote: finding it, and finding out what is listening."""
+"""A conversation with a board: finding out what is listening, whatever state the last program left it in."""
 
-import ast
 import contextlib
-import errno
+import os
 import re
-import secrets
-import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from mpremote.transport import TransportError, TransportExecError
-from mpremote.transport_serial import SerialTransport
-from serial.tools import list_ports
-
+from backlightctl.device import ports
+from backlightctl.device.wire import Wire
 from backlightctl.errors import UserError
 
 Listener = Literal["repl", "console"]
 
 _TIMEOUT_S = 10
 _URL_TIMEOUT_S = 120  # An emulated board, which can be far slower than a real one.
-_ALIASES = {"a": "/dev/ttyACM", "u": "/dev/ttyUSB", "c": "COM"}
+_SHORT_CODE = 256  # What the smallest input buffer holds, so it needs no flow control.
 
 # Harmless to whatever listens. An idle REPL, friendly or raw, answers Ctrl-A with the raw banner. On a
 # half-typed line Ctrl-A goes to the start, so the line becomes a comment. The console refuses the whole line.
 _PROBE = b"\x01#\r"
-_ANSWER = re.compile(rb"(?P<repl>raw REPL; CTRL-B to exit\r\n)|(?P<console>error: the line is)|>>> ")
-_TITLE = re.compile(rb"\x1b\]0;.*?\x1b\\", re.DOTALL)  # CircuitPython's status bar
+_ANSWER = (
+    rb"(?P<repl>raw REPL; CTRL-B to exit\r\n)|(?P<console>error: the line is)"
+    rb"|(?P<unfinished>#[^\n]*\n(?:\.\.\.|===) \Z)|>>> "  # Only a REPL echoes the probe and then prompts so.
+)
+# A paste that was cut short echoes nothing, and only Ctrl-C or Ctrl-D ends it. Ctrl-C would stop a silent
+# program too. After two probes Ctrl-D is safe: the pasted code no longer parses, and a REPL is raw and holds
+# only a comment.
+_END_PASTE = _PROBE + b"\x04"
+_PASTE_REPLIES = b"\x01\x04"
 
 
 class CodeFailed(UserError):
     """Code that was sent to the board raised an exception."""
 
 
-def usb_ports() -> list[Any]:
-    """The ports that mpremote would try, as pyserial describes them."""
-    return sorted((port for port in list_ports.comports() if port.vid is not None), key=lambda p: p.device)
-
-
-def find_port(device: str | None) -> str:
-    """The port that one of mpremote's names stands for. Nothing is opened."""
-    if device is None or device == "auto":
-        ports = [str(port.device) for port in usb_ports()]
-        if not ports:
-            raise UserError("no board found: plug one in with a data cable, or name its port with --device")
-        if ports[1:]:
-            raise UserError(f"more than one board ({', '.join(ports)}): choose one with --device")
-        return ports[0]
-    if device.startswith("id:"):
-        for port in usb_ports():
-            if port.serial_number == device[3:]:
-                return str(port.device)
-        raise UserError(f"no board has the serial number {device[3:]}: see `mpremote connect list`")
-    if re.fullmatch(r"[auc]\d+", device):
-        return _ALIASES[device[0]] + device[1:]
-    return device.removeprefix("port:")
-
-
-class _Transport(SerialTransport):  # type: ignore[misc]
-    """mpremote's transport, with one time limit for every wait."""
-
-    def read_until(self, least: int, ending: bytes, timeout: float = 0, **options: Any) -> bytes:
-        return bytes(super().read_until(least, ending, self.serial.timeout, **options))
-
-
-def _why_closed(port: str) -> str:
-    """mpremote drops the cause, so try once more to see it."""
-    import serial
-
-    try:
-        serial.serial_for_url(port, 115200, exclusive=True).close()
-    except OSError as error:
-        if "://" in port:
-            return f"nothing answers at {port}: is `backlightctl emulate` running?"
-        if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
-            return f"there is no port {port}: see `mpremote connect list`"
-        if error.errno == errno.EACCES:
-            return f"no permission to open {port}: join the group that owns it, often dialout"
-        if error.errno not in (errno.EAGAIN, errno.EBUSY) and "PermissionError" not in str(error):
-            return f"{port} is not a usable serial port: see `mpremote connect list`"
-    return f"{port} is busy: close the terminal, editor or mpremote that has it open"
+def _mark() -> bytes:
+    """A number that no earlier answer holds."""
+    return b"%d" % (10**8 + int.from_bytes(os.urandom(3)))
 
 
 class Connection:
     """An open port. Opening it sends nothing."""
 
     def __init__(self, device: str | None = None, timeout: float | None = None) -> None:
-        self.port = find_port(device)
+        self.port = ports.find_port(device or ports.default_device())
         self.timeout = timeout or (_URL_TIMEOUT_S if "://" in self.port else _TIMEOUT_S)
         self.printed = ""
         """What the board printed during the last `listener`."""
-        try:
-            self._transport = _Transport(self.port, timeout=self.timeout)
-        except TransportError:
-            raise UserError(_why_closed(self.port)) from None
-        except ValueError as error:
-            raise UserError(f"{self.port}: {error}") from None
-        self._serial = self._transport.serial
-        self._serial.write_timeout = self.timeout
+        self._wire = Wire(self.port, self.timeout)
+        self._raw = False
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):
-            if self._transport.in_raw_repl:
-                self._transport.exit_raw_repl()
-            self._transport.close()
-        self._serial.close()
+        with contextlib.closing(self._wire), contextlib.suppress(OSError):
+            if self._raw:
+                self._wire.write(b"\r\x02")
 
     @contextlib.contextmanager
     def _guard(self) -> Iterator[None]:
         try:
             yield
-        except TransportExecError as error:
-            raise CodeFailed(f"the board raised {error.error_output.strip().splitlines()[-1]}") from None
-        except (OSError, TransportError, struct.error):
+        except OSError:
             raise UserError(f"lost the board on {self.port}: check its cable, and run this again") from None
-
-    def _await(self, pattern: re.Pattern[bytes], timeout: float) -> re.Match[bytes] | None:
-        """Read up to the end of the first match, and no further."""
-        self._seen = b""
-        deadline = time.monotonic() + timeout
-        while time.monotonic() < deadline:
-            if not self._serial.in_waiting:
-                time.sleep(0.002)
-                continue
-            self._seen = self._seen[-4096:] + self._serial.read(1)
-            if self._seen.endswith(b"\x1b\\"):
-                self._seen = _TITLE.sub(b"", self._seen)
-            if found := pattern.search(self._seen):
-                return found
-        return None
-
-    def _expect(self, pattern: bytes) -> re.Match[bytes]:
-        found = self._await(re.compile(pattern), self.timeout)
-        if not found:
-            raise TimeoutError
-        return found
 
     def listener(self, timeout: float | None = None, interrupt: bool = False) -> Listener | None:
         """What has the board's input; None if nothing answers. A REPL is left raw, ready for `run`."""
         deadline = time.monotonic() + (timeout or self.timeout)
+        patience, before = self.timeout / 40, b""
         self.printed = ""
         with self._guard():
             while (left := deadline - time.monotonic()) > 0:
-                self._serial.write(b"\x03" * interrupt + _PROBE)
-                found = self._await(_ANSWER, min(left, self.timeout / 4))
-                self.printed += self._seen.decode(errors="replace")
-                if not found:
-                    continue
-                if found["repl"]:
-                    self._settle()
-                    return "repl"
-                if found["console"] and not interrupt:
-                    return "console"
+                wait = min(left, patience)
+                found = self._try((b"\x03" if interrupt else before) + _PROBE, _ANSWER, wait)
+                silent = not self._wire.passed.strip(_PASTE_REPLIES)
+                answer = found and found.lastgroup
+                before = b"\x03" if answer == "unfinished" else _END_PASTE if silent else b""
+                # What was read may be meant for a program that has died, so a new mark must come back too.
+                mark = _mark()
+                if answer == "repl":
+                    self._raw = True
+                    if self._try(b"\x01print(%b)\x04" % mark, rb"OK%b\r\n\x04\x04" % mark, wait):
+                        return "repl"
+                elif answer == "console" and not interrupt:
+                    self._raw = False
+                    if self._try(b"#%b\r" % mark, rb"error: [^\n]*%b[^\n]*\n" % mark, wait):
+                        return "console"
+                if answer or not found:
+                    patience = min(2 * patience, self.timeout / 4)
         return None
 
-    def _settle(self) -> None:
-        """Skip the answers to earlier probes."""
-        mark = str(secrets.randbelow(10**9)).encode()
-        self._transport.in_raw_repl = True
-        self._serial.write(b"\x01print(" + mark + b")\x04")
-        self._expect(b"OK" + mark + b"\r\n\x04\x04")
+    def _try(self, request: bytes, answer: bytes, seconds: float) -> re.Match[bytes] | None:
+        self._wire.write(request)
+        found = self._wire.look_for(answer, seconds)
+        self.printed += self._wire.passed.decode(errors="replace")
+        return found
 
     def interrupt(self) -> None:
         """Stop whatever runs, without a reset, and enter the raw REPL."""
@@ -168,13 +102,35 @@ class Connection:
                 f"no Python prompt on {self.port}: reset the board, or install MicroPython or CircuitPython"
             )
 
-    def run(self, code: str) -> str:
-        """At the raw REPL: run code, and return what it printed."""
+    def run(self, code: str, show: Callable[[str], None] | None = None) -> str:
+        """At the raw REPL: run code, and return what it printed. `show` gets each line as it comes."""
+        data, printed = code.encode(), ""
         with self._guard():
-            return str(self._transport.exec(code).decode(errors="replace"))
+            if len(data) < _SHORT_CODE:
+                self._wire.expect(b">")
+                self._wire.write(data + b"\x04")
+                self._wire.expect(b"OK")
+            else:
+                from backlightctl.device.paste import paste  # mpremote takes long to import.
+
+                paste(self._wire, data)
+            while True:
+                ending = self._wire.expect(rb"[\n\x04]")[0]
+                line = self._wire.passed.removesuffix(b"\x04").decode(errors="replace")
+                printed += line
+                if show and line:
+                    show(line.rstrip())
+                if ending == b"\x04":
+                    break
+            self._wire.expect(b"\x04")
+        if traceback := self._wire.passed[:-1].decode(errors="replace").strip():
+            raise CodeFailed(f"the board raised {traceback.splitlines()[-1]}{_last_frame(traceback)}")
+        return printed
 
     def value(self, code: str) -> Any:
         """Run code that prints a literal after an ASCII record separator, and return its value."""
+        import ast
+
         printed = self.run(code)
         try:
             return ast.literal_eval(printed.rpartition("\x1e")[2].splitlines()[0].strip())
@@ -184,19 +140,29 @@ class Connection:
     def leave_repl(self) -> None:
         """From the raw REPL to the friendly one."""
         with self._guard():
-            self._transport.exit_raw_repl()
-            self._expect(b">>> ")
+            self._wire.write(b"\r\x02")
+            self._raw = False
+            self._wire.expect(b">>> ")
 
     def restart(self) -> None:
         """From the raw REPL: a soft reset that runs every start-up script."""
         self.leave_repl()
         with self._guard():
-            self._serial.write(b"\x04")
-            self._expect(b"soft reboot\r\n")
+            self._wire.write(b"\x04")
+            self._wire.expect(b"soft reboot\r\n")
 
     def ask_console(self, line: str) -> str:
-        """Type a line at the console. Its reply is the first after its echo."""
+        """Type a line at the console, which may or may not echo it, and return the reply."""
         with self._guard():
-            self._serial.write(line.encode() + b"\r")
-            echo = re.escape(line.encode())
-            return self._expect(echo + rb"\r\n(?:.*\n)*?((?:ok|error:) .*)\r\n")[1].decode(errors="replace")
+            self._wire.write(line.encode() + b"\r")
+            while True:
+                self._wire.expect(b"\n")
+                heard = self._wire.passed.decode(errors="replace").rstrip("\r\n")
+                if heard != line and heard.startswith(("ok ", "error: ")):
+                    return heard
+
+
+def _last_frame(traceback: str) -> str:
+    """Where a debug install says that the firmware failed."""
+    frames = re.findall(r'File "(backlight\S*\.py)", (line \d+, in \S+)', traceback)
+    return " ({}, {})".format(*frames[-1]) if frames else ""

@@ -10,12 +10,13 @@ from backlightctl.errors import UserError
 
 _MOST_BYTES = 256
 
-# The module that has `live` is the package itself once the library is linked.
-_AT_REPL = """\
-import sys
-live = getattr(sys.modules.get("backlight.controller") or sys.modules.get("backlight"), "live", None)
-print("\\x1e", repr((live and live[0].command(line), repr(bl)[:300], sys.implementation.name)))
-"""
+# Each is short enough to need no paste, and leaves no name at the prompt. The module that has `live` is the
+# package itself once the library is linked.
+_COMMAND = (
+    "print('\\x1e',[b.command({!r}) for m in [__import__('sys').modules.get] "
+    "for b in getattr(m('backlight.controller') or m('backlight'),'live',[])[:1]])"
+)
+_WHY_NONE = "print('\\x1e',(repr(globals().get('bl'))[:300],__import__('sys').implementation.name))"
 
 
 class NoBacklight(UserError):
@@ -39,27 +40,37 @@ def ask(connection: Connection, line: str) -> str:
             f"no answer on {connection.port}: a program that keeps running must serve the console. "
             "See docs/backlightctl.md"
         )
-    if listener == "console":
-        reply = connection.ask_console(line)
-    else:
-        names = f"{{'line': {line!r}, 'bl': globals().get('bl')}}"
-        reply, cause, runtime = connection.value(f"exec({_AT_REPL!r}, {names})")
-        connection.leave_repl()
-        if not reply and cause.startswith("backlight: "):
-            raise NoBacklight(f"the firmware did not start: {cause.removeprefix('backlight: ')}")
-        if not reply:
-            script = "code.py" if runtime == "circuitpython" else "boot.py"
-            raise NoBacklight(f"no backlight is open: reset the board to run {script}, or use flash first")
+    reply = connection.ask_console(line) if listener == "console" else _ask_repl(connection, line)
     if not reply.startswith("ok"):
-        raise UserError(reply.removeprefix("error: "))
+        raise UserError(_for_the_host(reply.removeprefix("error: ")))
     return reply[2:].strip()
+
+
+def _ask_repl(connection: Connection, line: str) -> str:
+    replies = connection.value(_COMMAND.format(line))
+    cause, runtime = ("", "") if replies else connection.value(_WHY_NONE)
+    connection.leave_repl()
+    if replies:
+        return str(replies[0])
+    if cause.startswith("backlight: "):
+        raise NoBacklight(f"the firmware did not start: {cause.removeprefix('backlight: ')}")
+    script = "code.py" if runtime == "circuitpython" else "boot.py"
+    raise NoBacklight(f"no backlight is open: reset the board to run {script}, or use flash first")
+
+
+def _for_the_host(error: str) -> str:
+    """The console's advice names console lines."""
+    if re.match(r"no such command or backlight: 'toggle'", error):
+        return "the board's firmware is too old for toggle: run backlightctl flash again"
+    return re.sub(r"Try (help|list)$", r"Try `backlightctl send \1`", error)
 
 
 class Remote:
     """`device` is one of mpremote's names; `name` picks one of several backlights, by name or number.
 
     A level is a percent, or text such as "40%", "+10%", "10%-" or "12mA". A time is in milliseconds, or text
-    such as "2s". The port opens at the first call. Every failure raises `UserError`.
+    such as "2s". The port opens at the first call. Every failure raises `UserError`. Without `device`, it is
+    $BACKLIGHTCTL_DEVICE, or else the only board.
     """
 
     def __init__(
@@ -103,7 +114,7 @@ class Remote:
         return dict(zip(self.names(), levels, strict=True)) if self.name == "all" else levels[0]
 
     def set(self, level: float | str) -> Any:
-        """Returns the new brightness, as the next four do. For the name "all" that is a dict by name."""
+        """Returns the new brightness, as the next five do. For the name "all" that is a dict by name."""
         return self._level("set", level)
 
     def fade(self, level: float | str, ms: float | str) -> Any:
@@ -115,6 +126,10 @@ class Remote:
 
     def off(self, ms: float | str = 0) -> Any:
         return self._level("off", ms)
+
+    def toggle(self, ms: float | str = 0) -> Any:
+        """Off if it is meant to be lit, and otherwise on."""
+        return self._level("toggle", ms)
 
     def get(self) -> Any:
         return self._level("get")

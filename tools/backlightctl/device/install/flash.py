@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from backlightctl.build import payload
-from backlightctl.device import connection as ports
+from backlightctl.device import ports
 from backlightctl.device.connection import Connection
 from backlightctl.device.install import changes, drive, repl
 from backlightctl.device.install.target import Advance, Identity, Target
@@ -38,11 +38,13 @@ class Installer:
     def run(self, device: str | None, root: Path | None) -> None:
         self._data = read_data(self.path)
         self._check_for_any_board()
+        if root is None:
+            device = device or ports.default_device()
         device = None if device == "auto" else device
         if root is None and device is None:
             root = _lone_drive()
         if root is None:
-            with contextlib.closing(Connection(device)) as connection:
+            with contextlib.closing(Connection(device or "auto")) as connection:
                 self._through_port(connection)
             return
         self._copy(drive.identify(root), lambda: drive.DriveTarget(root))
