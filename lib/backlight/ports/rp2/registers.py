@@ -29,5 +29,8 @@ DMA_CHANNELS = (12, 16)[RP2350]
 DMA_MOST_COUNT = 0x0FFFFFFF  # The RP2350 reads the bits above as a mode.
 DREQ_WRAP = (24, 32)[RP2350]  # Slice 0's
 
+I2C = (0x40044000, 0x40090000)[RP2350]
+I2C_STRIDE = (0x4000, 0x8000)[RP2350]
+
 PIO = 0x50200000  # 0x100000 bytes for each block
 PIO_BLOCKS = (2, 3)[RP2350]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from backlightctl.sim.board import BoardError, BusTarget, Level, PinListener
+from backlightctl.sim.i2c_target.host import Block
 
 from .circuitpython.flavours import CircuitPythonRp2, CircuitPythonStm
 from .clock import MS, NEVER, Clock, to_ns
@@ -108,6 +109,12 @@ class ShimBoard:
         self._parts.wiring.setdefault(pads, []).append(target)
         for pad in pads:
             pad.bus_pull_up = True
+
+    def i2c_target(self, sda: str, scl: str) -> Block | None:
+        """What a `Host` on these pins talks to."""
+        pads = self._pad(sda), self._pad(scl)
+        blocks = (target.block for target in self.port.i2c_targets.values() if target.pads == pads)
+        return next(blocks, None) if pads[0].i2c and pads[1].i2c else None
 
     def call_at(self, t_ns: int, callback: Callable[[], None]) -> None:
         self._clock.agenda.add(t_ns, callback)

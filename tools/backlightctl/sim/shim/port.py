@@ -5,7 +5,7 @@ import functools
 import importlib
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -15,6 +15,7 @@ from .cpu import Cpu
 from .drive import Drive
 from .errors import ERRNO
 from .i2c import Wiring
+from .i2c_target import Driver
 from .interpreter import Factory, Interpreter, const, module
 from .memory import Ram
 from .pads import Pad
@@ -71,6 +72,7 @@ class Port(ABC):
         self.parts, self.clock, self.cpu = parts, parts.clock, parts.cpu
         self.pads = {name: self.make_pad(name) for name in pins}
         self.version = parts.version
+        self.i2c_targets: Mapping[int, Driver] = {}
 
     def make_pad(self, name: str) -> Pad:
         return Pad(self.clock, name)

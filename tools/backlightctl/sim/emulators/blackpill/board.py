@@ -6,6 +6,7 @@ from typing import NamedTuple
 from backlightctl.sim.board import BusTarget, Level, PinListener
 from backlightctl.sim.emulators.images import blackpill_micropython
 from backlightctl.sim.emulators.raw_repl import RawRepl
+from backlightctl.sim.i2c_target.host import Block
 
 from . import drive
 from .chip import Chip
@@ -77,6 +78,10 @@ class EmulatedBlackPill(RawRepl):
                 self._chip.pins.pulled_up |= {sda, scl}
                 return
         raise ValueError(f"no I2C block has SDA on {sda} and SCL on {scl}")
+
+    def i2c_target(self, sda: str, scl: str) -> Block | None:
+        """What a `Host` on these pins talks to."""
+        return next(filter(None, (bus.as_target(sda, scl) for bus in self._chip.buses)), None)
 
     def call_at(self, t_ns: int, callback: Callable[[], None]) -> None:
         self._chip.clock.call_at(to_cycles(t_ns), callback)

@@ -41,7 +41,7 @@ class Chip:
         self.usart = Usart(nvic)
         self.nor_flash = NorFlash(drive)
         self.rcc = rcc = Rcc()
-        self.buses = [I2c(spec, clock, rcc, pins, cpu.wait_for_event) for spec in BUSES]
+        self.buses = [I2c(spec, clock, rcc, nvic, pins, cpu.wait_for_event) for spec in BUSES]
 
         pwr, dma = Peripheral(), Dma(nvic)
         blocks = cpu.peripherals

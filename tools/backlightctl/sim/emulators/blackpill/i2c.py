@@ -1,17 +1,19 @@
-"""An I2C block as a polled controller, a byte at a time, at the rate that CCR sets."""
+"""An I2C block as a polled controller, a byte at a time at the rate that CCR sets, or as a target."""
 
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 from backlightctl.sim.board import BusTarget
+from backlightctl.sim.i2c_target.stm32 import Stm32Target
 
 from .clock import CPU_HZ, NEVER, Alarm, Clock
 from .gpio import Pins
+from .nvic import Nvic
 from .peripheral import Peripheral
 from .system import Rcc
 
-CR1, DR, SR1, SR2, CCR = 0x00, 0x10, 0x14, 0x18, 0x1C
+CR1, CR2, DR, SR1, SR2, CCR = 0x00, 0x04, 0x10, 0x14, 0x18, 0x1C
 PE, START, STOP, ACK, POS = 0x001, 0x100, 0x200, 0x400, 0x800
 SB, ADDR, BTF, RXNE, TXE, AF = 0x001, 0x002, 0x004, 0x040, 0x080, 0x400
 POLL_LOOP_CYCLES = 30
@@ -20,26 +22,31 @@ POLL_LOOP_CYCLES = 30
 class I2cSpec(NamedTuple):
     base: int
     rcc_bit: int
+    irq: int
+    """For events. The next one is for errors."""
     sda: dict[str, int]
     """Pins, with their alternate functions."""
     scl: dict[str, int]
 
 
 BUSES = (
-    I2cSpec(0x4000_5400, 21, {"B7": 4, "B9": 4}, {"B6": 4, "B8": 4}),
-    I2cSpec(0x4000_5800, 22, {"B3": 9, "B9": 9}, {"B10": 4}),
-    I2cSpec(0x4000_5C00, 23, {"B4": 9, "B8": 9}, {"A8": 4}),
+    I2cSpec(0x4000_5400, 21, 31, {"B7": 4, "B9": 4}, {"B6": 4, "B8": 4}),
+    I2cSpec(0x4000_5800, 22, 33, {"B3": 9, "B9": 9}, {"B10": 4}),
+    I2cSpec(0x4000_5C00, 23, 72, {"B4": 9, "B8": 9}, {"A8": 4}),
 )
 
 
 class I2c(Peripheral):
     """Targets hear of each byte when it ends. SDA and SCL show no edges."""
 
-    def __init__(self, spec: I2cSpec, clock: Clock, rcc: Rcc, pins: Pins, wait: Callable[[], None]) -> None:
+    def __init__(
+        self, spec: I2cSpec, clock: Clock, rcc: Rcc, nvic: Nvic, pins: Pins, wait: Callable[[], None]
+    ) -> None:
         self.spec = spec
         self.targets: list[tuple[str, str, BusTarget]] = []
         self._clock = clock
         self._rcc = rcc
+        self._nvic = nvic
         self._pins = pins
         self._wait = wait
         self._alarm = Alarm(clock, self._finish)
@@ -48,7 +55,16 @@ class I2c(Peripheral):
 
     def reset(self) -> None:
         super().reset()
+        self._target = Stm32Target(self._interrupt)
         self._release()
+
+    def _interrupt(self, event: bool, error: bool) -> None:
+        self._nvic.set_line(self.spec.irq, event)
+        self._nvic.set_line(self.spec.irq + 1, error)
+
+    def as_target(self, sda: str, scl: str) -> Stm32Target | None:
+        ours = sda in self.spec.sda and scl in self.spec.scl
+        return self._target if ours and self._routed(sda) and self._routed(scl) else None
 
     def _release(self) -> None:
         self._alarm.set(NEVER)
@@ -62,6 +78,8 @@ class I2c(Peripheral):
         self.regs[CR1] &= ~(START | STOP)
 
     def read(self, offset: int) -> int:
+        if self._target.chosen:
+            return self._target.read(offset)
         value = self.regs[offset]
         if offset == SR1:
             value |= (0, RXNE, RXNE | BTF)[len(self._received)]
@@ -78,6 +96,9 @@ class I2c(Peripheral):
         return value
 
     def write(self, offset: int, value: int) -> None:
+        if self._target.chosen or offset == CR2:
+            self._target.write(offset, value)
+            return
         self._last_poll = (0, 0, 0)
         self.regs[offset] = self.regs[SR1] & (value | 0xFF) if offset == SR1 else value
         if offset == CR1 and not value & PE:

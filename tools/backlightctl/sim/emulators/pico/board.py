@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from backlightctl.sim.board import BusTarget, Level, PinListener
+from backlightctl.sim.i2c_target.host import Block
 
 from ..raw_repl import RawRepl
 from .chip import Chip
@@ -90,6 +91,10 @@ class EmulatedPico(RawRepl):
         for index in (data, clock):
             self._wires[index].pulled_up = True
             self._rewired(index)
+
+    def i2c_target(self, sda: str, scl: str) -> Block | None:
+        """What a `Host` on these pins talks to."""
+        return self._chip.i2c_target(_gpio(sda), _gpio(scl))
 
     def call_at(self, t_ns: int, callback: Callable[[], None]) -> None:
         heapq.heappush(self._calls, (t_ns, next(self._call_order), callback))

@@ -12,13 +12,14 @@ from rp2040py.peripherals import reset
 from rp2040py.rp2040 import RP2040
 
 from backlightctl.sim.board import BusTarget
+from backlightctl.sim.i2c_target.host import Block
 
 from ..errors import Crash
 from .bus import Bus
 from .corrections.core import Cpu, Resets, Sio, Timer
 from .corrections.dma import Dma
 from .corrections.i2c import I2c
-from .corrections.pads import Pad, Wire
+from .corrections.pads import FUNC_I2C, Pad, Wire
 from .corrections.pio import Pio
 from .corrections.pwm import Pwm
 from .corrections.usb import SerialHost, Usb
@@ -117,6 +118,10 @@ class Chip:
             bus = Bus(self.pads[sda], self.pads[scl], lambda: self.now_ns)
             buses.append(bus)
         bus.targets.append(target)
+
+    def i2c_target(self, sda: int, scl: int) -> Block | None:
+        routed = self.pads[sda].function == self.pads[scl].function == FUNC_I2C
+        return self._i2c[sda >> 1 & 1].target if routed else None
 
     def start(self) -> None:
         self.rp2040.leave_reset()

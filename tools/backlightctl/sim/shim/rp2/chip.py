@@ -44,6 +44,9 @@ class Chip:
             self._map[base] = block
             block.on_input = self._input_changed
 
+    def add(self, base: int, peripheral: Peripheral) -> None:
+        self._map[base] = peripheral
+
     def _input_changed(self) -> None:
         for block in self.pio:
             block.sync()

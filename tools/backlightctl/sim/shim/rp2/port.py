@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from .. import i2c_target
 from ..clock import US
 from ..errors import os_error
 from ..i2c import BusTimeout, Controller, rp2040_clock_hz
@@ -46,6 +47,9 @@ class Rp2(MicroPython):
         self.open_drain: set[int] = set()
         self.i2c_pins = {0: (4, 5), 1: (6, 7)}
         self.i2c_blocks: dict[int, Controller] = {}
+        self.i2c_targets: dict[int, i2c_target.Rp2Driver] = {n: i2c_target.Rp2Driver(self) for n in (0, 1)}
+        for base, target in zip(self.layout.i2c_bases, self.i2c_targets.values(), strict=True):
+            self.chip.add(base, target.registers)
         self.parts.terminal.reset([None], systick=False)
 
     def soft_reset(self) -> None:
@@ -59,13 +63,34 @@ class Rp2(MicroPython):
             block.handlers.clear()
             block.used = 0
         self.state_machines.clear()
+        for target in self.i2c_targets.values():
+            target.deinit()
         self.parts.terminal.reset([None], systick=False)
 
     def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
         return super().modules(interpreter) | {
-            "machine": lambda: self.machine_module(self.chip, Pin=bound(Pin, self), I2C=bound(I2C, self)),
+            "machine": lambda: self.machine_module(
+                self.chip,
+                Pin=bound(Pin, self),
+                I2C=bound(I2C, self),
+                **i2c_target.members(self.version, self._open_target),
+            ),
             "rp2": self._rp2,
         }
+
+    def _open_target(self, id: int, addr: int, *, sda: Any, scl: Any) -> i2c_target.Driver:
+        self.cpu.touch()
+        if id not in self.i2c_targets:
+            raise ValueError(f"I2CTarget({id}) doesn't exist")
+        numbers = self.pin_number(sda), self.pin_number(scl)
+        for odd, name in (1, "SCL"), (0, "SDA"):
+            if numbers[odd] & 3 != id << 1 | odd:
+                raise ValueError(f"bad {name} pin")
+        self.i2c_targets[id].open(addr, *numbers)
+        for number in numbers:
+            self.chip.gpio.select(number, gpio.I2C)
+            self.chip.gpio.pull(number, 1)
+        return self.i2c_targets[id]
 
     def _rp2(self) -> Any:
         members = {"DMA": bound(DMA, self)} if self.version >= (1, 22) else {}

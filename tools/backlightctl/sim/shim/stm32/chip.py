@@ -7,6 +7,7 @@ from backlightctl.sim.board import Level
 
 from ..clock import Clock
 from ..errors import NotModelled
+from ..memory import Registers
 from ..pads import Pad
 from .tables import TIMER_BASES, Stm32Board
 from .timer import Tim
@@ -17,6 +18,7 @@ IDR, ODR, BSRR = 0x10, 0x14, 0x18
 RTC, PWR = 0x4000_2800, 0x4000_7000
 BACKUP = range(RTC + 0x50, RTC + 0xA0, 4)
 I2C_ALT = 4
+I2C_BASES = {1: 0x4000_5400, 2: 0x4000_5800, 3: 0x4000_5C00}
 _DBP = 0x100
 _PORT_LETTERS = {base: letter for letter, base in GPIO_BASES.items()}
 
@@ -40,6 +42,8 @@ class Chip:
         self.timers = {n: Tim(clock, n, board.timer_hz(n)) for n in board.timers}
         self._timer_at = {TIMER_BASES[n]: timer for n, timer in self.timers.items()}
         self.pins = {name: PinState() for name in pads}
+        self.i2c: dict[int, Registers] = {}
+        """The blocks' target mode, by address."""
         self._power_control = _DBP
         for pad in pads.values():
             pad.i2c = False
@@ -86,6 +90,8 @@ class Chip:
         base, offset = address & ~0x3FF, address & 0x3FF
         if base in self._timer_at:
             self._timer_at[base].write(offset, value)
+        elif base in self.i2c:
+            self.i2c[base].write(offset, value)
         elif address in BACKUP:
             if self._power_control & _DBP:
                 self._backup[address] = value

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .. import i2c_target
 from ..clock import MS
 from ..errors import os_error
 from ..i2c import BusTimeout, Controller, stm32_clock_hz
@@ -35,11 +36,17 @@ class Stm32(MicroPython):
         self.chip = chip.Chip(self.clock, self.board, self.pads, self._backup)
         self.pyb_timers: dict[int, Timer] = {}
         self.i2c_blocks: dict[int, Controller | None] = {}  # None after a timeout
+        self.i2c_targets: dict[int, i2c_target.Stm32Driver] = {
+            n: i2c_target.Stm32Driver(self) for n in self.board.i2c
+        }
+        self.chip.i2c = {chip.I2C_BASES[n]: target.registers for n, target in self.i2c_targets.items()}
         self.soft_reset()
         self.reset_cause = _POWER_ON
 
     def soft_reset(self) -> None:
         self.stop_timers()
+        for target in self.i2c_targets.values():
+            target.deinit()
         while self.pyb_timers:
             self.pyb_timers.popitem()[1]._stop()
         self.parts.terminal.reset([None, USB if self.board.usb else None, None], systick=True)
@@ -59,10 +66,25 @@ class Stm32(MicroPython):
         pin.board = module("Pin.board", **{k: getattr(pin.cpu, v) for k, v in self.board.names.items()})
         causes = {"SOFT_RESET": _SOFT_RESET, "HARD_RESET": 2}
         return super().modules(interpreter) | {
-            "machine": lambda: self.machine_module(self.chip, Pin=pin, I2C=bound(I2C, self), **causes),
+            "machine": lambda: self.machine_module(
+                self.chip,
+                Pin=pin,
+                I2C=bound(I2C, self),
+                **causes,
+                **i2c_target.members(self.version, self._open_target),
+            ),
             "pyb": lambda: module("pyb", Pin=pin, Timer=bound(Timer, self)),
             "stm": self._stm,
         }
+
+    def _open_target(self, id: int, addr: int) -> i2c_target.Driver:
+        self.cpu.touch()
+        if id not in self.i2c_targets:
+            raise ValueError(f"I2C({id}) doesn't exist")
+        for name in self.board.i2c[id]:
+            self.chip.configure(name, chip.ALT_OPEN_DRAIN, None, chip.I2C_ALT)
+        self.i2c_targets[id].open(addr, *(self.pads[name] for name in self.board.i2c[id]))
+        return self.i2c_targets[id]
 
     def _stm(self) -> Any:
         return module(

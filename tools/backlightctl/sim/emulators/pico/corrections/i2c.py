@@ -1,4 +1,4 @@
-"""The I2C block as a controller, in place of rp2040py's.
+"""The I2C block, in place of rp2040py's.
 
 | rp2040py | Silicon |
 |---|---|
@@ -6,20 +6,25 @@
 | TX_EMPTY comes as a byte starts, and never after a late NACK | As it ends (TX_EMPTY_CTRL), or on an abort |
 | The pads play no part | Only pads set to I2C reach the block, and a line held low stalls it |
 | Reading TX_ABRT_SOURCE clears it | CLR_TX_ABRT does |
+| It is only ever a controller | It can be a target, which `sim/i2c_target` models |
 """
 
 from collections import deque
 from collections.abc import Generator, Iterator
+from functools import partial
 from typing import Any
 
 from rp2040py.peripherals import i2c as reg
 from rp2040py.peripherals.peripheral import BasePeripheral
+
+from backlightctl.sim.i2c_target.rp2 import Rp2Target
 
 from ..bus import Bus
 from .core import CYCLE_NS, Cpu
 from .pads import FUNC_I2C, Pad
 
 _DEPTH = 16
+_FIRST_IRQ = 23
 _STALL_CHECK_NS = 100_000
 _SPIN_NS = 100_000  # how late a polling loop can notice its own timeout
 _RESET_VALUES = {
@@ -36,18 +41,20 @@ _CLEARS = {reg.IC_CLR_INTR: ~0, reg.IC_CLR_TX_ABRT: reg.R_TX_ABRT, reg.IC_CLR_ST
 
 
 class I2c(BasePeripheral):
-    """Polled, with 7-bit addresses, as both interpreters use it."""
+    """As a controller it is polled, with 7-bit addresses, as both interpreters use it."""
 
     def __init__(self, mcu: Any, cpu: Cpu, index: int) -> None:
         super().__init__(mcu, f"I2C{index}")
         self.buses: list[Bus] = []
         self._cpu = cpu
+        self._interrupt = partial(cpu.set_interrupt, _FIRST_IRQ + index)
         self._pads: list[Pad] = [pad for pad in mcu.gpio if pad.index >> 1 & 1 == index]
         self._alarm = mcu.clock.create_alarm(self._step)
         self.reset()
 
     def reset(self) -> None:
         self._alarm.cancel()
+        self.target = Rp2Target(self._interrupt)
         self._registers = dict(_RESET_VALUES)
         self._commands: deque[int] = deque()
         self._received: deque[int] = deque()
@@ -57,6 +64,8 @@ class I2c(BasePeripheral):
         self._steps: Iterator[float] | None = None
 
     def read_uint32(self, offset: int) -> int:
+        if self.target.chosen:
+            return self.target.read(offset)
         if offset == reg.IC_RAW_INTR_STAT:
             self._polled()
             return self._flags | (0 if self._commands or self._shifting else reg.R_TX_EMPTY)
@@ -77,9 +86,11 @@ class I2c(BasePeripheral):
 
     def write_uint32(self, offset: int, value: int) -> None:
         self._polls = 0
+        if self.target.chosen or offset != reg.IC_DATA_CMD:
+            self.target.write(offset, value)
         if offset != reg.IC_DATA_CMD:
             self._registers[offset] = value
-        if not self._registers[reg.IC_ENABLE] & reg.ENABLE:
+        if self.target.chosen or not self._registers[reg.IC_ENABLE] & reg.ENABLE:
             self._commands.clear()
             self._received.clear()
         elif offset == reg.IC_DATA_CMD and not self._abort_source and len(self._commands) < _DEPTH:
