@@ -1,31 +1,101 @@
-"""SMBus on CircuitPython's hardware I2C."""
+"""I2C transfers at SMBus speed on CircuitPython, on the firmware's own bus or on the user's."""
 
 # mypy: disable-error-code="call-arg"
 # The stubs give __exit__ no arguments.
 
 import time
-from errno import ETIMEDOUT
+from errno import EIO, ETIMEDOUT
 
-from adafruit_bus_device.i2c_device import I2CDevice
 from busio import I2C
 from digitalio import DigitalInOut, DriveMode, Pull
 from micropython import const
 
-from backlight.ports.circuitpy.port import pad
+from backlight.ports.circuitpy.port import RP2, pad
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
 
 _HZ = const(80_000)  # Inside 10-100 kHz whichever way a port rounds.
 
+_opened: dict[tuple[int, int], I2C] = {}
+"""By SDA and SCL. A pin can have one owner only, so a chip and a sensor on one pair share the object."""
 
-class Bus:
+
+class _Transfers:
+    _locked = False
+
+    def send(self, address: int, data: bytes | bytearray) -> None:
+        self._transfer("writeto", address, data)
+
+    def receive(self, address: int, buffer: bytearray, command: int | None = None) -> None:
+        if command is None:
+            self._transfer("readfrom_into", address, buffer)
+            return
+        # On an STM32 a failed read can leave the buffer untouched. No byte equals both marks.
+        for mark in 0xA5, 0x5A:
+            buffer[0] = mark
+            self._transfer("writeto_then_readfrom", address, bytes((command,)), buffer)
+            if buffer[0] != mark:
+                return
+        self.close()
+        raise OSError(EIO)
+
+    def write(self, address: int, register: int, value: int) -> None:
+        self.send(address, bytes((register, value)))
+
+    def read(self, address: int, register: int) -> int:
+        self.receive(address, byte := bytearray(1), register)
+        return byte[0]
+
+    def close(self) -> None:
+        """The user's bus stays open."""
+
+    def _transfer(self, method: str, *arguments: Any) -> None:
+        raise NotImplementedError
+
+    def _call(self, i2c: I2C, method: str, arguments: tuple[Any, ...]) -> None:
+        """A lock that is taken already is the caller's own: nothing else runs, so waiting would not end."""
+        try:
+            self._locked = i2c.try_lock() or self._locked
+            getattr(i2c, method)(*arguments)
+        finally:
+            if self._locked:
+                i2c.unlock()
+                self._locked = False
+
+
+class SharedBus(_Transfers):
+    def __init__(self, i2c: object) -> None:
+        if not isinstance(i2c, I2C):
+            raise ValueError("i2c must be a busio.I2C")
+        self._i2c = i2c
+
+    def _transfer(self, method: str, *arguments: Any) -> None:
+        slowed: list[Any] = []
+        try:
+            if RP2:
+                from backlight.ports.circuitpy.rp2_bus_speed import restore, slow_down
+
+                slow_down(_HZ, slowed)
+            self._call(self._i2c, method, arguments)
+        except ValueError:  # The user has ended it with deinit().
+            raise OSError(EIO) from None
+        finally:
+            if slowed:
+                restore(slowed)
+
+
+class Bus(_Transfers):
+    _worked = False
+
     def __init__(self, sda: int, scl: int) -> None:
-        self._sda = pad(sda)
-        self._scl = pad(scl)
-        self._i2c: I2C | None = None
-        self._byte = bytearray(1)
+        self._pins = sda, scl
 
-    def _free_lines(self) -> None:
+    def _open(self) -> I2C:
         """Clock out a target that holds SDA in mid-byte. The clock in which it lets go ends in a STOP."""
-        with DigitalInOut(self._sda) as sda, DigitalInOut(self._scl) as scl:
+        sda_pad, scl_pad = [pad(pin) for pin in self._pins]
+        with DigitalInOut(sda_pad) as sda, DigitalInOut(scl_pad) as scl:
             sda.switch_to_input(Pull.UP)
             scl.switch_to_input(Pull.UP)
             time.sleep(0.001)
@@ -39,37 +109,23 @@ class Bus:
                 time.sleep(0.001)
             if not (sda.value and scl.value):
                 raise OSError(ETIMEDOUT)
+        return I2C(scl_pad, sda_pad, frequency=_HZ)
 
-    def _transfer(self, address: int, sent: bytes, read: bool) -> None:
+    def _transfer(self, method: str, *arguments: Any) -> None:
         """Any failure gives the block up, so that the next transfer starts from free lines."""
         try:
-            if not self._i2c:
-                self._free_lines()
-                self._i2c = I2C(self._scl, self._sda, frequency=_HZ)
-            # A probe would be an SMBus Quick Command, which the chip does not know.
-            with I2CDevice(self._i2c, address, probe=False) as device:
-                if read:
-                    device.write_then_readinto(sent, self._byte)
-                else:
-                    device.write(sent)
+            if self._pins not in _opened:
+                _opened[self._pins] = self._open()
+            self._worked = True
+            self._call(_opened[self._pins], method, arguments)
         except (OSError, RuntimeError) as error:  # RuntimeError: no pull-ups.
             self.close()
             raise OSError(error.errno if isinstance(error, OSError) else ETIMEDOUT) from None
-
-    def write(self, address: int, register: int, value: int) -> None:
-        self._transfer(address, bytes((register, value)), False)
-
-    def read(self, address: int, register: int) -> int:
-        # On an STM32 a failed read can leave the buffer untouched. No register equals both marks.
-        for mark in 0xA5, 0x5A:
-            self._byte[0] = mark
-            self._transfer(address, bytes((register,)), True)
-            if self._byte[0] != mark:
-                return self._byte[0]
-        self.close()
-        raise OSError(ETIMEDOUT)
+        except ValueError as error:
+            kind = OSError if self._worked else ValueError
+            raise kind(f"{error}: to share your busio.I2C, give it as the option i2c") from None
 
     def close(self) -> None:
-        if self._i2c:
-            self._i2c.deinit()
-            self._i2c = None
+        """Whoever else uses these pins opens the bus again at their next transfer."""
+        if self._pins in _opened:
+            _opened.pop(self._pins).deinit()

@@ -86,3 +86,9 @@ def bus(number: int, sda: int, scl: int) -> Bus:
     from backlight.ports.circuitpy.bus import Bus
 
     return Bus(sda, scl)
+
+
+def shared_bus(i2c: object) -> Bus:
+    from backlight.ports.circuitpy.bus import SharedBus
+
+    return SharedBus(i2c)

@@ -80,4 +80,10 @@ def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
 def bus(number: int, sda: int, scl: int) -> Bus:
     from backlight.ports.micropy.bus import Bus
 
-    return Bus(number, sda, scl)
+    return Bus(number, pad(sda), pad(scl))
+
+
+def shared_bus(i2c: object) -> Bus:
+    from backlight.ports.micropy.bus import shared
+
+    return shared(i2c)

@@ -1,6 +1,6 @@
 """An I2C block's traffic, byte by byte and in bus time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from backlightctl.sim.board import BusTarget
 
@@ -20,30 +20,52 @@ class BusTimeout(Exception):
     pass
 
 
-def rp2040_clock_hz(system_hz: int, freq: int) -> float:
+class Rp2Rate:
     """The SDK splits the period 60:40, and the block adds its spike filter and 8 cycles."""
-    period = (system_hz + freq // 2) // freq
-    spike = max(1, period * 3 // 5 // 16) & 0xFF
-    return system_hz / (period + spike + 8)
+
+    def __init__(self, system_hz: Callable[[], int], freq: int) -> None:
+        self._system_hz = system_hz
+        period = (system_hz() + freq // 2) // freq
+        self.low = period * 3 // 5
+        self.high = period - self.low
+        self._spike = max(1, self.low // 16) & 0xFF
+        self.enabled = 1
+        self.nominal_hz = system_hz() // period
+
+    @property
+    def hz(self) -> float:
+        return self._system_hz() / (self.high + self.low + self._spike + 8)
 
 
-def stm32_clock_hz(bus_hz: int, freq: int) -> float:
+class Stm32Rate:
     """The divider is rounded up."""
-    cycles = 2 if freq <= 100_000 else 25
-    return bus_hz / (cycles * -(-bus_hz // (cycles * min(freq, 400_000))))
+
+    def __init__(self, bus_hz: Callable[[], int], freq: int) -> None:
+        self._bus_hz = bus_hz
+        cycles = 2 if freq <= 100_000 else 25
+        self._period = cycles * -(-bus_hz() // (cycles * min(freq, 400_000)))
+        self.nominal_hz = bus_hz() // self._period
+
+    @property
+    def hz(self) -> float:
+        return self._bus_hz() / self._period
+
+
+Rate = Rp2Rate | Stm32Rate
+"""`hz` follows the processor's clock. `nominal_hz` is what MicroPython prints, which does not."""
 
 
 class Controller:
     """`timeout_ns` covers a whole phase, or with `per_byte` each wait. A timeout sends no STOP."""
 
     def __init__(
-        self, cpu: Cpu, wiring: Wiring, sda: Pad, scl: Pad, hz: float, timeout_ns: int, *, per_byte: bool
+        self, cpu: Cpu, wiring: Wiring, sda: Pad, scl: Pad, rate: Rate, timeout_ns: int, *, per_byte: bool
     ) -> None:
         self._cpu, self._clock = cpu, cpu.clock
-        self._sda, self._scl, self._hz = sda, scl, hz
+        self._sda, self._scl, self.rate = sda, scl, rate
         self._targets = wiring.setdefault((sda, scl), [])
         self._selected: list[BusTarget] = []
-        self._timeout_ns, self._per_byte = timeout_ns, per_byte
+        self.timeout_ns, self._per_byte = timeout_ns, per_byte
         self._deadline = NEVER
 
     def _stuck(self) -> bool:
@@ -52,8 +74,8 @@ class Controller:
     def _clocks(self, count: int) -> None:
         clock = self._clock
         if self._per_byte:
-            self._deadline = clock.now + self._timeout_ns
-        end = clock.now + round(count * 1e9 / self._hz)
+            self._deadline = clock.now + self.timeout_ns
+        end = clock.now + round(count * 1e9 / self.rate.hz)
         clock.advance(min(end, self._deadline))
         while self._stuck() and clock.now < self._deadline:
             clock.advance(min(clock.agenda.due, self._deadline))
@@ -62,10 +84,10 @@ class Controller:
 
     def _start(self, address: int, read: bool) -> None:
         self._cpu.require_power()
-        self._deadline = self._clock.now + self._timeout_ns
+        self._deadline = self._clock.now + self.timeout_ns
         self._clocks(10)
         now = self._clock.now
-        self._selected = [t for t in self._targets if t.bus_start(now, address, read, self._hz)]
+        self._selected = [t for t in self._targets if t.bus_start(now, address, read, self.rate.hz)]
         if not self._selected:
             self.stop()
             raise AddressNack

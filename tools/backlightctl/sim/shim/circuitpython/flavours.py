@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from ..clock import MS
 from ..counter import Counter
-from ..i2c import Controller, rp2040_clock_hz, stm32_clock_hz
+from ..i2c import Controller, Rp2Rate, Stm32Rate
+from ..interpreter import Factory, Interpreter, module
 from ..pads import Pad
-from ..port import Parts
+from ..port import Parts, bound
 from ..rp2 import errata
 from ..rp2.gpio import PINS
 from ..rp2.layout import RP2_BOARDS
 from ..stm32.tables import STM32_BOARDS
+from .memorymap import AddressRange
 from .nvm import Nvm
 from .port import CircuitPython
 from .pwmio import Rp2PWMOut, SharedTimer, StmPWMOut
@@ -60,6 +62,11 @@ class CircuitPythonRp2(_Flavour):
         self.platform, self.machine = self.layout.name, f"{name} with {self.sysname}"
         self.cpu_hz = self.layout.system_hz
 
+    def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
+        return super().modules(interpreter) | {
+            "memorymap": lambda: module("memorymap", AddressRange=bound(AddressRange, self))
+        }
+
     def make_pad(self, name: str) -> Pad:
         return errata.make_pad(self.parts, name)
 
@@ -76,8 +83,8 @@ class CircuitPythonRp2(_Flavour):
         return data >> 1 if (data, clock) in ((0, 1), (2, 3)) else None
 
     def i2c_controller(self, sda: Pad, scl: Pad, frequency: int) -> Controller:
-        hz = rp2040_clock_hz(self.cpu_hz, frequency)
-        return Controller(self.cpu, self.parts.wiring, sda, scl, hz, 1000 * MS, per_byte=False)
+        rate = Rp2Rate(lambda: self.cpu_hz, frequency)
+        return Controller(self.cpu, self.parts.wiring, sda, scl, rate, 1000 * MS, per_byte=False)
 
 
 class CircuitPythonStm(_Flavour):
@@ -111,5 +118,5 @@ class CircuitPythonStm(_Flavour):
         return None
 
     def i2c_controller(self, sda: Pad, scl: Pad, frequency: int) -> Controller:
-        hz = stm32_clock_hz(self.board.apb1_hz, frequency)
-        return Controller(self.cpu, self.parts.wiring, sda, scl, hz, 500 * MS, per_byte=False)
+        rate = Stm32Rate(lambda: self.board.apb1_hz, frequency)
+        return Controller(self.cpu, self.parts.wiring, sda, scl, rate, 500 * MS, per_byte=False)

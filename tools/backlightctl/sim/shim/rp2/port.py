@@ -6,7 +6,7 @@ from typing import Any
 from .. import i2c_target
 from ..clock import US
 from ..errors import os_error
-from ..i2c import BusTimeout, Controller, rp2040_clock_hz
+from ..i2c import BusTimeout, Controller, Rp2Rate
 from ..interpreter import Factory, Interpreter, module
 from ..machine import I2CBase, MicroPython, PinBase
 from ..pads import Pad
@@ -184,17 +184,22 @@ class I2C(I2CBase):
         for number in reversed(numbers):
             pins.select(number, gpio.I2C)
             pins.pull(number, 1)
-        hz = rp2040_clock_hz(port.cpu_hz, freq or 400_000)
+        rate = Rp2Rate(lambda: port.cpu_hz, freq or 400_000)
         timeout_ns = (50_000 if timeout is None else timeout) * US
         port.i2c_blocks[id] = Controller(
             port.cpu,
             port.parts.wiring,
             pins.pads[numbers[0]],
             pins.pads[numbers[1]],
-            hz,
+            rate,
             timeout_ns,
             per_byte=False,
         )
+
+    def __repr__(self) -> str:
+        block, (sda, scl) = self._controller(), self._port.i2c_pins[self._id]
+        timeout_us = block.timeout_ns // US
+        return f"I2C({self._id}, freq={block.rate.nominal_hz}, scl={scl}, sda={sda}, timeout={timeout_us})"
 
     def _controller(self) -> Controller:
         return self._port.i2c_blocks[self._id]

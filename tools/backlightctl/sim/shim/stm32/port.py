@@ -5,7 +5,7 @@ from typing import Any
 from .. import i2c_target
 from ..clock import MS
 from ..errors import os_error
-from ..i2c import BusTimeout, Controller, stm32_clock_hz
+from ..i2c import BusTimeout, Controller, Stm32Rate
 from ..interpreter import Factory, Interpreter, module
 from ..machine import I2CBase, MicroPython, PinBase
 from ..memory import Mem32
@@ -177,11 +177,15 @@ class I2C(I2CBase):
         for name in port.board.i2c[id]:
             port.chip.configure(name, chip.ALT_OPEN_DRAIN, 1, chip.I2C_ALT)
         data, clock = (port.pads[name] for name in port.board.i2c[id])
-        hz, timeout_ns = stm32_clock_hz(port.board.apb1_hz, freq), -(-timeout // 1000) * MS
+        rate, timeout_ns = Stm32Rate(lambda: port.frequencies()[2], freq), -(-timeout // 1000) * MS
         self._timeout_ns = timeout_ns
         port.i2c_blocks[id] = Controller(
-            port.cpu, port.parts.wiring, data, clock, hz, timeout_ns, per_byte=True
+            port.cpu, port.parts.wiring, data, clock, rate, timeout_ns, per_byte=True
         )
+
+    def __repr__(self) -> str:
+        block, (sda, scl) = self._port.i2c_blocks[self._id], self._port.board.i2c[self._id]
+        return f"I2C({self._id}, scl={scl}, sda={sda}, freq={block.rate.nominal_hz if block else 0})"
 
     def _controller(self) -> Controller:
         if controller := self._port.i2c_blocks[self._id]:
