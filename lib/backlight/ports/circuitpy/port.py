@@ -19,7 +19,7 @@ CORE = "python"
 LOCKS_TO_VSYNC = LOWERS_FLOOR = False
 
 _TICKS_MASK = const((1 << 29) - 1)
-RP2 = os.uname().sysname == "rp2040"
+RP2 = os.uname().sysname.startswith("rp2")
 
 _taken: dict[int, DigitalInOut] = {}
 
