@@ -83,3 +83,10 @@ class Board(Protocol):
 
     def read_file(self, path: str) -> bytes:
         """A file, by its path from the root of the board's drive."""
+
+
+class AnalogBoard(Board, Protocol):
+    """A board whose ADC has a model."""
+
+    def drive_analog(self, pin: str, volts: Callable[[], float]) -> None:
+        """Put a voltage on a pin. The ADC asks for it at each conversion."""

@@ -98,6 +98,9 @@ class ShimBoard:
     def drive(self, pin: str, level: Level) -> None:
         self._pad(pin).hold(level)
 
+    def drive_analog(self, pin: str, volts: Callable[[], float]) -> None:
+        self._parts.voltages[self._pad(pin).name] = volts
+
     def pull_up(self, pin: str) -> None:
         pad = self._pad(pin)
         pad.pulled_up = True

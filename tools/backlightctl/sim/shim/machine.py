@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from .analog import ADC
 from .clock import MS, US
 from .cpu import Callback, Irq
 from .errors import NotModelled, format_exception, os_error
@@ -121,6 +122,7 @@ class MicroPython(Port):
         return module(
             "machine",
             mem32=Mem32(cpu, self.parts.ram, registers),
+            ADC=bound(ADC, self),
             Timer=bound(Timer, self),
             freq=freq,
             disable_irq=disable_irq,

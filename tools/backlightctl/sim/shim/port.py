@@ -5,7 +5,7 @@ import functools
 import importlib
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -39,6 +39,7 @@ class Parts:
     drive: Drive
     ram: Ram = field(default_factory=Ram)
     wiring: Wiring = field(default_factory=dict)
+    voltages: dict[str, Callable[[], float]] = field(default_factory=dict)
 
 
 class Uname(NamedTuple):

@@ -11,7 +11,7 @@ from backlightctl.sim.i2c_target.host import Block
 
 from ..raw_repl import RawRepl
 from .chip import Chip
-from .corrections import pads
+from .corrections import adc, pads
 from .corrections.core import CYCLE_NS
 from .runtimes import RUNTIMES
 
@@ -42,6 +42,7 @@ class EmulatedPico(RawRepl):
         self.runtime, self.release = runtime, release
         self._runtime = releases[release]
         self._wires = [pads.Wire() for _ in _PINS]
+        self._voltages: dict[int, Callable[[], float]] = {}
         self._targets: list[tuple[int, int, BusTarget]] = []
         self._calls: list[tuple[int, int, Callable[[], None]]] = []
         self._call_order = itertools.count()
@@ -73,6 +74,9 @@ class EmulatedPico(RawRepl):
             raise ValueError(f"a level is 0, 1 or None, not {level!r}")
         self._wires[_gpio(pin)].held = None if level is None else int(level)
         self._rewired(_gpio(pin))
+
+    def drive_analog(self, pin: str, volts: Callable[[], float]) -> None:
+        self._voltages[_gpio(pin)] = volts
 
     def pull_up(self, pin: str) -> None:
         wire = self._wires[_gpio(pin)]
@@ -184,6 +188,7 @@ class EmulatedPico(RawRepl):
     def _new_chip(self, now_ns: int, flash: bytes) -> None:
         self._chip = chip = Chip(now_ns, flash, self._wires, self._on_serial)
         chip.rp2040.watchdog.on_watchdog_trigger = self._on_watchdog
+        adc.connect(chip.rp2040.adc, self._voltages)
         for wiring in self._targets:
             chip.attach_i2c(*wiring)
         self._call_alarm = chip.clock.create_alarm(self._make_call)

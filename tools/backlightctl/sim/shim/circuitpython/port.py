@@ -18,6 +18,7 @@ from ..pads import Pad
 from ..port import Parts, Port, bound
 from .busio import I2C, TIMED_OUT
 from .digitalio import DigitalInOut, Direction, DriveMode, Pin, Pull, Resource
+from .measuring import AnalogIn, PulseIn
 
 _DEFAULT_VERSION = (9, 2, 8)
 _TICKS = 1 << 29
@@ -94,6 +95,7 @@ class CircuitPython(Port):
         cpu = self.cpu
         factories = super().modules(interpreter) | {
             "__future__": lambda: module("__future__", annotations=__future__.annotations),
+            "analogio": lambda: module("analogio", AnalogIn=bound(AnalogIn, self)),
             "board": lambda: module(
                 "board", board_id=self.board_id, **{k: self.pins[v] for k, v in self._board_names.items()}
             ),
@@ -107,6 +109,7 @@ class CircuitPython(Port):
             ),
             "errno": lambda: module("errno", **ERRNO | {"ETIMEDOUT": TIMED_OUT}),
             "microcontroller": self._microcontroller,
+            "pulseio": lambda: module("pulseio", PulseIn=bound(PulseIn, self)),
             "pwmio": lambda: module("pwmio", PWMOut=bound(self.pwm_class, self)),
             "supervisor": lambda: module("supervisor", ticks_ms=self._ticks_ms, runtime=Runtime(self)),
             "time": lambda: module(

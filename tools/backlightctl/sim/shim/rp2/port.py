@@ -5,13 +5,14 @@ from typing import Any
 
 from .. import i2c_target
 from ..clock import US
+from ..cpu import Callback
 from ..errors import os_error
 from ..i2c import BusTimeout, Controller, Rp2Rate
 from ..interpreter import Factory, Interpreter, module
 from ..machine import I2CBase, MicroPython, PinBase
 from ..pads import Pad
 from ..port import Parts, bound
-from . import errata, gpio, pwm
+from . import errata, gpio, pin_irq, pwm
 from .chip import Chip
 from .dma_api import DMA
 from .layout import RP2_BOARDS
@@ -44,6 +45,7 @@ class Rp2(MicroPython):
         self.chip = Chip(self.layout, self.clock, self.parts.ram, pads, errata.reporter(self.parts))
         self.dma_claims: dict[int, DMA] = {}
         self.state_machines: dict[int, StateMachine] = {}
+        self.pin_irqs = pin_irq.PinIrqs(self.cpu)
         self.open_drain: set[int] = set()
         self.i2c_pins = {0: (4, 5), 1: (6, 7)}
         self.i2c_blocks: dict[int, Controller] = {}
@@ -65,6 +67,7 @@ class Rp2(MicroPython):
         self.state_machines.clear()
         for target in self.i2c_targets.values():
             target.deinit()
+        self.pin_irqs.clear()
         self.parts.terminal.reset([None], systick=False)
 
     def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
@@ -119,6 +122,7 @@ class Rp2(MicroPython):
 class Pin(PinBase):
     IN, OUT, OPEN_DRAIN, ALT = range(4)
     PULL_UP, PULL_DOWN = 1, 2
+    IRQ_FALLING, IRQ_RISING = pin_irq.FALLING, pin_irq.RISING
     ALT_I2C, ALT_PWM, ALT_SIO, ALT_PIO0, ALT_PIO1 = gpio.I2C, gpio.PWM, gpio.SIO, gpio.PIO0, gpio.PIO1
     _port: Rp2
 
@@ -152,6 +156,12 @@ class Pin(PinBase):
             pins.select(number, alt if mode == self.ALT else gpio.SIO)
         pins.pull(number, {self.PULL_UP: 1, self.PULL_DOWN: 0}.get(pull or 0))
         port.cpu.touch()
+
+    def irq(
+        self, handler: Callback | None, trigger: int = IRQ_FALLING | IRQ_RISING, hard: bool = False
+    ) -> None:
+        self._port.pin_irqs.arm(self._pad, self, handler, trigger, hard)
+        self._port.cpu.touch()
 
     def _put(self, level: int) -> None:
         if self._number in self._port.open_drain:

@@ -9,6 +9,7 @@ from ..clock import Clock
 from ..errors import NotModelled
 from ..memory import Registers
 from ..pads import Pad
+from .capture import CapturingTim
 from .tables import TIMER_BASES, Stm32Board
 from .timer import Tim
 
@@ -39,14 +40,14 @@ class Chip:
         self, clock: Clock, board: Stm32Board, pads: Mapping[str, Pad], backup: dict[int, int]
     ) -> None:
         self._board, self._pads, self._backup = board, pads, backup
-        self.timers = {n: Tim(clock, n, board.timer_hz(n)) for n in board.timers}
+        self.timers = {n: CapturingTim(clock, n, board.timer_hz(n)) for n in board.timers}
         self._timer_at = {TIMER_BASES[n]: timer for n, timer in self.timers.items()}
         self.pins = {name: PinState() for name in pads}
         self.i2c: dict[int, Registers] = {}
         """The blocks' target mode, by address."""
         self._power_control = _DBP
         for pad in pads.values():
-            pad.i2c = False
+            pad.i2c, pad.sensor = False, None
             pad.configure(None)
 
     def configure(self, name: str, mode: int, pull: Level, alt: int = 0) -> None:

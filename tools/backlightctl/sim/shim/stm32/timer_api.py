@@ -139,7 +139,7 @@ class Timer:
         if number <= TIMER_CHANNELS[timer.number]:
             ccmr, shift = (tim.CCMR2 if index > 1 else tim.CCMR1), 8 * (index & 1)
             self._change(tim.CCER, 15 << 4 * index)
-            self._change(ccmr, 0x70 << shift, tim.PWM1 + mode << 4 + shift)
+            self._change(ccmr, 0x73 << shift, tim.PWM1 + mode << 4 + shift)
             # The HAL writes CCR before it turns preload on: only a first set-up takes effect at once.
             timer.write(tim.CCR1 + 4 * index, operator.index(pulse_width))
             self._change(ccmr, 0, tim.PRELOAD << shift)
