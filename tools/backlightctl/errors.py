@@ -3,3 +3,7 @@
 
 class UserError(Exception):
     """Bad input. The message is one line that says what to change."""
+
+
+class UsageError(UserError):
+    """A command line that cannot be parsed."""

@@ -1,15 +1,12 @@
-"""The command line. Only the command that runs is imported, so that `set` can sit behind a brightness key."""
+"""The command line. Only the command that runs is imported, and it imports what it needs as it runs."""
 
 import os
-import re
 import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NoReturn
 
-import typer
-
-from backlightctl.cli import root
-from backlightctl.errors import UserError
+from backlightctl.cli import shortcut
+from backlightctl.errors import UsageError, UserError
 
 # By help panel, in the order of the help: each command, and its module and function in this package.
 COMMANDS = {
@@ -38,28 +35,28 @@ COMMANDS = {
 }
 
 if TYPE_CHECKING:
+    import typer
+
     app: typer.Typer
 else:
 
     def __getattr__(name: str) -> object:
         if name != "app":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from backlightctl.cli import root
+
         return root.make_app(COMMANDS)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and exit. Whatever goes wrong is one line on stderr."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    if words in ([], ["design"]):
-        words.append("--help")
     try:
-        status = root.run(COMMANDS, words)
+        status = _run(words)
     except UserError as error:
-        _fail(str(error))
-    except (KeyboardInterrupt, typer.Abort):
+        _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+    except KeyboardInterrupt:
         status = 130
-    except typer.TyperException as error:
-        _fail(_usage_error(error, words), 2)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except Exception as error:
@@ -68,20 +65,16 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _fail(f"unexpected {type(error).__name__}: {error} (BACKLIGHTCTL_DEBUG=1 shows where)")
     if status == 130:
         _fail("interrupted", 130)
-    sys.exit(status if isinstance(status, int) else 0)
+    sys.exit(status)
 
 
-def _usage_error(error: typer.TyperException, words: list[str]) -> str:
-    context = getattr(error, "ctx", None)
-    command = context.command_path if context else "backlightctl"
-    message = error.format_message().rstrip(".")
-    option = getattr(error, "option_name", "")
-    if re.match(r"-[\d.]", option):  # A negative number, which the parser takes for an option
-        number = next(word for word in words if word.startswith(option))
-        message = f"{number} is negative, which no level or time can be"
-        if command.endswith((" set", " fade")) and re.fullmatch(r"-[\d.]+%?", number):
-            message += f": to dim by that much, write {number[1:].rstrip('%')}%-"
-    return f"{message}. See {command} --help"
+def _run(words: list[str]) -> int:
+    if request := shortcut.read(words):
+        shortcut.run(request)
+        return 0
+    from backlightctl.cli import root
+
+    return root.run(COMMANDS, words)
 
 
 def _fail(message: str, status: int = 1) -> NoReturn:

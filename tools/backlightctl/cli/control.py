@@ -1,35 +1,15 @@
 """`backlightctl set`, `get`, `fade`, `on`, `off`, `toggle` and `send`."""
 
-import json
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
+from backlightctl.cli import shortcut
 from backlightctl.cli.options import Device, Json, Name
-
-if TYPE_CHECKING:
-    from backlightctl.device.remote import Remote
 
 Level = Annotated[str, typer.Argument(metavar="LEVEL", help="40, 40%, +10% or 10%-; for set, also 12mA.")]
 Time = Annotated[str, typer.Argument(metavar="TIME", help="500, 500ms, 2s or 1min.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Return only when the fade has ended.")]
-
-
-def _remote(device: str | None, name: str | None) -> "Remote":
-    from backlightctl.device.remote import Remote
-
-    return Remote(device, name)
-
-
-def _finish(remote: "Remote", level: Any, as_json: bool, wait: bool = False) -> None:
-    if wait:
-        remote.wait()
-    if isinstance(level, dict):
-        data: Any = {name: {"brightness": each} for name, each in level.items()}
-        text = "\n".join(f"{name} {each}" for name, each in level.items())
-    else:
-        data, text = {"brightness": level}, str(level)
-    typer.echo(json.dumps(data) if as_json else text)
 
 
 def set_level(level: Level, device: Device = None, name: Name = None, as_json: Json = False) -> None:
@@ -37,8 +17,7 @@ def set_level(level: Level, device: Device = None, name: Name = None, as_json: J
 
     Example: backlightctl set +10%
     """
-    with _remote(device, name) as remote:
-        _finish(remote, remote.set(level), as_json)
+    shortcut.run(shortcut.Request("set", [level], device, name, as_json))
 
 
 def get(device: Device = None, name: Name = None, as_json: Json = False) -> None:
@@ -46,8 +25,7 @@ def get(device: Device = None, name: Name = None, as_json: Json = False) -> None
 
     Example: backlightctl get --device a0
     """
-    with _remote(device, name) as remote:
-        _finish(remote, remote.get(), as_json)
+    shortcut.run(shortcut.Request("get", [], device, name, as_json))
 
 
 def fade(
@@ -62,8 +40,7 @@ def fade(
 
     Example: backlightctl fade 80% 2s
     """
-    with _remote(device, name) as remote:
-        _finish(remote, remote.fade(level, time), as_json, wait)
+    shortcut.run(shortcut.Request("fade", [level, time], device, name, as_json, wait))
 
 
 def on(
@@ -73,8 +50,7 @@ def on(
 
     Example: backlightctl on 300ms
     """
-    with _remote(device, name) as remote:
-        _finish(remote, remote.on(time), as_json, wait)
+    shortcut.run(shortcut.Request("on", [time], device, name, as_json, wait))
 
 
 def off(
@@ -84,8 +60,7 @@ def off(
 
     Example: backlightctl off --name all
     """
-    with _remote(device, name) as remote:
-        _finish(remote, remote.off(time), as_json, wait)
+    shortcut.run(shortcut.Request("off", [time], device, name, as_json, wait))
 
 
 def toggle(
@@ -95,8 +70,7 @@ def toggle(
 
     Example: backlightctl toggle 300ms
     """
-    with _remote(device, name) as remote:
-        _finish(remote, remote.toggle(time), as_json, wait)
+    shortcut.run(shortcut.Request("toggle", [time], device, name, as_json, wait))
 
 
 def send(
@@ -108,5 +82,7 @@ def send(
 
     Example: backlightctl send "play x3 80 200ms 20 200ms"
     """
-    with _remote(device, name) as remote:
+    from backlightctl.device.remote import Remote
+
+    with Remote(device, name) as remote:
         typer.echo(remote.command(" ".join(line)))

@@ -1,6 +1,7 @@
 """The top of the command line: its own options, and mounting the commands."""
 
 import importlib
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ import typer
 from typer.core import TyperGroup, TyperOption
 
 from backlightctl.cli.options import Device
+from backlightctl.errors import UsageError
 
 Panels = Mapping[str, Mapping[str, str]]
 
@@ -64,10 +66,31 @@ def _name_values(command: Any) -> None:
         _name_values(each)
 
 
-def run(panels: Panels, words: list[str]) -> Any:
-    """Returns the exit status, if the command gives one."""
+def run(panels: Panels, words: list[str]) -> int:
+    """Returns the exit status."""
+    if words in ([], ["design"]):
+        words = [*words, "--help"]
     rest = words[2:] if words[0] in ("-d", "--device") else words
     only = next((name for commands in panels.values() for name in commands if [name] == rest[:1]), None)
     command = typer.main.get_command(make_app(panels, only))
     _name_values(command)
-    return command.main(words, "backlightctl", standalone_mode=False)
+    try:
+        status = command.main(words, "backlightctl", standalone_mode=False)
+    except typer.Abort:
+        raise KeyboardInterrupt from None
+    except typer.TyperException as error:
+        raise UsageError(_usage_error(error, words)) from None
+    return status if isinstance(status, int) else 0
+
+
+def _usage_error(error: typer.TyperException, words: list[str]) -> str:
+    context = getattr(error, "ctx", None)
+    command = context.command_path if context else "backlightctl"
+    message = error.format_message().rstrip(".")
+    option = getattr(error, "option_name", "")
+    if re.match(r"-[\d.]", option):  # A negative number, which the parser takes for an option
+        number = next(word for word in words if word.startswith(option))
+        message = f"{number} is negative, which no level or time can be"
+        if command.endswith((" set", " fade")) and re.fullmatch(r"-[\d.]+%?", number):
+            message += f": to dim by that much, write {number[1:].rstrip('%')}%-"
+    return f"{message}. See {command} --help"
