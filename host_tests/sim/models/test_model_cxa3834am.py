@@ -21,6 +21,16 @@ def test_blink_gates_the_light_without_a_new_soft_start():
     assert model.mean_ma(model.now_ns - 50 * MS, model.now_ns) == pytest.approx(60)
 
 
+@pytest.mark.parametrize("rises_again", [False, True])
+@pytest.mark.parametrize(("low_us", "count"), [(20_833, 0), (20_900, 1), (33_000, 1)])
+def test_one_long_blink_low_is_reported_whether_or_not_it_ends(low_us, count, rises_again):
+    model = wait(pins(make(CHIP, "blink"), blink=1, pwm=1), MS)
+    wait(pins(wait(pins(model, en=1), 50 * MS), blink=0), low_us * US)
+    if rises_again:
+        pulses(model, 10 * MS, 2 * MS, role="blink")
+    assert wait(model, 1).violation_counts["blink_too_slow"] == count
+
+
 def test_tied_mode_dims_with_one_pin():
     model = pulses(lit(CHIP, tied=True), MS, 100 * US, count=20)
     assert model.mean_ma(model.now_ns - 10 * MS, model.now_ns) == pytest.approx(20)
@@ -43,8 +53,8 @@ def test_separate_starts_do_not_add_up_to_pwm_while_off():
 
 
 def test_dc_dim_charges_through_the_loaded_filter():
-    # 110 k against 990 k leaves 0.9 of the voltage and 0.9 of the time constant
-    model = pins(make(CHIP, "dc_dim", dc_dim_ohm=110_000, dc_dim_ms=20), dc_dim=1)
+    # 110 k against 990 k leaves 0.9 of the voltage. dc_dim_ms already counts that load.
+    model = pins(make(CHIP, "dc_dim", dc_dim_ohm=110_000, dc_dim_ms=18), dc_dim=1)
     assert model.full_scale_ma == pytest.approx(180)
     assert wait(model, 18 * MS).dc_dim_v == pytest.approx(2.97 * (1 - exp(-1)), rel=1e-12)
     assert make(CHIP).dc_dim_v == 3.3

@@ -34,6 +34,13 @@ def test_without_en_a_pause_is_off():
     assert broken(model) == set()
 
 
+def test_without_en_two_pulses_every_50_ms_are_too_slow():
+    model = make_model("pwm", ["pwm"])
+    for _ in range(4):
+        wait(pulses(model, MS, 100 * US, count=2), 48 * MS)
+    assert broken(model) == {"pwm_too_slow"}
+
+
 def test_the_on_delay_counts_from_the_latest_run_of_pulses():
     model = wait(pulses(make("pwm", on_delay_ms=5), MS, 100 * US), 2 * MS)
     assert broken(pins(pulses(model, MS, 100 * US, count=4), en=1)) == {"on_delay"}

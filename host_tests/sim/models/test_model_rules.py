@@ -39,7 +39,7 @@ def pwm_with_en_low(ms):
 
 
 def dc_dim_divided(volts):
-    model = make("cxa3834am", "dc_dim", dc_dim_ohm=990e3 * (3.3 / volts - 1))
+    model = make("cxa3834am", "dc_dim", dc_dim_ohm=990e3 * (3.3 / volts - 1), dc_dim_ms=1)
     return light(pins(wait(pins(model, dc_dim=1), 100 * MS), en=1))
 
 
@@ -201,12 +201,11 @@ def test_periods_may_be_left_out():
     assert broken(model) == set()
 
 
-def test_steady_light_and_pauses_are_not_periods():
+def test_steady_light_is_not_a_period():
     model = enabled("anx6934")
     for _ in range(10):
         pulses(model, 40 * US, 20 * US)
         pulses(model, 30 * MS, 30 * MS - 20 * US, count=1)
-        pulses(model, 30 * MS, 20 * US, count=1)
     assert broken(model) == set()
 
 
@@ -220,7 +219,34 @@ def test_one_period_too_many_left_out_is_too_slow():
     assert broken(pulses(model, 40 * US, 30 * US)) == {"pwm_too_slow"}
 
 
-@pytest.mark.parametrize("on_ms", [1, 10, 19])
+@pytest.mark.parametrize(
+    ("chip", "more_pins", "role", "period_ns", "on_ns"),
+    [
+        ("anx6934", (), "pwm", 40 * US, US),
+        ("ap3064", (), "pwm", 50 * US, 500),  # 0.002 % in all
+        ("ax7701", (), "ctrl0", MS, 100 * US),
+        ("cxa3834am", (), "pwm", 40 * US, US),
+        ("cxa3834am", ("blink",), "blink", 5 * MS, 2 * MS),
+        ("apw8739", ("pwm",), "pwm", MS, 100 * US),
+        ("pwm", (), "pwm", MS, 100 * US),
+    ],
+)
+def test_every_long_dark_gap_is_reported_while_lit(chip, more_pins, role, period_ns, on_ns):
+    model = wait(enabled(chip, *more_pins), 50 * MS)
+    for _ in range(5):
+        wait(pulses(model, period_ns, on_ns, count=2, role=role), 50 * MS - 2 * period_ns)
+    pulses(model, period_ns, on_ns, count=2, role=role)
+    assert model.violation_counts == {f"{role.rstrip('0')}_too_slow": 5}
+
+
+def test_a_gap_with_en_low_in_it_is_off():
+    model = enabled("anx6934")
+    for _ in range(5):
+        wait(pins(wait(pins(pulses(model, 40 * US, US), en=0), MS), en=1), 50 * MS)
+    assert broken(model) == set()
+
+
+@pytest.mark.parametrize("on_ms", [10, 19])
 def test_a_slow_train_fires_on_its_third_period(on_ms):
     model = pulses(enabled("anx6934"), 20 * MS, on_ms * MS, count=3)
     assert broken(model) == set()

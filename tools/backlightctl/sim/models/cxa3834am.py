@@ -53,7 +53,7 @@ class Cxa3834am(Model):
         "pwm_too_short": "A PWM_DIM pulse is under 1 us",
         "pwm_while_off": "PWM_DIM keeps opening the dimming FET with EN low",
         "blink_too_fast": "BLINK is above 240 Hz",
-        "blink_too_slow": "BLINK is below 48 Hz",
+        "blink_too_slow": "BLINK is below 48 Hz, or stays low for longer than that period with EN high",
         "blink_too_short": "A BLINK pulse is under 2 ms",
         "dc_dim_low": "DC_DIM is under 0.3 V while the LEDs are driven",
     }
@@ -193,6 +193,9 @@ class Cxa3834am(Model):
             if self._enabled_ns is None:
                 self._enabled_ns = self.now_ns
             self._convert()
+            if not self._pins.get("blink", True):
+                blinks = self._blink_train
+                self._reached((self.now_ns if blinks.on else blinks.edge_ns) + blinks.longest_ns + 1)
             released = self._reached(self._enabled_ns + ERR_RELEASE_NS)
             self.err_low = not released or bool(self._latch1 or faults & PULLS_ERR)
         if self._stray_from_ns is not None or (self._gate and not self._enabled):
@@ -255,6 +258,7 @@ class Cxa3834am(Model):
         now_ns = self.now_ns
         if "blink" in self._pins:
             self._blink_train.follow(now_ns, self._pins["blink"], self._enabled)
+            self._blink_train.judge_gap(now_ns)
         if self._enabled:
             self._glow_until_ns = None
             if self._on_ma or not self.strings_lit:

@@ -7,9 +7,12 @@ The datasheets give the limits but not how to read a changing waveform. The read
 - A period runs from one pulse to the next, so periods may be left out down to the lowest frequency.
 - A timer holds one edge of its pulses fixed, and a change of duty moves the other. So a period is out of
   range only if it is so by both edges, and it is judged when its second pulse ends.
-- A level held for longer than the longest period is steady light or a pause, not a period. So is a pulse
-  that is long enough to contain a period at 100 % duty. Three such intervals of like length in a row, or
-  eight of any length, are a train that repeats too slowly.
+- A dark gap between two pulses that is longer than the longest period is too slow, each time. Off is EN.
+- Light held for longer than the longest period is steady, not a period. So is a pulse that is long enough to
+  contain a period at 100 % duty. Three such intervals of like length in a row, or eight of any length, are a
+  train that repeats too slowly.
+- Where there is no EN, a long dark gap is how the light is switched off. It counts as such an interval, and
+  it takes four good periods to break the row.
 - Frequencies get 0.1 % for clock tolerance. Widths get 1 ns for the rounding of timestamps.
 """
 
@@ -20,6 +23,7 @@ ROUNDING_NS = 1
 SLOW_ALIKE = 3
 SLOW_ANY = 8
 ALIKE_WITHIN = 0.1
+GOOD_RUN = 4
 
 
 def longest_period_ns(min_hz: float) -> int:
@@ -30,7 +34,14 @@ class PulseTrain:
     """Reports the rules `<pin>_too_fast`, `<pin>_too_slow`, `<pin>_too_short` and `<pin>_duty`."""
 
     def __init__(
-        self, report: Report, pin: str, hz: tuple[float, float], min_on_ns: int = 0, min_duty: float = 0.0
+        self,
+        report: Report,
+        pin: str,
+        hz: tuple[float, float],
+        min_on_ns: int = 0,
+        min_duty: float = 0.0,
+        *,
+        has_enable: bool = True,
     ) -> None:
         self.on = False
         self.edge_ns = 0
@@ -45,10 +56,12 @@ class PulseTrain:
         self.longest_ns = longest_period_ns(hz[0])
         self._min_on_ns = min_on_ns
         self._min_duty = min_duty
+        self._has_enable = has_enable
+        self._gap_reported = False
         self._enabled_ns: int | None = None
         self._period_from_ns: int | None = None
         self._last_pulse: tuple[int, int] | None = None  # Its start and its end
-        self._slow_run = self._alike_run = self._slow_ns = 0
+        self._slow_run = self._alike_run = self._slow_ns = self._good_run = 0
 
     def running(self, t_ns: int) -> bool:
         """Whether the input is lit, or its next pulse is not yet overdue."""
@@ -64,15 +77,28 @@ class PulseTrain:
         if on is not self.on:
             self.edge(t_ns, on)
 
+    def judge_gap(self, t_ns: int) -> None:
+        """Report the present dark gap, once, if it began while enabled and has grown too long."""
+        gap_ns = t_ns - self.edge_ns
+        if self.on or gap_ns <= self.longest_ns or self._gap_reported or not self._has_enable:
+            return
+        if self._enabled_ns is not None and self._enabled_ns < self.edge_ns:
+            self._gap_reported = True
+            detail = f"dark for {gap_ns / 1e6:.3f} ms; the longest period is {1e3 / self._hz[0]:.4g} ms"
+            self._report(t_ns, f"{self._pin}_too_slow", detail)
+
     def edge(self, t_ns: int, on: bool) -> None:
         """The input changed, and the enable did not."""
         before_ns = self.edge_ns
-        self.edge_ns = t_ns
-        self.on = on
         if on:
             self.gap_ns = t_ns - before_ns
             if self.gap_ns > self.longest_ns or self.run_from_ns < 0:
+                self.judge_gap(t_ns)
                 self.run_from_ns, self.gap_ns = t_ns, self._shortest_ns
+                if self._gap_reported:
+                    self._gap_reported, self._last_pulse = False, None
+        self.edge_ns = t_ns
+        self.on = on
         if self._enabled_ns is None:
             return
         from_ns = self._period_from_ns
@@ -93,7 +119,9 @@ class PulseTrain:
         if by_start_ns > self.longest_ns and by_end_ns > self.longest_ns:
             self._judge_long(by_start_ns, last[1] - last[0], t_ns - from_ns)
             return
-        self._slow_run = 0
+        self._good_run += 1
+        if self._has_enable or self._good_run >= GOOD_RUN:
+            self._slow_run = 0
         if by_start_ns < self._shortest_ns and by_end_ns < self._shortest_ns:
             self._broke("too_fast", f"{1e9 / by_start_ns:.1f} Hz; the most is {self._hz[1]} Hz")
 
@@ -105,6 +133,7 @@ class PulseTrain:
         alike = self._slow_run > 0 and abs(period_ns - self._slow_ns) <= ALIKE_WITHIN * period_ns
         self._alike_run = self._alike_run + 1 if alike else 1
         self._slow_run += 1
+        self._good_run = 0
         self._slow_ns = period_ns
         held = max(on_ns, next_on_ns) >= self._shortest_ns or period_ns - on_ns > self.longest_ns
         if not held or self._alike_run >= SLOW_ALIKE or self._slow_run >= SLOW_ANY:

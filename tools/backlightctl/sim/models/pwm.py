@@ -60,7 +60,9 @@ class Pwm(Model):
         self.pulled_up = tuple(role for role in wired if inverted[role])
         self.full_scale_ma = quantity("full_ma", full_ma)
         self._lit_level = int(not invert)
-        self._train = PulseTrain(self._log.report, "pwm", (least_hz, most_hz), shortest_ns)
+        self._train = PulseTrain(
+            self._log.report, "pwm", (least_hz, most_hz), shortest_ns, has_enable="en" in wired
+        )
         self._period_ns = longest_period_ns(most_hz)
         self._on_delay_ns = round(quantity("on_delay_ms", on_delay_ms, zero=True) * 1e6)
         self._off_delay_ns = round(quantity("off_delay_ms", off_delay_ms, zero=True) * 1e6)

@@ -6,12 +6,11 @@ SETTLED_V = 1e-9
 
 
 class RcFilter:
-    """`rc_ms` is the series resistor times the capacitor. The load lowers both the voltage and the lag."""
+    """`tau_ms` is the time constant with the load in place. The load lowers the voltage too."""
 
-    def __init__(self, logic_v: float, series_ohm: float, load_ohm: float, rc_ms: float) -> None:
-        divider = load_ohm / (load_ohm + series_ohm)
-        self.high_v = logic_v * divider
-        self.tau_ns = max(rc_ms * 1e6 * divider, 1.0)
+    def __init__(self, logic_v: float, series_ohm: float, load_ohm: float, tau_ms: float) -> None:
+        self.high_v = logic_v * load_ohm / (load_ohm + series_ohm)
+        self.tau_ns = max(tau_ms * 1e6, 1.0)
         self.target_v = 0.0
         self.volts = 0.0
 
