@@ -35,19 +35,23 @@ def trace_picture(
     zoom: tuple[int, int] | None = None,
     unit: str = "mA",
     buses: Collection[str] = (),
+    levels: Mapping[str, Signal] | None = None,
 ) -> None:
     """One row for each signal: the whole run with its marks, and beside it the real pulses of `zoom`.
 
-    The pins named in `buses` carry data, so they are never drawn as a mean.
+    The pins named in `buses` carry data, so they are never drawn as a mean. `levels` are analogue inputs,
+    each with its unit as the last word of its name.
     """
-    signals = [*pins.items(), *currents.items()]
+    levels = levels or {}
+    signals = [*pins.items(), *levels.items(), *currents.items()]
+    first_current = len(pins) + len(levels)
     if not signals:
         raise ValueError("there is no signal to draw")
     whole = [window(signal, t0_ns, t1_ns) for _, signal in signals]
     span = t1_ns - t0_ns
     bus = [steps for name, steps in zip(pins, whole, strict=False) if name in buses]
-    start, end = zoom or (t0_ns + t for t in _busy_part(whole[len(pins) :], whole[: len(pins)], bus, span))
-    heights = [0.62] * len(pins) + [1.7] * len(currents)
+    start, end = zoom or (t0_ns + t for t in _busy_part(whole[first_current:], whole[: len(pins)], bus, span))
+    heights = [0.62] * len(pins) + [0.9] * len(levels) + [1.7] * len(currents)
     figure = _figure(12, 1.7 + sum(heights))
     figure.suptitle(title, fontweight="bold", parse_math=False)
     grid = figure.subplots(
@@ -56,7 +60,7 @@ def trace_picture(
     scale, time_unit = _time_unit(span)
     zoom_scale, zoom_unit = _time_unit(end - start)
     for row, ((name, signal), steps, (left, right)) in enumerate(zip(signals, whole, grid, strict=True)):
-        colour = PIN if row < len(pins) else LED
+        colour = PIN if row < first_current else LED
         means, averaged = _means(steps, 0 if name in buses else span / VISIBLE_PULSES)
         _draw(left, means, scale, colour, averaged)
         if averaged.any():
@@ -71,7 +75,8 @@ def trace_picture(
                 axes.set(ylim=(-0.12, 1.12), yticks=(0, 1))
             else:
                 _from_zero(axes, shown)
-        label = name if row < len(pins) else f"{name}\n({unit})"
+        words = name.rsplit(" ", 1) if name in levels else (name, unit)
+        label = name if row < len(pins) else "{}\n({})".format(*words)
         left.set_ylabel(label, rotation=0, ha="right", va="center", parse_math=False)
     key = "Tinted: dense pulses, drawn as duty or mean. Green: the zoom."
     if any(np.isnan(steps.values).any() for steps in whole):
