@@ -15,7 +15,8 @@ from umachine import mem32
 
 SLOTS = const(6)
 _FIRST_SLOT = const(4)
-_CHECK = const(0x0BAC1167)
+_CHECK = const(0x0BAC1168)
+_CHECK_0_1 = const(0x0BAC1167)  # Release 0.1 noted the enables, and then every output.
 
 _RP2 = sys.platform == "rp2"
 
@@ -34,26 +35,36 @@ def keep(slot: int, word: int) -> None:
     mem32[_address(_FIRST_SLOT + slot)] = word
 
 
-def protect(enables: int, others: int) -> None:
-    """Note the outputs, as masks of 48 bits. The words before the slots hold them, and a check."""
-    upper = enables >> 32 | others >> 32 << 16
-    for index, word in enumerate((enables, others, upper, enables ^ others ^ upper ^ _CHECK)):
+def protect(enables: int, outputs: int, high: int) -> None:
+    """Note the outputs, as masks of 48 bits. The words before the slots hold two masks, and a check.
+
+    The first has the pins that are dark when low, for any boot.py to lower. The second has those that come
+    first: enables, and the pins that are dark when high.
+    """
+    low, first = outputs & ~high, enables | high
+    upper = low >> 32 | first >> 32 << 16
+    for index, word in enumerate((low, first, upper, low ^ first ^ upper ^ _CHECK)):
         keep(index - _FIRST_SLOT, word & 0xFFFFFFFF)
 
 
 def _make_safe() -> None:
-    """Lower each EN, then the other outputs, then stop the DMA that fed them."""
-    enables, others, upper, check = [kept(index - _FIRST_SLOT) for index in range(_FIRST_SLOT)]
-    if enables ^ others ^ upper ^ check == _CHECK and (_RP2 or machine.reset_cause() == machine.SOFT_RESET):
+    """Take each EN to its dark level, then the other outputs, then stop the DMA that fed them."""
+    low, first, upper, check = [kept(index - _FIRST_SLOT) for index in range(_FIRST_SLOT)]
+    check ^= low ^ first ^ upper
+    if check in (_CHECK, _CHECK_0_1) and (_RP2 or machine.reset_cause() == machine.SOFT_RESET):
         if _RP2:
-            mem32[0xD0000018] = enables  # SIO's GPIO_OUT_CLR: the loop below takes 0.1 ms for each.
+            mem32[0xD0000018] = low  # SIO's GPIO_OUT_CLR: the loop below takes 0.1 ms for each.
         slices = 0
-        for pins in enables | (upper & 0xFFFF) << 32, others | upper >> 16 << 32:
+        low |= (upper & 0xFFFF) << 32
+        first |= upper >> 16 << 32
+        if check == _CHECK_0_1:
+            low, first = first, low
+        for pins in first, low & ~first:
             pin = 0
             while pins:
                 if pins & 1:
                     pad = pin if _RP2 else getattr(machine.Pin.cpu, chr(65 + (pin >> 4)) + str(pin & 15))
-                    machine.Pin(pad, machine.Pin.OUT, value=0)
+                    machine.Pin(pad, machine.Pin.OUT, value=~low >> pin & 1)
                     slices |= 1 << (pin >> 1 & 7)
                 pins >>= 1
                 pin += 1
@@ -67,7 +78,7 @@ def _make_safe() -> None:
     else:
         for slot in range(SLOTS):
             keep(slot, 0)
-    protect(0, 0)
+    protect(0, 0, 0)
 
 
 if ("RP2040" if _RP2 else "STM32F4") in sys.implementation._machine:

@@ -48,7 +48,7 @@ BAD_LINES = {
     "set +10-": "must be a number",
     "set +12mA": "wrong unit",
     "set 12mA-": "wrong unit",
-    "set 5000mA": "must be a number from",
+    "set 5000mA": "the current must be 0, or from",
     "set 40Hz": "wrong unit",
     "set 1,5": "ambiguous",
     "set 0x10": "must be a number",

@@ -67,7 +67,7 @@ REFUSALS = [
     (b'{"backlights": [], "curve": 2}', "unknown key 'curve'"),
     (changed('"name"', '"PWM_Hz "'), "line 5: duplicate key 'pwm_hz'"),
     (changed('"en"', '"pwm"'), "line 4: duplicate key 'pwm'"),
-    (changed("21000", '"21 mA"'), "pwm_hz must be a number in hz, not '21 mA': wrong unit"),
+    (changed("21000", '"21 mA"'), "pwm_hz must be a number, such as 25 kHz, not '21 mA': wrong unit"),
     (changed("21000", '"1,000"'), "'1,000': a comma is ambiguous"),
     (changed("21000", "1,000"), "line 5: no colon after '000' (a comma in a number is ambiguous)"),
     (changed("21000", "NaN"), "pwm_hz must be a number"),

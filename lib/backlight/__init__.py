@@ -1,5 +1,5 @@
 """LED backlight control for MicroPython and CircuitPython."""
 
-from backlight.controller import Backlight as Backlight
+from backlight.api import Backlight as Backlight
 
 __version__ = "0.2.0"

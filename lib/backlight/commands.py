@@ -10,7 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.controller import Backlight
+    from backlight.api import Backlight
 
 MOST_BYTES = const(256)
 _MOST_ERROR = const(190)
@@ -21,6 +21,8 @@ _USAGE = {
     "fade": "LEVEL TIME",
     "on": "[TIME]",
     "off": "[TIME]",
+    "toggle": "[TIME]",
+    "play": "[xN] LEVEL TIME ...",
     "get": "",
     "status": "",
     "strobe": "TIME|off [HZ|vsync] [DELAY]",
@@ -31,18 +33,24 @@ _USAGE = {
     "list": "",
     "help": "",
 }
-_FOR_ALL = ("set", "fade", "on", "off", "get", "clear", "save")
-_UNITS = ("%", "%-", "%+", "ma", "ms", "s", "hz")
+_FOR_ALL = ("set", "fade", "on", "off", "toggle", "play", "get", "clear", "save")
+# Commands that a backlight could be named like before they were added.
+_YIELDING = ("toggle", "play")
+_UNITS = ("%", "%-", "%+", "ma", "ms", "s", "min", "h", "hz")
 
 
 def _json(value: Any) -> str:
     """Not every CircuitPython board has the json module."""
     if isinstance(value, dict):
         return "{" + ", ".join([f'"{key}": {_json(value[key])}' for key in sorted(value)]) + "}"
+    if isinstance(value, (list, tuple)):
+        return "[" + ", ".join([_json(each) for each in value]) + "]"
     if isinstance(value, str):
-        return f'"{value}"'
+        return (
+            '"' + "".join([each if " " <= each <= "~" and each not in '"\\' else "?" for each in value]) + '"'
+        )
     if isinstance(value, float):
-        return f"{value:.6g}"
+        return f"{value:.6g}" if value - value == 0 else "null"  # JSON has no NaN or infinity.
     return "null" if value is None else str(value).lower()
 
 
@@ -60,7 +68,7 @@ def _level(backlight: Backlight, word: str) -> float:
     bare = word[:-1] if word[-1] in "+-" and word[0] != "+" else word
     percent = number("level", parse_number("level", bare, "%"), 0, 100)
     if step:
-        percent = min(max(round((backlight.brightness + step * percent) * 10000), 0), 1000000) / 10000
+        percent = min(max(round((backlight.level + step * percent) * 10000), 0), 1000000) / 10000
     return percent
 
 
@@ -73,6 +81,18 @@ def _byte(word: str) -> int:
 
 def _field_value(word: str) -> Any:
     return {"true": True, "false": False}.get(word, word) if word.isalpha() else parse_number("value", word)
+
+
+def _play(backlight: Backlight, words: list[str]) -> None:
+    repeat: Any = 1
+    if words and words[0][0] == "x":
+        repeat, words = parse_number("repeat", words[0][1:]), words[1:]
+    if not words or len(words) % 2 or "+" in "".join(words) or "-" in "".join(words):
+        raise ValueError("usage: play " + _USAGE["play"])
+    pairs = zip(words[::2], words[1::2])
+    backlight.play(
+        [(_level(backlight, level), parse_number("time", ms, "ms")) for level, ms in pairs], repeat
+    )
 
 
 def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
@@ -94,6 +114,8 @@ def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
         backlight.set_current(parse_number("current", words[0], "ma"))
     elif command in ("set", "fade"):
         backlight.fade(_level(backlight, words[0]), parse_number("time", words[1], "ms") if words[1:] else 0)
+    elif command == "play":
+        _play(backlight, words)
     elif command != "get":
         getattr(backlight, command)(*[parse_number("time", word, "ms") for word in words])
     return _percent(backlight.brightness)
@@ -119,7 +141,10 @@ def _words(line: str | bytes) -> list[str]:
 def _reply(backlight: Backlight, words: list[str]) -> str:
     names = [each.name or str(index + 1) for index, each in enumerate(live)]
     targets = [backlight]
-    address = words[0].rstrip(":") if words and words[0] not in _USAGE else ""
+    is_address = words and (
+        words[0] not in _USAGE or (words[0] in _YIELDING and "".join(words[1:2]) in _USAGE)
+    )
+    address = words[0].rstrip(":") if is_address else ""
     if address in names or address == "all":
         targets = (live or targets) if address == "all" else [live[names.index(address)]]
         words = words[1:]
@@ -127,7 +152,7 @@ def _reply(backlight: Backlight, words: list[str]) -> str:
         raise ValueError(f"no such command or backlight: {' '.join(words[:1])[:24]!r}. Try help")
     command, words = words[0], words[1:]
     usage = _USAGE[command].split()
-    if not len(usage) - _USAGE[command].count("[") <= len(words) <= len(usage):
+    if command != "play" and not len(usage) - _USAGE[command].count("[") <= len(words) <= len(usage):
         raise ValueError(f"usage: {command} {_USAGE[command]}".strip())
     if command == "help":
         return "[NAME|all] " + "; ".join([f"{each} {_USAGE[each]}".strip() for each in sorted(_USAGE)])
@@ -155,3 +180,5 @@ def run(backlight: Backlight, line: str | bytes) -> str:
         return "ok " + _reply(backlight, _words(line))
     except (ValueError, OSError) as error:
         return f"error: {error}"[:_MOST_ERROR]
+    except MemoryError:
+        return "error: the board is out of memory"

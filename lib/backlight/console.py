@@ -6,7 +6,11 @@ import time
 from micropython import const
 
 from backlight.commands import MOST_BYTES
-from backlight.controller import Backlight, live
+from backlight.controller import live
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from backlight.api import Backlight
 
 _BYTES_A_POLL = const(16)  # On CircuitPython, fades stand still while these are read.
 

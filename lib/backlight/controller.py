@@ -1,293 +1,267 @@
-"""The Backlight class: what was asked for, and the fade towards it. Chips and ports do the rest."""
+"""What is wanted of a backlight, and the one step that makes the pins agree with it.
+
+A call only changes what is wanted, and then runs that step. Before anything changes, the backlight is marked
+unsettled and its timer is set, so whatever cuts the call short, the timer runs the step again.
+"""
 
 from micropython import const
 
-from backlight.dimming.curve import Curve, Fade
-from backlight.loading import free_transient
-from backlight.options.checks import number
+from backlight.dimming.curve import Fade
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Generator
     from typing import Any
 
-    from backlight.storage.saved_level import SavedLevel
+    from backlight.chips.driver import Driver
+    from backlight.dimming.curve import Curve
+    from backlight.dimming.sequence import Sequence
 
-_LONGEST_MS = const(86_400_000)
+    Request = tuple[float, int, bool, Sequence | None]
+    """A percent, the milliseconds to reach it, whether it may be saved, and the sequence that it starts."""
+
+_RETRY_MS = const(40)
+_WATCH_MS = const(800)
 _PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
 
-live: list["Backlight"] = []
+OFF: Request = (0, 0, True, None)
+
+live: list[Any] = []
 """Every open backlight. This also keeps one running when its user drops it."""
 
 
-class Backlight:
-    """One LED backlight. It is dark until told otherwise.
+class Controller:
+    def __init__(self, chip: str, driver: Driver, curve: Curve) -> None:
+        self.chip = chip
+        self.driver = driver
+        self.curve = curve
+        # What is wanted. Each name is stored now, so that changing it later needs no memory.
+        self._percent: float = 0
+        self._fade: Fade | None = None
+        self._sequence: Sequence | None = None
+        self._asked: Request | None = None
+        self._closing = self._was_cut = False
+        self.last_lit: float = 50
+        self.steered = False
+        """Whether `last_lit` came from an input or a sequence, and so is not to be saved by itself."""
+        self.changes = 0
+        """Counts requests, so that an input can tell when something else has moved the light."""
+        # How far the pins have got.
+        self._settled = True
+        self._failing = False
+        self._call: Generator[Any, Any, None] | None = None
+        self._tick_ms = self._watched = 0
+        self._tick_every = driver.port.ticker(self._tick)
 
-    Soft callbacks may call `set`, `fade`, `on` and `off` at any time. Hard interrupts may call nothing.
-    """
+    def _note(self) -> None:
+        """The level has changed."""
 
-    keeper: SavedLevel | None = None
-    last_lit: float = 50
-    _percent: float = 0
-    _fade: Fade | None = None
-    _asked: tuple[float, int] | None = None
-    _busy = False
-    _tick_ms = _watched = 0
-
-    def __init__(self, chip: str, **options: Any) -> None:
-        from backlight.options.setup import Setup
-
-        setup = Setup(chip, options)
-        self.chip: str = setup.chip
-        self.name: str | None = setup.name
-        self.driver = setup.driver
-        self.claims: str = setup.claims
-        self._restore = setup.restore
-        self.curve = Curve(setup.gamma, self.driver.floor)
-        self._tick_every = self.driver.port.ticker(self._tick)
-        setup.open(self, live)
-        free_transient()
-
-    @classmethod
-    def load(cls, path: str = "backlight.json", name: str | None = None) -> "Backlight":
-        """From a configuration file: its first backlight, or the one with this name."""
-        from backlight.options.config_file import load_one
-
-        return load_one(cls, path, name)
-
-    def __enter__(self) -> "Backlight":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    @property
-    def brightness(self) -> float:
-        """What was last asked for; 0 while off."""
-        return self._percent
-
-    @property
-    def fading(self) -> bool:
-        return self._fade is not None
-
-    @property
-    def closed(self) -> bool:
-        return self not in live
-
-    def set(self, percent: float) -> None:
-        """Go there now. 0 is off."""
-        self.fade(percent, 0)
-
-    def fade(self, percent: float, ms: float) -> None:
-        """Return at once, and move there from the present light."""
-        asked = number("percent", percent, 0, 100), int(number("ms", ms, 0, _LONGEST_MS))
-        self._check_open()
-        self._asked = asked
-        if not self._busy:
-            self._exclusive(self._obey)
-
-    def on(self, ms: float = 0) -> None:
-        """Return to the last lit level."""
-        self.fade(self.last_lit, ms)
-
-    def off(self, ms: float = 0) -> None:
-        """Shut the chip down. Safe to repeat, even after `close`."""
-        if self in live:
-            self.fade(0, ms)
-
-    def set_current(self, ma: float) -> None:
-        """Set the mean current per string. 0 is off."""
-        from backlight.status import percent_for
-
-        self.set(percent_for(self, ma))
-
-    def wait(self) -> None:
-        """Block until the fade has ended."""
-        while (self._fade or self._asked) and not self._busy:
-            for backlight in live:
-                backlight._tick(None)
-            self.driver.port.sleep_ms(1)
-
-    def poll(self) -> None:
-        """Do pending work. Call it often on CircuitPython, and never from a callback."""
-        if self in live:
-            self._exclusive(self._service)
-            if self.keeper:
-                self.keeper.poll()
-
-    def status(self) -> dict[str, Any]:
-        from backlight.status import status
-
-        return status(self, self._light())
-
-    def clear(self) -> None:
-        """Run the chip's own recovery, and light up again."""
-        self._exclusive(self._relight, self.driver.clear)
-
-    def strobe(self, pulse_ms: float, hz: float | None = None, delay_ms: float = 0) -> None:
-        """CXA3834AM: pulse BLINK at `hz`, or `delay_ms` after each rising VSYNC edge. 0 ends it."""
-        self._exclusive(self._relight, self._feature("strobe"), pulse_ms, hz, delay_ms)
-
-    def reg(self, register: int, value: int | None = None) -> int:
-        """APW8739: write a register if given a value, and read it."""
-        return self._exclusive(self._feature("reg"), register, value, self._fade)
-
-    def field(self, name: str, value: Any = None) -> Any:
-        """APW8739: write a register's field if given a value, and read it, in real units."""
-        return self._exclusive(self._feature("field"), name, value, self._fade)
-
-    def save(self) -> None:
-        """Keep the last lit level for the next power-up. Never call this from a callback."""
-        self._keeper().save()
-
-    def restore(self, slot: int | None = None) -> None:
-        """Apply the `restore` option, as the firmware does at power-up."""
-        self._keeper().restore(self._restore, slot)
-
-    def command(self, line: str | bytes) -> str:
-        """Run one console line and return its reply."""
-        from backlight.commands import run
-
-        return run(self, line)
-
-    def console(self) -> None:
-        """Serve the console until Ctrl-C."""
-        from backlight.console import Console
-
-        Console(self).serve()
-
-    def close(self) -> None:
-        """Go dark and release everything. Safe to repeat."""
-        if self in live:
-            self._exclusive(self._obey)  # A callback may not close in the middle of a call.
-            if self.keeper:
-                self.keeper.close()
-            try:
-                self.off()
-            finally:
-                live.remove(self)
-                self.driver.close()
-
-    def _keeper(self) -> SavedLevel:
-        from backlight.storage.saved_level import SavedLevel
-
-        self._check_open()
-        self.keeper = self.keeper or SavedLevel(self, self.driver.port)
-        return self.keeper
-
-    def _feature(self, name: str) -> Any:
-        if not hasattr(self.driver, name):
-            raise ValueError(f"{self.chip} has no {name}")
-        return getattr(self.driver, name)
-
-    def _check_open(self) -> None:
-        if self not in live:
-            raise ValueError(f"this {self.chip} is closed or replaced")
+    def _release(self) -> None:
+        """The backlight is dark, and closing. Safe to repeat."""
+        self.driver.close()
 
     def _light(self) -> float:
         fade = self._fade  # Read once: a tick may end it at any moment.
         return fade.light() if fade else self.curve.light(self._percent)
 
+    def _present(self) -> float:
+        """The percent of the light at this moment."""
+        fade, raw = self._fade, self.driver.raw
+        return fade.percent() if fade else self._percent if raw is None else self.curve.percent(raw)
+
+    # One call at a time
+
+    def _check_open(self) -> None:
+        if self not in live:
+            raise ValueError(f"this {self.chip} is closed or replaced")
+        self.driver.port.check_core()
+
+    def _is_busy(self) -> bool:
+        """Whether this is a callback that has interrupted a call.
+
+        A flag could be left set by an exception. A generator cannot be left running.
+        """
+        if self._call:
+            try:
+                for _ in self._call:
+                    pass
+            except ValueError:
+                return True
+            self._call = None
+        return False
+
+    def _run(self, action: Callable[..., Any], arguments: tuple[Any, ...]) -> Generator[Any, Any, None]:
+        self._call = yield  # It is handed itself.
+        result = action(*arguments)
+        self._schedule()
+        yield result
+
     def _exclusive(self, action: Callable[..., Any], *arguments: Any) -> Any:
         """Run one action on the driver at a time. A level that a callback asks for meanwhile comes after."""
-        self._check_open()
-        if self._busy:
+        if self._is_busy():
             raise OSError(f"{self.chip}: a callback interrupted a call")
         try:
-            self._busy = True
-            try:
-                return action(*arguments)
-            finally:
-                self._schedule()
-        except KeyboardInterrupt:
-            # Ctrl-C must not leave a change half made. Every step is safe to repeat.
-            try:
-                action(*arguments)
-                self._show()
-            finally:
-                self._schedule()
-            raise
+            call = self._run(action, arguments)
+            next(call)
+            return call.send(call)
         finally:
-            self._busy = False
+            self._call = None
+            if self._asked or not self._settled:
+                self._schedule()
+
+    def _ask(self, request: Request) -> None:
+        self._check_open()
+        before = self._percent, self._fade, self._sequence, self.last_lit, self.steered
+        try:
+            self._asked = request
+            self.changes += 1
+            if not self._is_busy():
+                self._exclusive(self._reconcile)
+        except MemoryError:
+            if not (request[0] or request[3]):
+                raise  # Going dark is never undone.
+            self._unsettle()
+            self._asked = None
+            self._percent, self._fade, self._sequence, self.last_lit, self.steered = before
+            raise MemoryError("no memory is free for this change, so it is not made") from None
+        finally:
             if self._asked:
                 self._tick_in(1)
 
-    def _obey(self) -> None:
-        asked, self._asked = self._asked, None
-        if not asked:
+    # The reconciling step
+
+    def _unsettle(self) -> None:
+        self._tick_in(_RETRY_MS)
+        self._settled = self._failing = False
+
+    def _obey(self, request: Request) -> None:
+        """Make it what is wanted."""
+        percent, ms, saved, sequence = request
+        start = self._present()
+        if sequence:
+            start, percent, ms = sequence.advance(start)
+            if sequence.ended:
+                sequence = None
+        fade = Fade(self.driver.port, self.curve, start, percent, ms) if ms and start != percent else None
+        if fade and sequence:
+            fade.begin()  # Its time is running already.
+        lit, steered = (percent, not saved) if percent and not sequence else (self.last_lit, self.steered)
+        self.driver.raw = None
+        self._percent, self._fade, self._sequence, self.last_lit, self.steered = (
+            percent,
+            fade,
+            sequence,
+            lit,
+            steered,
+        )
+
+    def _reconcile(self, changed: bool = False, sequel: Request | None = None) -> None:
+        """Compare the pins with what is wanted, and put them right.
+
+        `changed` says that the driver wants something else. `sequel` is what follows a fade that has ended.
+        """
+        driver, settled = self.driver, self._settled
+        if settled and not (changed or sequel or self._asked or self._was_cut) and driver.intact():
             return
+        self._unsettle()
+        asked, self._asked = self._asked, None
+        request = OFF if self._closing else asked or sequel
+        if request:
+            self._obey(request)
+        if not (self._closing or self._sequence):
+            self._note()
         try:
-            percent, ms = asked
-            present = self._fade.percent() if self._fade else self._percent
-            fade = (
-                Fade(self.driver.port, self.curve, present, percent, ms)
-                if ms and present != percent
-                else None
-            )
-            self._percent, self._fade = percent, fade
-            self._show()
-        except KeyboardInterrupt:
-            self._asked = self._asked or asked
-            raise
-        finally:
-            self.last_lit = self._percent or self.last_lit
-            if self.keeper:
-                self.keeper.changed()
-
-    def _show(self) -> None:
-        """Turn the wanted state into pin state."""
-        driver = self.driver
-        try:
-            if self._fade:
-                driver.hold(self._light())
-                driver.glide(self._fade)
-            elif self._percent:
-                driver.hold(self._light())
-            else:
-                driver.dark()
+            self._show(settled)
         except OSError:
-            if not driver.lit:
-                self._percent, self._fade = 0, None
+            if driver.lit or driver.blocked:
+                self._failing = True  # The driver has put the cause in `fault`. The watch tries again.
+            else:
+                self._obey(OFF)
+                self._reconcile()
             raise
+        if self._closing:
+            self._release()
+            live.remove(self)
+        self._settled = True
 
-    def _relight(self, change: Callable[..., None], *arguments: Any) -> None:
-        change(*arguments)
-        self._show()
+    def _show(self, settled: bool) -> None:
+        driver, fade = self.driver, self._fade
+        if self._was_cut:
+            driver.dark()
+            self._was_cut = False
+        if (fade or self._percent) and not driver.blocked:
+            if not (settled and driver.intact()):
+                driver.repair()
+            driver.hold(self._light())
+            if fade:
+                driver.glide(fade)
+            if not driver.blocked:  # An interrupt can have cut the light meanwhile.
+                return
+        driver.dark()
+        if fade:
+            fade.begin()
+
+    # Time
 
     def _service(self) -> None:
-        driver = self.driver
+        driver, fade = self.driver, self._fade
         try:
-            self._obey()
-            fade = self._fade
-            if fade:
-                fade.begin()
+            if self._asked or not (self._settled or self._failing):
+                self._reconcile()
+            elif fade:
                 left_ms = fade.left_ms()
-                if left_ms > 0:
+                if left_ms <= 0:
+                    if not driver.busy() or left_ms < -_PATIENCE_MS:
+                        self._end_fade()
+                elif self._settled and not driver.blocked:
+                    self._settled = False
                     driver.follow(fade)
-                elif not driver.busy() or left_ms < -_PATIENCE_MS:
-                    self._fade = None
-                    self._show()
-            # A tick that comes a little early still counts.
-            if driver.lit and driver.watch_ms and driver.port.since(self._watched) > driver.watch_ms * 3 // 4:
+                    self._settled = True
+            elif self._sequence and self._sequence.left_ms() <= 0:
+                self._end_fade()
+            if driver.lit and self._watch_is_due():
                 self._watched = driver.port.ticks_ms()
-                if driver.watch():
-                    self._show()
+                self._reconcile(driver.watch())
         except OSError:
-            pass  # The driver has put the cause in `fault`, and its watch keeps trying.
+            self._failing = driver.lit  # The watch keeps trying.
+
+    def _end_fade(self) -> None:
+        self._reconcile(False, (self._percent, 0, not (self.steered or self._sequence), self._sequence))
+
+    def _watch_is_due(self) -> bool:
+        """A tick that comes a little early still counts."""
+        return self.driver.port.since(self._watched) > (self.driver.watch_ms or _WATCH_MS) * 3 // 4
+
+    def _has_work(self) -> bool:
+        moving = self._asked or self._fade or self._sequence or not self._settled
+        return bool(moving) or (self.driver.lit and self._watch_is_due())
 
     def _tick(self, _: object) -> None:
-        if not self._busy and self in live:
-            self._exclusive(self._service)
+        """Callbacks never nest and no call can interrupt one, so this needs no `_exclusive`."""
+        if not self._is_busy():
+            if self in live:
+                self._service()
+            self._schedule()
 
     def _schedule(self) -> None:
         driver = self.driver
-        ms = driver.watch_ms if driver.lit else 0
-        if self._fade:
-            step_ms = driver.step_ms or max(self._fade.left_ms(), 2)
-            ms = min(ms or step_ms, step_ms)
+        ms = driver.watch_ms or _WATCH_MS
+        if self not in live:
+            ms = 0
+        elif self._asked:
+            ms = 1
+        elif not (self._settled or self._failing):
+            ms = _RETRY_MS
+        elif self._fade:
+            ms = min(ms, driver.step_ms or max(self._fade.left_ms(), 2))
+        elif self._sequence:
+            ms = min(ms, max(self._sequence.left_ms(), 1))
+        elif not driver.lit:
+            ms = 0
         self._tick_in(ms)
 
     def _tick_in(self, ms: int) -> None:
         if ms != self._tick_ms:
+            self._tick_ms = -1  # Equal to no period, should the next line be cut short.
             self._tick_every(ms)
             self._tick_ms = ms

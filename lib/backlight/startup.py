@@ -4,7 +4,7 @@ import gc
 
 from micropython import const
 
-from backlight.controller import Backlight
+from backlight.api import Backlight
 from backlight.loading import free_transient
 
 _ENOENT = const(2)
@@ -37,15 +37,17 @@ backlights: dict[str, Backlight] = {}
 """By name. Those without one go by their place in the file: "1", "2" and so on."""
 _problems: list[str] = []
 _first: Any = None
-_console = False
+switches: dict[str, bool] = {}
+"""What the file sets for the whole board: "console", "echo" and "usb_drive"."""
 
 
 def _open(path: str) -> None:
     """A bad file leaves every backlight dark; a dead chip, only its own."""
-    global _console, _first
+    global _first
     from backlight.options.config_file import make, read
 
-    entries, _console = read(path)
+    entries, found = read(path)
+    switches.update(found)
     opened: list[tuple[int, Backlight]] = []
     try:
         for slot, options in enumerate(entries):
@@ -77,12 +79,15 @@ def start(path: str = "backlight.json") -> Any:
     global _first
     if _first is None:
         try:
+            Backlight.starting = True
             _open(path)
         except Exception as error:
             missing = isinstance(error, OSError) and error.errno == _ENOENT
             _problems.append(
                 f'no {path}: write one, such as {{"chip": "anx6934"}}' if missing else str(error)
             )
+        finally:
+            Backlight.starting = False
         _first = _first or _Absent("backlight: " + _problems[0])
         free_transient()
         gc.collect()  # The next soft reset would sweep this garbage while the outputs are stuck.
@@ -93,5 +98,5 @@ def finish(console: bool = False) -> None:
     """Print what went wrong, then serve the console if the caller or the file asks for it."""
     for problem in _problems:
         print("backlight:", problem)
-    if backlights and (console or _console):
+    if backlights and (console or switches.get("console")):
         _first.console()

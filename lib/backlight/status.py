@@ -2,23 +2,22 @@
 
 from micropython import const
 
-from backlight.dimming.curve import lightness
-from backlight.options.checks import number
+from backlight import __version__
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.controller import Backlight
+    from backlight.api import Backlight
 
 
 def status(backlight: Backlight, light: float) -> dict[str, Any]:
     driver = backlight.driver
-    output = driver.output(light) if driver.lit else 0
+    output = driver.output(light) if driver.lit and not driver.blocked else 0
     result = {
         "chip": backlight.chip,
         "name": backlight.name,
-        "on": driver.lit,
+        "on": driver.lit or (driver.blocked and backlight.brightness > 0),
         "brightness": backlight.brightness,
         "output": output,
         "floor": driver.floor,
@@ -27,6 +26,10 @@ def status(backlight: Backlight, light: float) -> dict[str, Any]:
         "fading": backlight.fading,
         "fault": driver.fault,
         "core": driver.port.CORE,
+        "playing": backlight.playing,
+        "clash": driver.clash(),
+        "inputs": backlight.inputs.status() if backlight.inputs else {},
+        "version": __version__,
     }
     driver.describe(result)
     return result
@@ -39,12 +42,10 @@ def percent_for(backlight: Backlight, ma: float) -> float:
         raise ValueError(f"{backlight.chip}: set_current needs the option {driver.RESISTOR}")
     if ma == 0 and ma is not False:
         return 0
+    driver.check_current()
     full_ma = driver.full_ma * driver.share()
+    least_ma, most_ma = driver.floor * full_ma, driver.ceiling * full_ma
     # The limits themselves must pass, however they were rounded on their way here.
-    if type(ma) not in (int, float) or not driver.floor * full_ma * 0.9999 <= ma <= full_ma * 1.0001:
-        number("ma, if not 0,", ma, driver.floor * full_ma, full_ma)
-    curve, light = backlight.curve, ma / full_ma
-    part = (
-        light ** (1 / curve.gamma) if curve.gamma else (lightness(light) - curve.least) / (100 - curve.least)
-    )
-    return min(max(100 * part, 0.0001), 100)
+    if type(ma) not in (int, float) or not least_ma * 0.9999 <= ma <= most_ma * 1.0001:
+        raise ValueError(f"the current must be 0, or from {least_ma:.5g} to {most_ma:.5g} mA, not {ma!r}")
+    return backlight.curve.percent(ma / full_ma)

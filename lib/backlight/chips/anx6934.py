@@ -21,7 +21,9 @@ class Anx6934(Driver):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         setup.wire(("pwm", "en"))
-        self.pulses = setup.pulses(("pwm",), 25_000, _PWM_HZ, 3000, shortest_ns=_SHORTEST_NS)
+        self.pulses = setup.pulses(
+            ("pwm",), 25_000, _PWM_HZ, 3000, shortest_ns=_SHORTEST_NS, most_duty=self.ceiling
+        )
         self.floor = self.pulses.floor
         ohm = setup.number("riset_ohm", None, _ISET_MA_OHM / _MOST_MA, _ISET_MA_OHM / _LEAST_MA)
         self.full_ma = ohm and _ISET_MA_OHM / ohm

@@ -21,7 +21,7 @@ class Ap3064(Driver):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         setup.wire(("pwm", "en"))
-        self.pulses = setup.pulses(("pwm",), 20_000, _PWM_HZ, least_duty=_LEAST_DUTY)
+        self.pulses = setup.pulses(("pwm",), 20_000, _PWM_HZ, least_duty=_LEAST_DUTY, most_duty=self.ceiling)
         self.floor = self.pulses.floor
         ohm = setup.number("riset_ohm", None, _ISET_MA_OHM / _MOST_MA, _ISET_MA_OHM // _LEAST_MA)
         self.full_ma = ohm and _ISET_MA_OHM / ohm

@@ -55,7 +55,7 @@ class Apw8739(Driver):
     full_ma: float
     pin_duty: float
     watch_ms = _WATCH_MS
-    raw = False
+    by_hand = False
     """Whether the user, and not `hold`, last set the current or the duty."""
     _unsure = False
     """Whether a change has failed or been interrupted, so that the chip may differ from `wanted`."""
@@ -92,10 +92,8 @@ class Apw8739(Driver):
         self.wanted[BOOST] = boost | self.most_ovp << 5
         self.wanted[FAULTS] = _FAULT_FUNCTION
 
-    def open(self, outputs: list[int]) -> None:
-        self.enable(0)
-        for pin in outputs:
-            self.port.write(pin, 0)
+    def open(self) -> None:
+        self.rest()
         if self.by_pin:
             self.pulses.open()
         try:
@@ -204,7 +202,7 @@ class Apw8739(Driver):
         wanted[CURRENT], wanted[DUTY] = self._codes(light)
         if not self.lit:
             self.wake(light)
-        elif self.raw:
+        elif self.by_hand:
             self._write_all()
         elif self.by_pin:
             self._unsure = unsure
@@ -217,7 +215,7 @@ class Apw8739(Driver):
             except OSError:
                 self._mend()
         self.lit = True
-        self.raw = False
+        self.by_hand = False
         if self.by_pin:
             self.pin_duty = light
             self.pulses.hold(light)
@@ -282,7 +280,7 @@ class Apw8739(Driver):
     def output(self, light: float) -> float:
         if self.fault == _FLAGGED:
             return 0
-        if not self.raw:
+        if not self.by_hand:
             return light
         code = self.wanted[CURRENT] and max(self.wanted[CURRENT], LEAST_CODE)
         return code / self.full_code * (light if self.by_pin else self.wanted[DUTY] / 255)

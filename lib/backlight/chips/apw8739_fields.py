@@ -100,7 +100,7 @@ def reg(driver: Apw8739, register: int, value: int | None, fade: Fade | None) ->
                 # A new duty takes a period to reach the pin, and the chip follows up to two later.
                 driver.port.sleep_ms(_PIN_LAG_MS)
             old = wanted[CURRENT], wanted[DUTY]
-            driver.raw = True
+            driver.by_hand = True
             wanted[register] = value
             driver.move(*old)
         else:

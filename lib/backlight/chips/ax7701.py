@@ -32,6 +32,7 @@ class Ax7701(Driver):
         leds = setup.choice("leds", 4, (2, 3, 4))
         ohm = setup.number("rset_ohm", None, _LEAST_OHM, _MOST_OHM)
         bank = setup.get("bank_ohm")
+        setup.joined = _CONTROLS
         setup.wire(("en",) + _CONTROLS + (() if bank is None else _SWITCHES), _SWITCHES * (bank is None))
         if leds > 2 and self.pins["ctrl0"] == self.pins["ctrl1"]:
             raise ValueError(f"ctrl0 and ctrl1 on one pin light 2 LEDs, not leds={leds}")

@@ -65,7 +65,7 @@ class Cxa3834am(Driver):
         if "dc_dim" in self.pins:
             least_duty = (_LEAST_V + _RIPPLE_V_MS / self._lag_ms) / full_v
             timing = setup.timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty)
-            self._filter = self.port.signals().Counter(setup.outputs("dc_dim"), timing)
+            self._filter = setup.counter("dc_dim", timing)
             self.floor *= self._filter.floor
         ohm = setup.number("rfb_ohm", None, 0.1, 1000)
         self.full_ma = ohm and full_v * 10 / 33 / ohm * 1000
@@ -145,7 +145,7 @@ class Cxa3834am(Driver):
 
     def watch(self) -> bool:
         waited_ms = self.port.since(self._changed)
-        if self._gave_up or waited_ms < _BLIND_MS:
+        if not self.watch_ms or self._gave_up or waited_ms < _BLIND_MS:
             return False
         retried, self._retried = self._retried, False
         if self.port.read(self.pins["err"]):

@@ -15,34 +15,56 @@ _EN_LOW_MS = const(10)  # No datasheet says how long a toggle must be.
 
 
 class Driver:
-    """A constructor checks its options and touches no hardware. Every other step is safe to repeat.
+    """A constructor checks its options and touches no hardware.
 
-    "Light" is mean current as a fraction of full scale.
+    Every other step is safe to repeat, and right even if the last was cut short. "Light" is mean current as a
+    fraction of full scale.
     """
 
     OPTIONS: tuple[str, ...] = ()
     NEEDS: tuple[str, ...] = ()
     """The ports' modules that are installed only for a chip that names them here."""
+    INPUT_PINS = ("err", "vsync", "sda", "scl")
+    """The roles that are not plain outputs, and so have no level to rest at."""
     RESISTOR = "riset_ohm"
+    """The option that `set_current` needs."""
 
     pulses: Pulses
     floor: float
     full_ma: float | None = None
     fault: str | None = None
-    lit = False
     step_ms = 0
     """How often `follow` must run during a fade; 0 if the port plays all of it."""
     watch_ms = 0
-    """How often `watch` must run while lit."""
+    """How often `watch` must run while lit, if the chip can report a fault."""
 
     def __init__(self, setup: Setup) -> None:
         self.port = setup.port
         self.pins = setup.pins
+        self.counters = setup.counters
+        self.ceiling = setup.max_output
+        self.rests: dict[str, int] = {}
+        """The dark level of each output that does not rest low, by role."""
+        self.lit = self.blocked = False
+        self.raw: float | None = None
+        """The light that a write to a register has left, until the next request."""
+        self._levels: dict[int, int] = {}
 
-    def open(self, outputs: list[int]) -> None:
+    def gate(self) -> str:
+        """The role of the pin that puts the light out."""
+        return "en" if "en" in self.pins else "pwm"
+
+    def rest(self) -> None:
+        """Take every output, at its dark level."""
+        gate = self.gate()
+        self.switch_off = self.port.switch(self.pins[gate], self.rests.get(gate, 0))
         self.enable(0)
-        for pin in outputs:
-            self.port.write(pin, 0)
+        for role, pin in self.pins.items():
+            if role not in self.INPUT_PINS:
+                self.port.write(pin, self.rests.get(role, 0))
+
+    def open(self) -> None:
+        self.rest()
         self.pulses.open()
 
     def close(self) -> None:
@@ -50,8 +72,49 @@ class Driver:
         for pin in self.pins.values():
             self.port.release(pin)
 
-    def enable(self, level: int) -> None:
-        self.port.write(self.pins["en"], level)
+    def drive(self, role: str, level: int) -> None:
+        """Write a plain output, which `intact` then expects to stay so."""
+        pin = self.pins[role]
+        self._levels[pin] = level
+        self.port.write(pin, level)
+
+    def enable(self, on: int) -> None:
+        if "en" in self.pins:
+            self.drive("en", self.rests.get("en", 0) ^ (on and not self.blocked))
+        if on and self.blocked:  # An interrupt has cut the light since the line above looked.
+            self.switch_off()
+
+    def cut(self) -> None:
+        """Put the light out now. A hard interrupt may call this."""
+        self.blocked = True
+        self.switch_off()
+
+    def intact(self) -> bool:
+        """Whether the hardware is as this driver left it."""
+        for pin in self._levels:
+            if not self.port.drives(pin, self._levels[pin]):
+                return False
+        for counter in self.counters:  # noqa: SIM110 (`all` would allocate)
+            if not counter.intact():
+                return False
+        return True
+
+    def repair(self) -> None:
+        """Put right what other code has changed, or an exception left half done. `hold` comes next."""
+        for counter in self.counters:
+            counter.repair()
+        for pin, level in self._levels.items():
+            self.port.write(pin, level)
+            if self.blocked:
+                self.switch_off()
+
+    def clash(self) -> str | None:
+        """Who else is using this driver's timers."""
+        for counter in self.counters:
+            clash = counter.clash()
+            if clash:
+                return clash
+        return None
 
     def wake(self, light: float) -> None:
         """EN rises only once the dimming signal is idle."""
@@ -60,10 +123,10 @@ class Driver:
 
     def dark(self) -> None:
         """The pulse under way ends first, then EN falls, then the other pins rest."""
+        self.lit = False
         self.pulses.darken()
         self.enable(0)
-        self.lit = False
-        self.pulses.stop()
+        self.pulses.stop(self.rests.get("pwm", 0))
 
     def clear(self) -> None:
         """Toggle EN. The controller lights up again."""
@@ -89,8 +152,11 @@ class Driver:
         return self.pulses.busy
 
     def watch(self) -> bool:
-        """Look for faults. True asks the controller to light up again."""
+        """Look for the chip's own faults. True asks the controller to light up again."""
         return False
+
+    def check_current(self) -> None:
+        """Raise ValueError if the mean current cannot be known at this moment."""
 
     def share(self) -> float:
         """The part of the time for which a strobe lets light through."""

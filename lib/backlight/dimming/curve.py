@@ -8,6 +8,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.ports.contract import Port
 
+LOWEST = 0.01
+"""The lowest lit percent."""
+LONGEST_MS = const(86_400_000)
 _SEGMENTS = const(128)
 
 
@@ -17,24 +20,35 @@ def lightness(light: float) -> float:
 
 
 class Curve:
-    """A gamma of 0 stands for CIE lightness, stretched so that the scale starts at the floor."""
+    """A gamma of 0 stands for CIE lightness, stretched to run from the floor to the ceiling."""
 
-    def __init__(self, gamma: float, floor: float) -> None:
+    def __init__(self, gamma: float, floor: float, ceiling: float) -> None:
         self.gamma = gamma
-        self._floor = floor
-        self.least = lightness(floor)
+        self.floor = floor
+        self.ceiling = ceiling
+        self._least = lightness(floor)
+        self._span = lightness(ceiling) - self._least
         self._knots: array[int] | None = None
 
     def _shape(self, part: float) -> float:
         if self.gamma:
-            return part**self.gamma
-        star = self.least + (100 - self.least) * part
+            return self.ceiling * part**self.gamma
+        star = self._least + self._span * part
         root = (star + 16) / 116
         return root * root * root if star > 8 else star / 903.2963
 
     def light(self, percent: float) -> float:
         """Mean current as a fraction of full scale. At 0 it is the floor, where fades start and end."""
-        return min(max(self._shape(percent / 100), self._floor), 1.0)
+        return min(max(self._shape(percent / 100), self.floor), self.ceiling)
+
+    def percent(self, light: float) -> float:
+        """The lit percent that comes nearest to this light."""
+        light = max(light, 0)
+        if self.gamma:
+            part = (light / self.ceiling) ** (1 / self.gamma)
+        else:
+            part = (lightness(light) - self._least) / self._span
+        return min(max(100 * part, 0.0001), 100)
 
     def knots(self) -> array[int]:
         """The curve as a table with 24 fractional bits, for interrupts, which cannot use floats."""

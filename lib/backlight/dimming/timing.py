@@ -19,6 +19,7 @@ class Timing:
         min_hz: float | None = None,
         shortest_ns: int = 0,
         least_duty: float = 0,
+        most_duty: float = 1,
         inverted: bool = False,
     ) -> None:
         self.hz = hz
@@ -26,6 +27,7 @@ class Timing:
         self.min_hz = min_hz
         self.shortest_ns = shortest_ns
         self.least_duty = least_duty
+        self.most_duty = most_duty
         self.inverted = inverted
 
     def shortest(self, clock_hz: int, divider: int, period: int) -> int:

@@ -4,14 +4,14 @@ from micropython import const
 
 from backlight.options.checks import choice
 from backlight.options.loose_json import decode
-from backlight.options.spelling import nearest, unknown
+from backlight.options.spelling import guess, unknown
 from backlight.options.units import UNITS, parse_number
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.controller import Backlight
+    from backlight.api import Backlight
 
     Options = dict[str, Any]
 
@@ -19,6 +19,7 @@ TRANSIENT = True
 
 _MOST_BACKLIGHTS = const(6)
 _MOST_BYTES = const(8192)
+_SWITCHES = ("console", "echo", "usb_drive")
 _NO_CHIP = 'each backlight needs a chip, as in {"chip": "anx6934"}'
 
 
@@ -36,6 +37,8 @@ def _scalar(key: str, value: Any) -> Any:
 
 
 def _value(key: str, value: Any) -> Any:
+    if key == "inputs":
+        return value  # Each input reads its own.
     if isinstance(value, list):
         return [_scalar(key, item) for item in value]
     if isinstance(value, dict):
@@ -48,17 +51,22 @@ def _check_size(size: int) -> None:
         raise ValueError("the file is over 8 KB")
 
 
-def parse(data: bytes) -> tuple[list[Options], bool]:
-    """Each backlight's options, "chip" among them, and whether to serve the console."""
+def parse(data: bytes) -> tuple[list[Options], dict[str, bool]]:
+    """Each backlight's options, "chip" among them, and the switches that are set for the whole board."""
     _check_size(len(data))
     top = decode(data)
-    console = False
+    switches = {}
     if isinstance(top, dict):
-        console = choice("console", top.pop("console", False), (False, True))
         for key in sorted(top):
+            if key in _SWITCHES:
+                value = top.pop(key)
+                if value is not None:
+                    switches[key] = choice(key, value, (False, True))
             # The chip's own check would not think of "console" for a slip such as "consol".
-            if (key != "backlights" and "backlights" in top) or len(set(key) ^ set("console")) < 2:
-                raise unknown("key", key, ("backlights", "console"))
+            elif key != "backlights" and (
+                "backlights" in top or guess(key, _SWITCHES + ("control",)) in _SWITCHES
+            ):
+                raise unknown("key", key, ("backlights",) + _SWITCHES)
         top = top.get("backlights", top)
     entries = top if isinstance(top, list) else [top]
     if not 0 < len(entries) <= _MOST_BACKLIGHTS:
@@ -67,12 +75,12 @@ def parse(data: bytes) -> tuple[list[Options], bool]:
         if not isinstance(entry, dict):
             raise ValueError(_NO_CHIP)
         if "chip" not in entry:
-            near = sorted([key for key in entry if nearest(key, ("chip", "backlights"))[0] < 3])
+            near = sorted([key for key in entry if guess(key, ("chip", "backlights"))])
             raise unknown("key", near[0], ("chip", "backlights")) if near else ValueError(_NO_CHIP)
-    return [{key: _value(key, entry[key]) for key in sorted(entry)} for entry in entries], console
+    return [{key: _value(key, entry[key]) for key in sorted(entry)} for entry in entries], switches
 
 
-def read(path: str) -> tuple[list[Options], bool]:
+def read(path: str) -> tuple[list[Options], dict[str, bool]]:
     try:
         with open(path, "rb") as file:
             # `read` allocates all that it is asked for, and a used heap may not have 8 KB in one piece.

@@ -13,8 +13,17 @@ TRANSIENT = True
 
 _MOST_DEPTH = const(8)
 
-# A byte-order mark, a no-break space, both omegas, and a word processor's quotes.
-_LOOKALIKES = {0xFEFF: "", 0xA0: " ", 0x3A9: "ohm", 0x2126: "ohm", 0x201C: '"', 0x201D: '"'}
+# A byte-order mark, a no-break space, both mus, both omegas, and a word processor's quotes.
+_LOOKALIKES = {
+    0xFEFF: "",
+    0xA0: " ",
+    0xB5: "u",
+    0x3BC: "u",
+    0x3A9: "ohm",
+    0x2126: "ohm",
+    0x201C: '"',
+    0x201D: '"',
+}
 _LITERALS = {"true": True, "false": False, "null": None}
 _ENDS_WORD = b' \t\n{}[]:,"#/'
 

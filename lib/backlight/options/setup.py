@@ -1,7 +1,4 @@
-"""Checks a backlight's options and wiring before anything is touched, then opens it.
-
-This is loaded for each constructor and dropped afterwards.
-"""
+"""Checks a backlight's options and wiring before anything is touched, then opens it."""
 
 from micropython import const
 
@@ -10,39 +7,51 @@ from backlight.options.board import Board
 from backlight.options.catalogue import find
 from backlight.options.checks import choice, listed, number
 from backlight.options.spelling import unknown
+from backlight.options.wiring import Wiring, rival
 from backlight.ports.choice import this_port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.api import Backlight
     from backlight.chips.driver import Driver
-    from backlight.controller import Backlight
-    from backlight.ports.contract import Bus, Output, Port, Pulses
+    from backlight.inputs.input_set import InputSet
+    from backlight.ports.contract import Counter, Pulses
 
 TRANSIENT = True
 
-_COMMON_OPTIONS = ("board", "curve", "name", "pins", "restore")
+_COMMON_OPTIONS = (
+    "board",
+    "curve",
+    "inputs",
+    "max_output",
+    "min_output",
+    "min_pulse_us",
+    "name",
+    "pins",
+    "restore",
+)
 _NAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789-_"
-_INPUTS = ("err", "vsync", "sda", "scl")
 
 
-def _claimed(claims: str) -> list[list[str]]:
-    return [line.split("=") for line in claims.split("\n") if line]
-
-
-class Setup:
+class Setup(Wiring):
     """What a driver's constructor works with."""
+
+    timing = Timing
+    joined: tuple[str, ...] = ()
+    """Roles that may be wired to one pin. A driver sets this before it calls `wire`."""
 
     def __init__(self, chip: str, options: dict[str, Any]) -> None:
         self.chip = chip.lower() if isinstance(chip, str) else chip
         kind: type[Driver] = find("chip", "chips.", self.chip).DRIVER
-        self._options = options
-        self.timing = Timing
-        self._board = Board(options.get("board"))
-        for key in sorted(options):
-            if key not in kind.OPTIONS + _COMMON_OPTIONS:
-                raise unknown(self.chip + " option", key, kind.OPTIONS + _COMMON_OPTIONS)
+        super().__init__(self.chip, options, kind.OPTIONS + _COMMON_OPTIONS)
+        self.board = Board(self.get("board"))
+        self.port = this_port()
+        self.port.check_core()
+        self.pins = {}
+        self.claims = {}
+        self.counters: list[Counter] = []
 
         curve = self.get("curve", "cie")
         if isinstance(curve, str):
@@ -62,28 +71,23 @@ class Setup:
                     f"name must be a letter, then letters, digits, - or _, and not all: {name!r}"
                 )
 
-        self.port: Port = this_port()
-        self.pins: dict[str, int] = {}
-        self.claims = ""
-        """A line for each pin, timer and bus address in use, and who uses it. One string saves memory."""
-        self.driver: Driver = kind(self)
+        self.max_output: float = self._fraction("max_output", 1)
+        self.driver = driver = kind(self)
+        driver.floor = max(driver.floor, self._fraction("min_output", 0))
+        if driver.floor >= self.max_output:
+            raise ValueError(
+                f"max_output, {self.max_output:.4g}, must be over the floor, {driver.floor:.4g}: "
+                "raise it, or lower min_output, min_pulse_us or pwm_hz"
+            )
 
-    def get(self, name: str, default: Any = None) -> Any:
-        value = self._options.get(name)
-        return default if value is None else value
-
-    def number(self, name: str, default: float | None, low: float, high: float) -> Any:
-        value = self.get(name, default)
-        return None if value is None else number(name, value, low, high)
-
-    def choice(self, name: str, default: Any, allowed: tuple[Any, ...]) -> Any:
-        return choice(name, self.get(name, default), allowed)
+    def _fraction(self, name: str, default: float) -> float:
+        return number(name + ", a fraction of full scale,", self.get(name, default), 0, 1)
 
     def wire(
         self, needed: tuple[str, ...], optional: tuple[str, ...] = (), usual: tuple[str, ...] = ()
     ) -> None:
         """Read `pins`. Left out, it is the board's wiring for the needed roles and the usual ones."""
-        board = self._board
+        board = self.board
         pins = self.get("pins", {role: board.wiring[role] for role in needed + usual if role in board.wiring})
         if not isinstance(pins, dict):
             raise ValueError(f"pins must be a dict of {listed(needed + optional)}, not {pins!r}")
@@ -93,34 +97,13 @@ class Setup:
         for role in needed + optional:
             if role in pins:
                 self.pins[role] = board.pin(role, pins[role])
+                self.claim_pin(role)
             elif role in needed:
                 raise ValueError(f"pins lacks {role}: this {self.chip} needs {listed(needed)}")
-            else:
-                continue
-            if not (role == "ctrl1" and self.pins[role] == self.pins["ctrl0"]):
-                self._claim("the pin " + board.label(self.pins[role]), role)
 
-    def _named(self, role: str) -> str:
-        return f"{role} {self._board.label(self.pins[role])}"
-
-    def _claim(self, resource: str, role: str) -> None:
-        for taken, user in _claimed(self.claims):
-            if taken == resource:
-                raise ValueError(f"{self._named(role)} and {user} both need {resource}")
-        self.claims = f"{resource}={self._named(role)}\n{self.claims}"
-
-    def outputs(self, *roles: str) -> list[Output]:
-        """Claim the timer behind these pins. Several must be on the same one."""
-        outputs: list[Output] = []
-        for role in roles:
-            output = self._board.output(role, self.pins[role])
-            if outputs and output[1] != outputs[0][1]:
-                pair = f"{self._named(roles[0])} and {self._named(role)}"
-                raise ValueError(f"{pair} must be one pin, or two channels of one PWM slice or timer")
-            if output not in outputs:
-                outputs.append(output)
-        self._claim(self._board.timer_name.format(outputs[0][1]), roles[0])
-        return outputs
+    def claim_pin(self, role: str) -> None:
+        if not (role in self.joined[1:] and self.pins[role] == self.pins.get(self.joined[0])):
+            super().claim_pin(role)
 
     def pulses(
         self, roles: tuple[str, ...], hz: int, allowed_hz: tuple[int, int], min_hz: int = 0, **limits: Any
@@ -131,13 +114,35 @@ class Setup:
             limits["min_hz"] = self.number("min_hz", min(min_hz, hz), allowed_hz[0], hz)
             if not self.port.LOWERS_FLOOR and self.get("min_hz", hz) < hz:
                 raise ValueError("min_hz needs MicroPython, on a Pico, Pyboard, Black Pill or Nucleo")
-        return self.port.signals().Pulses(self.outputs(*roles), self.timing(hz, allowed_hz, **limits))
+        least_us = max(limits.get("shortest_ns", 0) / 1000, limits.get("least_duty", 0) * 1e6 / hz)
+        # The datasheet's own figure must pass, however it was rounded.
+        asked_us = self.get("min_pulse_us", least_us)
+        if type(asked_us) not in (int, float) or not least_us * 0.999 <= asked_us < 1e6 / hz:
+            raise ValueError(
+                f"min_pulse_us must be from {least_us:.4g} to under the period, {1e6 / hz:.4g}, "
+                f"not {asked_us!r}"
+            )
+        if asked_us > least_us:
+            limits["shortest_ns"] = round(asked_us * 1000)
+        pulses = self.port.signals().Pulses(self.outputs(*roles), Timing(hz, allowed_hz, **limits))
+        self.counters.append(pulses)
+        return pulses
 
-    def bus(self, address: int) -> Bus:
-        sda, scl = self.pins["sda"], self.pins["scl"]
-        block = self._board.i2c(sda, scl)
-        self._claim(f"address 0x{address:02x} on I2C{block}", "sda")
-        return self.port.bus(block, sda, scl)
+    def counter(self, role: str, timing: Timing) -> Counter:
+        """Steady pulses on another pin."""
+        counter = self.port.signals().Counter(self.outputs(role), timing)
+        self.counters.append(counter)
+        return counter
+
+    def inputs(self, backlight: Backlight) -> InputSet:
+        """Check the option `inputs`, and claim their pins."""
+        try:
+            from backlight.inputs.input_section import make_inputs
+        except ImportError:
+            raise ValueError(
+                "no input is on this board: name it in the file, and run backlightctl flash"
+            ) from None
+        return make_inputs(self, backlight)
 
     def open(self, backlight: Backlight, live: list[Backlight]) -> None:
         """Take over from a backlight on the very same pins, refuse any other clash, and rest the pins."""
@@ -146,23 +151,29 @@ class Setup:
         for old in others:
             if self.name and old.name == self.name:
                 raise ValueError(f"another backlight has the name {self.name}")
-            for resource, user in _claimed(self.claims):
-                for taken, owner in _claimed(old.claims):
-                    if taken == resource:
-                        raise ValueError(f"{user} and the open {old.chip}'s {owner} both need {resource}")
+            for resource in sorted(self.claims, key=str.lower):
+                user, terms = self.claims[resource]
+                owner = rival(old.claims, resource, terms)
+                if owner:
+                    raise ValueError(f"{user} and the open {old.chip}'s {owner} both need {resource}")
         for old in same:
             old.close()
 
-        enables = rest = 0
-        for each in others + [backlight]:
-            enables |= 1 << each.driver.pins["en"]
-            for role, pin in each.driver.pins.items():
-                if role not in _INPUTS:
-                    rest |= 1 << pin
-        self.port.protect(enables, rest)
+        self._protect([each.driver for each in others + [backlight]])
         try:
-            self.driver.open([pin for role, pin in self.pins.items() if role not in _INPUTS])
+            self.driver.open()
         except BaseException:
             self.driver.close()
             raise
         live.append(backlight)
+
+    def _protect(self, drivers: list[Driver]) -> None:
+        """Note every output, and its dark level, for the next soft reset."""
+        enables = outputs = high = 0
+        for driver in drivers:
+            enables |= 1 << driver.pins[driver.gate()]
+            for role, pin in driver.pins.items():
+                if role not in driver.INPUT_PINS:
+                    outputs |= 1 << pin
+                    high |= driver.rests.get(role, 0) << pin
+        self.port.protect(enables, outputs, high)

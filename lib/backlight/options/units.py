@@ -10,13 +10,29 @@ _MOST_CHARACTERS = const(32)
 _SUFFIXES = {
     "": {},
     "%": {"%": 0},
+    "output": {"%": -2},  # A fraction
     "a": {"a": 0, "ma": -3},
     "hz": {"hz": 0, "k": 3, "khz": 3},
     "khz": {"hz": -3, "k": 0, "khz": 0, "mhz": 3},
     "ma": {"ma": 0, "a": 3},
-    "ms": {"ms": 0, "s": 3},
+    "lux": {"lx": 0, "lux": 0, "k": 3},
+    "ms": {"ms": 0, "s": 3, "min": 4, "h": 5},
     "ohm": {"r": 0, "k": 3, "M": 6, "m": -3},
+    "us": {"ns": -3, "us": 0, "ms": 3},
     "v": {"v": 0},
+}
+_FACTORS = {"min": 6, "h": 36}
+_EXAMPLES = {
+    "%": "40 %",
+    "output": "0.6 or 60 %",
+    "a": "2.2 A",
+    "hz": "25 kHz",
+    "khz": "400 kHz",
+    "ma": "20 mA",
+    "ms": "500 ms or 2 s",
+    "ohm": "4.7k",
+    "us": "10 us",
+    "v": "50 V",
 }
 UNITS = tuple(_SUFFIXES)
 
@@ -29,10 +45,12 @@ def _digits(text: str) -> tuple[str, str]:
 
 def parse_number(name: str, text: str, unit: str = "") -> float:
     """ "21 kHz", "61.45k" or "4k7" as a number of this unit. It is an int if it is whole."""
-    problem = f"{name} must be a number{unit and ' in ' + unit}, not {text[:_MOST_CHARACTERS]!r}"
+    problem = f"{name} must be a number, such as {_EXAMPLES.get(unit, 2)}, not {text[:_MOST_CHARACTERS]!r}"
     if "," in text:
         raise ValueError(problem + ": a comma is ambiguous")
     rest = text.strip()
+    if len(rest) == 4 and rest[:2].lower() == "0x" and not unit + rest[2:].lower().strip("0123456789abcdef"):
+        return int(rest[2:], 16)
     sign = -1 if rest.startswith("-") else 1
     whole, rest = _digits(rest[1:] if rest[:1] in ("+", "-") else rest)
     part, power = "", 0
@@ -59,7 +77,7 @@ def parse_number(name: str, text: str, unit: str = "") -> float:
             raise ValueError(problem + ": wrong unit")
         power += _SUFFIXES[unit][suffix]
 
-    value = sign * int(whole + part, 10)
+    value = sign * int(whole + part, 10) * _FACTORS.get(suffix, 1)
     power -= len(part)
     if power >= 0:
         return value * 10**power

@@ -28,6 +28,12 @@ class Counter(Protocol):
         """Go idle, and wait for the pulse under way to end."""
     def stop(self, level: int = 0) -> None:
         """Make the pins plain outputs."""
+    def intact(self) -> bool:
+        """Whether the clock, the timer and the pins are as this left them. Cheap, and true while stopped."""
+    def repair(self) -> None:
+        """Put all that right with no flash, even after a step that was cut short. `hold` comes next."""
+    def clash(self) -> str | None:
+        """Who else is using the timer."""
 
 class Pulses(Counter, Protocol):
     """A dimming signal."""
@@ -59,6 +65,10 @@ class Bus(Protocol):
 
 class Port(Protocol):
     CORE: str
+    FAMILY: str
+    """ "rp2" or "stm32"."""
+    BACKGROUND: bool
+    """Whether timers and interrupts can run our code."""
     LOCKS_TO_VSYNC: bool
     LOWERS_FLOOR: bool
     """Whether pulses can come more slowly than the PWM frequency."""
@@ -74,9 +84,16 @@ class Port(Protocol):
     def write(self, pin: int, level: int) -> None: ...
     def read(self, pin: int) -> int:
         """The pin's level, as an input with a pull-up."""
+    def drives(self, pin: int, level: int) -> bool:
+        """Whether the pin is still an output at this level."""
+    def switch(self, pin: int, level: int) -> Callable[[], None]:
+        """A function that drives this level, needs no memory, and may run in a hard interrupt."""
     def release(self, pin: int) -> None: ...
-    def protect(self, enables: int, others: int) -> None:
-        """Note, as bit masks, the outputs that must go low after a soft reset."""
+    def protect(self, enables: int, outputs: int, high: int) -> None:
+        """Note, as bit masks, the outputs to darken after a soft reset: `enables` first, `high` high."""
+    def check_core(self) -> None:
+        """Raise OSError on a core that may not make calls."""
+    def light_sleep(self, ms: int) -> None: ...
     def signals(self) -> Signals: ...
     def locked_pulse(self, pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
         """A pulse after each rising edge on another pin, where LOCKS_TO_VSYNC."""

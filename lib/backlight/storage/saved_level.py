@@ -16,15 +16,17 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.controller import Backlight
+    from backlight.api import Backlight
     from backlight.ports.contract import Port
 
 _VERSION = const(1)
 _LAYOUT = "<2sBBIIH"
 _FULL = const(1_000_000)
 
-# The retained word: the level (20 bits), whether it is lit, and bits 10-18 of the ticks at the last write.
+# The retained word: the level (20 bits), whether it is lit, bits 10-18 of the ticks at the last write,
+# and whether the level was steered.
 _LIT = const(1 << 20)
+_STEERED = const(1 << 30)
 _STAMP = const(0x7FC00)
 _STAMP_SHIFT = const(11)
 _TICKS = const(0x3FFFFFFF)
@@ -37,9 +39,10 @@ class SavedLevel:
     def __init__(self, backlight: Backlight, port: Port) -> None:
         self._backlight = backlight
         self._port = port
-        self._key = backlight.driver.pins["en"]
+        self._key = backlight.driver.pins[backlight.driver.gate()]
         self._slot: int | None = None
-        self._automatic = self._pending = False
+        self._automatic = self._pending = self._asked = self.resumed = False
+        self._quiet = 0, 0
         self._saved = self._noted = 0
         self._changed = self._written = port.ticks_ms()
         self._tick_every = port.ticker(self._tick)
@@ -60,8 +63,8 @@ class SavedLevel:
     def _level(self) -> int:
         return max(round(self._backlight.last_lit * 10000), 1)
 
-    def restore(self, option: Any, slot: int | None) -> None:
-        """With a slot, the state before a soft reset wins over the option."""
+    def restore(self, option: Any, slot: int | None, lights: bool) -> None:
+        """With a slot, the state before a soft reset wins over the option. That lights only if `lights`."""
         backlight = self._backlight
         self._automatic = self._read() is not None and option == "last" and store.WRITABLE
         self._saved = self._saved or _FULL // 2
@@ -70,31 +73,43 @@ class SavedLevel:
         now = self._port.ticks_ms()
         # Ticks go on through a soft reset, so resets neither bring a write forward nor put it off for ever.
         age = now - (word >> _STAMP_SHIFT & _STAMP) & (_STAMP | 0x3FF)
-        if not 0 < word % _LIT <= _FULL:
+        self.resumed = 0 < word % _LIT <= _FULL
+        if not self.resumed:
             age = _REST_MS
             word = self._saved if option in ("last", "off", 0) else max(round(option * 10000), 1)
-            word |= 0 if option in ("off", 0) else _LIT
+            word |= _LIT if lights and option not in ("off", 0) else 0
         self._written = now - age & _TICKS
         level = word % _LIT
         backlight.last_lit = level / 10000 if level % 10000 else level // 10000
-        backlight.set(backlight.last_lit if word & _LIT else 0)
+        backlight.steered = bool(word & _STEERED)
+        if word & _LIT:
+            (backlight.steer if backlight.steered else backlight.fade)(backlight.last_lit, 0)
+        elif lights:
+            backlight.set(0)
 
     def changed(self) -> None:
-        level = self._level()
-        if self._slot is not None:
-            lit = _LIT if self._backlight.brightness else 0
-            store.keep(self._slot, level | lit | (self._written & _STAMP) << _STAMP_SHIFT)
+        backlight, level = self._backlight, self._level()
+        if self._slot is not None and not backlight.playing:
+            flags = (_LIT if backlight.brightness else 0) | (_STEERED if backlight.steered else 0)
+            store.keep(self._slot, level | flags | (self._written & _STAMP) << _STAMP_SHIFT)
         if level != self._noted:  # A host that keeps sending the same level has settled.
             self._noted, self._changed = level, self._port.ticks_ms()
-        self._expect(self._automatic and level != self._saved)
+        self._expect(self._asked or (self._automatic and level != self._saved and not backlight.steered))
 
     def _expect(self, pending: bool) -> None:
         if pending != self._pending:
-            self._pending = pending
             self._tick_every(1000 * pending)
+            self._pending = pending
+
+    def save_soon(self) -> None:
+        self._asked = True
+        self._expect(True)
+
+    def put_off(self, ms: int) -> None:
+        self._quiet = self._port.ticks_ms(), ms
 
     def save(self) -> None:
-        self._written = self._port.ticks_ms()
+        self._written, self._asked = self._port.ticks_ms(), False
         sequence, level = self._read(), self._level()
         if sequence is None:
             raise OSError("the saved level is from a newer firmware, and is left alone")
@@ -106,9 +121,11 @@ class SavedLevel:
 
     def _due(self) -> bool:
         since = self._port.since
-        if self._pending and self._backlight.fading:
+        if not self._pending or since(self._quiet[0]) < self._quiet[1]:
+            return False
+        if self._backlight.fading and not self._backlight.playing:
             self._changed = self._port.ticks_ms()
-        return self._pending and since(self._changed) > _SETTLE_MS and since(self._written) > _REST_MS
+        return self._asked or (since(self._changed) > _SETTLE_MS and since(self._written) > _REST_MS)
 
     def poll(self) -> None:
         """Save if it is time. Never call this from a callback."""
@@ -125,5 +142,5 @@ class SavedLevel:
     def close(self) -> None:
         """The level stays noted, so that the firmware's next start brings it back."""
         self._slot = None
-        self._automatic = False
+        self._automatic = self._asked = False
         self._expect(False)

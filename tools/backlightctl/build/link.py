@@ -14,13 +14,23 @@ from typing import Any
 
 # Each joined file, and its modules in the order in which they must run.
 GROUPS = {
-    "__init__": ("options.checks", "loading", "dimming.curve", "chips.driver", "controller", "__init__"),
+    "__init__": (
+        "options.checks",
+        "loading",
+        "dimming.curve",
+        "dimming.sequence",
+        "chips.driver",
+        "controller",
+        "api",
+        "__init__",
+    ),
     "setup": (
         *("options.spelling", "options.catalogue", "options.board", "dimming.timing", "ports.choice"),
-        "options.setup",
+        *("options.settings", "options.wiring", "options.setup"),
     ),
     "micropy": ("dimming.core", "ports.micropy.port"),
     "config": ("options.loose_json", "options.config_file"),
+    "inputs": ("inputs.input", "inputs.input_set"),
     "console": ("commands", "console"),
     "startup": ("storage.record", "storage.files", "storage.nvm", "storage.saved_level", "startup"),
 }

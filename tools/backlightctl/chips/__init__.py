@@ -25,5 +25,5 @@ CHIPS = {
     "ax7701a": Chip("ax7701.Ax7701a", {"rset_ohm": 24_000}, "ax7701", demos.three_leds, remedies.bank),
     "cxa3834am": Chip("cxa3834am.Cxa3834am", {"rfb_ohm": 5}, "cxa3834am", demos.strobe, remedies.untied),
     "apw8739": Chip("apw8739.Apw8739", {"current_ma": 120}, "apw8739", demos.brown_out, remedies.dc_mode),
-    "pwm": Chip("pwm.Pwm", {"full_ma": 100}, demo=None, advice=remedies.slowest_clear),
+    "pwm": Chip("pwm.Pwm", {"full_ma": 100}, advice=remedies.slowest_clear),
 }

@@ -3,7 +3,8 @@
 import contextlib
 import functools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any
 
 from backlightctl.build import payload
@@ -21,6 +22,8 @@ class Plan:
     """By role, with the processor's names."""
     floor: float
     full_ma: float | None
+    inputs: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Each input's pins, in the same way."""
 
 
 @functools.cache
@@ -67,8 +70,13 @@ def plan(options: Mapping[str, Any], board: str = "pico", runtime: str = "microp
     rest = {key: value for key, value in options.items() if key != "chip"}
     with _loader(board, runtime) as load:
         setup = load("options.setup").Setup(options["chip"], rest)
-    on_rp2 = payload.FAMILIES[board] == "rp2"
-    pins = {
-        role: f"GP{pin}" if on_rp2 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in setup.pins.items()
-    }
-    return Plan(setup.chip, rest, pins, setup.driver.floor, setup.driver.full_ma)
+        curve = load("dimming.curve").Curve(setup.gamma, setup.driver.floor, setup.max_output)
+        # An input's constructor touches no hardware, so it needs no open backlight.
+        members = setup.inputs(SimpleNamespace(curve=curve)).members if setup.get("inputs", {}) != {} else {}
+
+    def named(pins: Mapping[str, int]) -> dict[str, str]:
+        on_rp2 = payload.FAMILIES[board] == "rp2"
+        return {role: f"GP{pin}" if on_rp2 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in pins.items()}
+
+    inputs = {kind: named(each.pins) for kind, each in members.items()}
+    return Plan(setup.chip, rest, named(setup.pins), setup.driver.floor, setup.driver.full_ma, inputs)

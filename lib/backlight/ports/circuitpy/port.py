@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from backlight.ports.contract import Bus, Signals
 
 CORE = "python"
-LOCKS_TO_VSYNC = LOWERS_FLOOR = False
+LOCKS_TO_VSYNC = LOWERS_FLOOR = BACKGROUND = False
 
 _TICKS_MASK = const((1 << 29) - 1)
 RP2 = os.uname().sysname.startswith("rp2")
+FAMILY = "rp2" if RP2 else "stm32"
 
 _taken: dict[int, DigitalInOut] = {}
 
@@ -56,6 +57,16 @@ def write(pin: int, level: int) -> None:
     _take(pin).switch_to_output(bool(level))
 
 
+def drives(pin: int, level: int) -> bool:
+    """Nothing else can take a pin that is ours."""
+    return pin in _taken and _taken[pin].value == bool(level)
+
+
+def switch(pin: int, level: int) -> Callable[[], None]:
+    """While pulses have the pin, it takes `darken` to stop them."""
+    return lambda: write(pin, level) if pin in _taken else None
+
+
 def read(pin: int) -> int:
     line = _take(pin)
     line.switch_to_input(Pull.UP)
@@ -68,8 +79,15 @@ def release(pin: int) -> None:
         _taken.pop(pin).deinit()
 
 
-def protect(enables: int, others: int) -> None:
+def protect(enables: int, outputs: int, high: int) -> None:
     """CircuitPython itself releases every pin when it reloads."""
+
+
+def check_core() -> None:
+    """CircuitPython runs on one core."""
+
+
+light_sleep = sleep_ms  # It idles the processor, and stops no clock.
 
 
 def signals() -> Signals:

@@ -84,6 +84,15 @@ class Pulses:
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         fade.begin()
 
+    def intact(self) -> bool:
+        return True
+
+    def repair(self) -> None:
+        """`start` and `hold` are safe to repeat."""
+
+    def clash(self) -> str | None:
+        return None
+
     def sync(self) -> None:
         sleep_ms(1100 // self._hz + 1)
 

@@ -2,9 +2,10 @@
 
 import sys
 from time import sleep_ms as sleep_ms
-from time import ticks_diff, ticks_ms, ticks_us
+from time import ticks_diff, ticks_us
+from time import ticks_ms as ticks_ms
 
-from machine import Pin, Timer, mem32
+from machine import Pin, Timer, lightsleep, mem32
 from micropython import const
 
 from backlight.dimming.core import CORE as CORE
@@ -18,7 +19,12 @@ if TYPE_CHECKING:
     from backlight.ports.contract import Bus, Signals
 
 LOCKS_TO_VSYNC = _RP2 = sys.platform == "rp2"
-LOWERS_FLOOR = True
+LOWERS_FLOOR = BACKGROUND = True
+FAMILY = "rp2" if _RP2 else "stm32"
+
+_CPUID = const(0xD0000000)
+
+_lines: dict[int, Pin] = {}
 
 
 def since(ticks: int) -> int:
@@ -30,9 +36,10 @@ def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
 
     def every(ms: int) -> None:
         # Periodic, because a tick that finds the scheduler's queue full is lost.
-        timer.deinit()
         if ms:
             timer.init(mode=Timer.PERIODIC, period=ms, callback=callback)
+        else:
+            timer.deinit()
 
     return every
 
@@ -49,8 +56,23 @@ def pad(pin: int) -> Any:
     return pin if _RP2 else getattr(Pin.cpu, chr(65 + (pin >> 4)) + str(pin & 15))
 
 
+def _line(pin: int) -> Pin:
+    if pin not in _lines:
+        _lines[pin] = Pin(pad(pin))
+    return _lines[pin]
+
+
 def write(pin: int, level: int) -> None:
-    Pin(pad(pin), Pin.OUT, value=level)
+    _line(pin).init(Pin.OUT, value=level)
+
+
+def drives(pin: int, level: int) -> bool:
+    return _line(pin).value() == level
+
+
+def switch(pin: int, level: int) -> Callable[[], None]:
+    line = _line(pin)
+    return lambda: line.init(Pin.OUT, value=level)
 
 
 def read(pin: int) -> int:
@@ -58,7 +80,19 @@ def read(pin: int) -> int:
 
 
 def release(pin: int) -> None:
-    """MicroPython does not reserve pins, so an output stays low."""
+    """MicroPython does not reserve pins, so an output stays dark."""
+
+
+def check_core() -> None:
+    if _RP2 and mem32[_CPUID]:
+        raise OSError("backlight: call it from core 0, not from a thread on core 1")
+
+
+def light_sleep(ms: int) -> None:
+    """Any timer ends a light sleep early."""
+    start = ticks_ms()
+    while since(start) < ms:
+        lightsleep(max(ms - since(start), 1))
 
 
 def signals() -> Signals:

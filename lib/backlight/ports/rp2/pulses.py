@@ -96,6 +96,15 @@ class Counter:
     def hold(self, duty: float) -> None:
         self._compare(self._level(duty) + 0x2000 >> 14)
 
+    def intact(self) -> bool:
+        return True
+
+    def repair(self) -> None:
+        """`start` and `hold` are safe to repeat."""
+
+    def clash(self) -> str | None:
+        return None
+
     def sync(self) -> None:
         spin(_PWM_INTR, 1 << self._slice, 2 * self._period_us)
 

@@ -115,6 +115,15 @@ class Counter:
         else:
             self._load(1, self._period, level >> 14)
 
+    def intact(self) -> bool:
+        return True
+
+    def repair(self) -> None:
+        """`start` and `hold` are safe to repeat."""
+
+    def clash(self) -> str | None:
+        return None
+
     def sync(self) -> None:
         spin(self._sr, 1, 2 * self._longest_us)
 

@@ -127,6 +127,7 @@ class MicroPython(Port):
             freq=freq,
             disable_irq=disable_irq,
             enable_irq=enable_irq,
+            lightsleep=lambda ms: cpu.busy(operator.index(ms) * MS),
             idle=lambda: cpu.wait(MS),
             reset_cause=lambda: self.reset_cause,
             PWRON_RESET=1,

@@ -10,6 +10,7 @@ from .pwm import Slice
 
 PINS = 30
 SIO_BASE = 0xD000_0000
+_CPUID = 0
 I2C, PWM, SIO, PIO0, PIO1, PIO2, NULL = 3, 4, 5, 6, 7, 8, 0x1F
 _PULL_DOWN, _PULL_UP, _INPUT_ENABLE, _OUTPUT_DISABLE, _ISOLATED = 0x04, 0x08, 0x40, 0x80, 0x100
 _IN = 0x04
@@ -137,6 +138,8 @@ class Sio:
         gpio = self._gpio
         if offset in self._words:
             return self._words[offset]
+        if offset == _CPUID:
+            return 0
         if offset == _IN:
             return sum(pad.read() << n for n, pad in enumerate(gpio.pads))
         if offset in (self._out, self._enable):

@@ -1,0 +1,337 @@
+"""The Backlight class: every call that a program can make. `controller` makes the pins follow them."""
+
+from micropython import const
+
+from backlight.controller import OFF, Controller, live
+from backlight.dimming.curve import LONGEST_MS, LOWEST, Curve
+from backlight.dimming.sequence import Sequence
+from backlight.loading import free_transient
+from backlight.options.checks import number
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from backlight.inputs.input_set import InputSet
+    from backlight.storage.saved_level import SavedLevel
+
+_LONG_FADE_MS = const(2000)
+
+
+class Backlight(Controller):
+    """One LED backlight. It is dark until told otherwise.
+
+    Soft callbacks may make the calls that change the level at any time. Hard interrupts may call only `cut`.
+    """
+
+    starting = False
+    """True while the firmware starts. Inputs then wait for `restore`."""
+    gated = False
+    """Whether an input is watching an enable."""
+    inputs: InputSet | None = None
+    saved: SavedLevel | None = None
+
+    def __init__(self, chip: str, **options: Any) -> None:
+        from backlight.options.setup import Setup
+
+        try:
+            setup = Setup(chip, options)
+            super().__init__(
+                setup.chip, setup.driver, Curve(setup.gamma, setup.driver.floor, setup.max_output)
+            )
+            self.name: str | None = setup.name
+            self.claims = setup.claims
+            self._restore = setup.restore
+            if setup.get("inputs", {}) != {}:
+                self.inputs = setup.inputs(self)
+            setup.open(self, live)
+            if self.inputs:
+                self._open_inputs(self.inputs)
+        finally:
+            if not self.starting:
+                free_transient()
+
+    def _open_inputs(self, inputs: InputSet) -> None:
+        try:
+            self._saved()  # Loaded now, since an input may ask for a save from a callback.
+            inputs.open()
+            if not self.starting:
+                inputs.start(False)
+        except BaseException:
+            self.close()
+            raise
+
+    @classmethod
+    def load(cls, path: str = "backlight.json", name: str | None = None) -> "Backlight":
+        """From a configuration file: its first backlight, or the one with this name."""
+        from backlight.options.config_file import load_one
+
+        return load_one(cls, path, name)
+
+    def __enter__(self) -> "Backlight":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    # The level
+
+    @property
+    def brightness(self) -> float:
+        """What was last asked for; 0 while off."""
+        return self._percent
+
+    @brightness.setter
+    def brightness(self, percent: float) -> None:
+        self.fade(percent, 0)
+
+    @property
+    def level(self) -> float:
+        """Where a step counts from: the present light in a long fade, and otherwise what was asked for."""
+        asked, fade = self._asked, self._fade
+        if asked and not asked[3]:
+            return asked[0]
+        return self._percent if fade and fade.left_ms() <= _LONG_FADE_MS else self._present()
+
+    @property
+    def fading(self) -> bool:
+        return bool(self._fade or self._sequence)
+
+    @property
+    def playing(self) -> bool:
+        return self._sequence is not None
+
+    @property
+    def closed(self) -> bool:
+        return self not in live
+
+    def _move(self, percent: float, ms: float, saved: bool) -> None:
+        request = number("percent", percent, 0, 100), int(number("ms", ms, 0, LONGEST_MS)), saved, None
+        self._ask(request)
+
+    def set(self, percent: float) -> None:
+        """Go there now. 0 is off."""
+        self.fade(percent, 0)
+
+    def fade(self, percent: float, ms: float) -> None:
+        """Return at once, and move there from the present light."""
+        try:
+            self._move(percent, ms, True)
+        except MemoryError:
+            if percent or self not in live:
+                raise
+            # Neither of these needs memory. The timer does the rest when there is some.
+            self._asked = OFF
+            self._was_cut = True
+            self.driver.switch_off()
+            self._percent = 0
+            self._tick_in(1)
+
+    def steer(self, percent: float, ms: float) -> None:
+        """A fade that never leads to a flash write: for a level that comes from a sensor or a signal."""
+        self._move(percent, ms, False)
+
+    def on(self, ms: float = 0) -> None:
+        """Return to the last lit level."""
+        self.fade(self.last_lit, ms)
+
+    def off(self, ms: float = 0) -> None:
+        """Shut the chip down. Safe to repeat, even after `close`."""
+        if self in live:
+            self.fade(0, ms)
+
+    def toggle(self, ms: float = 0) -> None:
+        """`off` if it is meant to be lit, and otherwise `on`."""
+        asked = self._asked
+        lit = asked[0] or asked[3] if asked else self._percent or self._sequence
+        self.fade(0 if lit else self.last_lit, ms)
+
+    def step(self, percent: float, ms: float = 0) -> None:
+        """Brighter or dimmer by that much. Down stops at the lowest lit level, and up from off lights it."""
+        number("percent", percent, -100, 100)
+        level = self.level
+        if level or percent > 0:
+            level = min(max(round((level + percent) * 10000) / 10000, min(level or LOWEST, LOWEST)), 100)
+        self.fade(level, ms)
+
+    def play(self, steps: Any, repeat: int = 1) -> None:
+        """Fade to each (percent, ms) in turn, in the background. A `repeat` of 0 is for ever."""
+        self._ask((0, 0, False, Sequence(self.driver.port, steps, repeat)))
+
+    def set_current(self, ma: float) -> None:
+        """Set the mean current per string. 0 is off."""
+        from backlight.status import percent_for
+
+        self.set(percent_for(self, ma))
+
+    # Waiting
+
+    def _work(self) -> None:
+        if self._has_work() and not self._is_busy():
+            self._exclusive(self._service)
+
+    def wait(self) -> None:
+        """Block until the fade or the sequence has ended."""
+        while (self.fading or self._asked) and self in live and not self._is_busy():
+            for backlight in live:
+                backlight._work()
+            self.driver.port.sleep_ms(1)
+
+    def poll(self) -> None:
+        """Do pending work. Call it often on CircuitPython, and never from a callback."""
+        if self in live:
+            self.driver.port.check_core()
+            if self.inputs:
+                self.inputs.poll()
+            self._work()
+            if self.saved:
+                self.saved.poll()
+
+    def sleep(self, ms: float) -> None:
+        """A light sleep of the processor. It would freeze the pulses, so every backlight goes dark."""
+        self._check_open()
+        others = [each for each in live if each is not self]
+        self._exclusive(self._sleep, others, int(number("ms", ms, 0, LONGEST_MS)))
+
+    def _sleep(self, others: list["Backlight"], ms: int) -> None:
+        self._unsettle()
+        self.driver.dark()
+        if others:
+            others[0]._exclusive(others[0]._sleep, others[1:], ms)
+        else:
+            self.driver.port.light_sleep(ms)
+        self._reconcile()
+
+    # An enable from outside
+
+    def cut(self) -> None:
+        """Go dark at once, and stay so until `blank(False)`. A hard interrupt may call this."""
+        self._was_cut = True
+        self.driver.cut()
+
+    def blank(self, blanked: bool) -> None:
+        """While blanked the panel is dark, and a request only sets the level for its return.
+
+        That return comes with the next tick or poll, so the caller has time to look at its enable again.
+        """
+        self._check_open()
+        if blanked != self.driver.blocked or self._was_cut:
+            self._unsettle()
+            self.driver.blocked = blanked
+            if blanked:
+                self._work()
+            else:
+                self._tick_in(1)
+
+    # The chip
+
+    def status(self) -> dict[str, Any]:
+        from backlight.status import status
+
+        return status(self, self._light())
+
+    def _on_driver(self, name: str, relight: bool, *arguments: Any) -> Any:
+        if not hasattr(self.driver, name):
+            raise ValueError(f"{self.chip} has no {name}")
+        self._check_open()
+        return self._exclusive(self._act, getattr(self.driver, name), relight, arguments)
+
+    def _act(self, action: Callable[..., Any], relight: bool, arguments: tuple[Any, ...]) -> Any:
+        """Unless it is refused, an action may leave the driver half way."""
+        if not relight:
+            self._reconcile()
+        settled = self._settled
+        self._unsettle()
+        try:
+            result = action(*arguments)
+        except ValueError:
+            self._settled = settled
+            raise
+        if relight:
+            self._reconcile()
+        else:
+            self._settled = settled
+        return result
+
+    def clear(self) -> None:
+        """Run the chip's own recovery, and light up again."""
+        self._on_driver("clear", True)
+
+    def strobe(self, pulse_ms: float, hz: float | None = None, delay_ms: float = 0) -> None:
+        """CXA3834AM: pulse BLINK at `hz`, or `delay_ms` after each rising VSYNC edge. 0 ends it."""
+        self._on_driver("strobe", True, pulse_ms, hz, delay_ms)
+
+    def reg(self, register: int, value: int | None = None) -> int:
+        """APW8739: write a register if given a value, and read it."""
+        return self._on_driver("reg", False, register, value, self._fade or self._sequence)
+
+    def field(self, name: str, value: Any = None) -> Any:
+        """APW8739: write a register's field if given a value, and read it, in real units."""
+        return self._on_driver("field", False, name, value, self._fade or self._sequence)
+
+    # The saved level
+
+    def _saved(self) -> SavedLevel:
+        self._check_open()
+        if not self.saved:
+            from backlight.storage.saved_level import SavedLevel
+
+            self.saved = SavedLevel(self, self.driver.port)
+        return self.saved
+
+    def _note(self) -> None:
+        if self.saved:
+            self.saved.changed()
+
+    def save(self) -> None:
+        """Keep the last lit level for the next power-up. Never call this from a callback."""
+        self._saved().save()
+
+    def save_soon(self) -> None:
+        """The same, at the next idle moment."""
+        self._saved().save_soon()
+
+    def put_off_saves(self, ms: int) -> None:
+        """Make no save by itself for this long, since a flash write stops interrupts."""
+        self._saved().put_off(ms)
+
+    def restore(self, slot: int | None = None) -> None:
+        """Apply the `restore` option, as the firmware does at power-up."""
+        saved, inputs = self._saved(), self.inputs
+        try:
+            saved.restore(self._restore, slot, not (inputs and inputs.leads))
+        finally:
+            if inputs:
+                inputs.start(saved.resumed)
+
+    # The console
+
+    def command(self, line: str | bytes) -> str:
+        """Run one console line and return its reply."""
+        from backlight.commands import run
+
+        return run(self, line)
+
+    def console(self) -> None:
+        """Serve the console until Ctrl-C."""
+        from backlight.console import Console
+
+        Console(self).serve()
+
+    def close(self) -> None:
+        """Go dark and release everything. Safe to repeat."""
+        if self in live:
+            self._check_open()
+            self._exclusive(self._close)
+
+    def _close(self) -> None:
+        self._asked, self._closing = OFF, True
+        self._reconcile()
+
+    def _release(self) -> None:
+        if self.inputs:
+            self.inputs.close()
+        if self.saved:
+            self.saved.close()
+        super()._release()

@@ -1,0 +1,67 @@
+"""Any driver or panel that dims on one PWM pin, with or without an enable. The options give its limits."""
+
+from micropython import const
+
+from backlight.chips.driver import Driver
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from backlight.options.setup import Setup
+
+_PWM_HZ = (50, 50_000)
+_LONGEST_DELAY_MS = const(2000)
+
+
+class Pwm(Driver):
+    OPTIONS = ("pwm_hz", "min_hz", "invert", "en_invert", "on_delay_ms", "off_delay_ms", "full_ma")
+    RESISTOR = "full_ma"
+
+    _pulsing = False
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        setup.wire(("pwm",), ("en",), ("en",))
+        for name in "en_invert", "on_delay_ms", "off_delay_ms":
+            if setup.get(name) and "en" not in self.pins:
+                raise ValueError(f"{name} needs the en pin")
+        self.rests = {"pwm": int(setup.flag("invert")), "en": int(setup.flag("en_invert"))}
+        self._on_delay_ms = setup.number("on_delay_ms", 0, 0, _LONGEST_DELAY_MS)
+        self._off_delay_ms = setup.number("off_delay_ms", 0, 0, _LONGEST_DELAY_MS)
+        self.full_ma = setup.number("full_ma", None, 0.1, 100_000)
+        shortest_ns = round(1000 * setup.number("min_pulse_us", 10, 0.1, 1e6 / _PWM_HZ[0]))
+        inverted = bool(self.rests["pwm"])
+        self.pulses = setup.pulses(
+            ("pwm",),
+            1000,
+            _PWM_HZ,
+            _PWM_HZ[1],
+            shortest_ns=shortest_ns,
+            inverted=inverted,
+            most_duty=self.ceiling,
+        )
+        self.floor = self.pulses.floor
+        # The longest that the next pulse can take to come.
+        self._gap_ms = 1000 / setup.get("min_hz", setup.get("pwm_hz", 1000))
+
+    def _wait(self, delay_ms: float) -> None:
+        """Long enough that there are pulses at both ends of the delay."""
+        self.port.sleep_ms(int(delay_ms + 2 * self._gap_ms) + 1)
+
+    def wake(self, light: float) -> None:
+        self._pulsing = True
+        self.pulses.start()
+        if self._on_delay_ms:
+            self.pulses.hold(light)
+            self._wait(self._on_delay_ms)
+        self.enable(1)
+
+    def dark(self) -> None:
+        self.lit = False
+        if self._pulsing and self._off_delay_ms:
+            self.enable(0)
+            self._wait(self._off_delay_ms)
+        self._pulsing = False
+        super().dark()
+
+
+DRIVER = Pwm

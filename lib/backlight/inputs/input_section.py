@@ -1,0 +1,71 @@
+"""Checks the option `inputs`, which has a section for each kind."""
+
+from micropython import const
+
+from backlight.inputs.input_set import InputSet
+from backlight.options.catalogue import find
+from backlight.options.checks import choice, number
+from backlight.options.units import parse_number
+from backlight.options.wiring import Wiring
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from backlight.api import Backlight
+    from backlight.options.setup import Setup
+
+TRANSIENT = True
+
+
+class Section(Wiring):
+    """What an input's constructor works with. A value may be text, as it was typed in a file."""
+
+    def __init__(self, kind: str, options: dict[str, Any], known: tuple[str, ...], setup: Setup) -> None:
+        super().__init__(kind, options, known)
+        self.board, self.port, self.claims = setup.board, setup.port, setup.claims
+        self.pins = {}
+
+    def named(self, role: str) -> str:
+        return f"{self.owner} {super().named(role)}"
+
+    def pin(self, role: str, *, needed: bool = False) -> int | None:
+        given = self.get(role)
+        if given is None:
+            if needed:
+                raise ValueError(f"{self.owner} needs {role}, a pin")
+            return None
+        if isinstance(given, str):
+            given = given.replace(" ", "")
+            given = given[:-2] if given.endswith(".0") else given  # As a spreadsheet writes it.
+        self.pins[role] = self.board.pin(f"{self.owner} {role}", given)
+        self.claim_pin(role)
+        return self.pins[role]
+
+    def numbers(self, name: str, value: Any, low: float, high: float, unit: str = "") -> float:
+        """Check one of the numbers that an option holds."""
+        name = f"{self.owner} {name}"
+        return number(name, parse_number(name, value, unit) if isinstance(value, str) else value, low, high)
+
+    def number(self, name: str, default: float | None, low: float, high: float, unit: str = "") -> Any:
+        value = self.get(name, default)
+        return None if value is None else self.numbers(name, value, low, high, unit)
+
+    def choice(self, name: str, default: Any, allowed: tuple[Any, ...]) -> Any:
+        value, name = self.get(name, default), f"{self.owner} {name}"
+        if isinstance(value, str):
+            value = value.lower().replace(" ", "")
+            if value not in allowed and value[:1].isdigit():
+                value = parse_number(name, value)
+        return choice(name, value, allowed)
+
+
+def make_inputs(setup: Setup, backlight: Backlight) -> InputSet:
+    sections = setup.get("inputs")
+    if not isinstance(sections, dict) or not all(isinstance(each, dict) for each in sections.values()):
+        raise ValueError('inputs must give each kind its options, as in {"pot": {"pin": 26}}')
+    members = {}
+    for kind in sorted(sections, key=str):
+        maker = find("an input", "inputs.", kind).INPUT
+        members[kind] = maker(Section(kind, sections[kind], maker.OPTIONS, setup), backlight)
+    return InputSet(members)
