@@ -9,6 +9,7 @@ from backlightctl.build import payload
 from backlightctl.sim import dry_run
 from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
+from backlightctl.sim.emulators.pico2 import EmulatedPico2
 from backlightctl.sim.panel import Panel
 from backlightctl.sim.shim import ShimBoard
 
@@ -82,7 +83,7 @@ class Rig:
         files = payload.build(self.runtime) | files
         if self.name == "pico":
             return EmulatedPico(files, self.runtime, self.release)
-        return EmulatedBlackPill(files)
+        return EmulatedPico2(files) if self.name == "pico2" else EmulatedBlackPill(files)
 
     @property
     def panel(self):

@@ -8,7 +8,9 @@ import pytest
 
 from backlightctl.sim.emulators import images
 
-UF2 = b"".join(struct.pack("<4s5I2I", b"UF2\n", 0, 0, 0, 256, n, 2, 0).ljust(512, b"\0") for n in range(2))
+UF2 = b"".join(
+    struct.pack("<4s7I476xI", b"UF2\n", 0x9E5D5157, 0, 0, 256, n, 2, 0, 0x0AB16F30) for n in range(2)
+)
 PAGES = {
     "/good.uf2": UF2,
     "/good.hex": b":020000040800F2\n:00000001FF\n",

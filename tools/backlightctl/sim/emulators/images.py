@@ -5,6 +5,8 @@ import os
 import urllib.request
 from pathlib import Path
 
+from backlightctl.build import uf2_format
+
 TIMEOUT_S = 5
 
 _MICROPYTHON = "https://micropython.org/resources/firmware/"
@@ -18,8 +20,17 @@ class ImageMissing(Exception):
     """An image is not in the cache and cannot be downloaded. The message is one line."""
 
 
+def rp2_micropython(build: str, release: str) -> Path:
+    """`build` is the publisher's name for the board, such as RPI_PICO_W."""
+    return fetch(f"{_MICROPYTHON}{build}-{_RELEASE_DATES[release]}-v{release}.uf2", _cache("rp2040py"))
+
+
 def pico_micropython(release: str = "1.27.0") -> Path:
-    return fetch(f"{_MICROPYTHON}RPI_PICO-{_RELEASE_DATES[release]}-v{release}.uf2", _cache("rp2040py"))
+    return rp2_micropython("RPI_PICO", release)
+
+
+def pico2_micropython() -> Path:
+    return rp2_micropython("RPI_PICO2", "1.25.0")
 
 
 def pico_circuitpython(release: str = "10.0.0") -> Path:
@@ -62,5 +73,8 @@ def _cache(name: str) -> Path:
 def _is_whole(suffix: str, data: bytes) -> bool:
     if suffix == ".hex":
         return data.startswith(b":") and data.rstrip().upper().endswith(b":00000001FF")
-    blocks = int.from_bytes(data[24:28], "little")
-    return data.startswith(b"UF2\n") and len(data) == 512 * blocks
+    try:
+        uf2_format.unpack(data)
+    except ValueError:
+        return False
+    return True

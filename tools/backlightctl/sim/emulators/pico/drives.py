@@ -1,4 +1,4 @@
-"""Each interpreter's file system as an image: littlefs for MicroPython, FAT12 for CircuitPython."""
+"""CircuitPython's file system, as a FAT12 image."""
 
 import posixpath
 import tempfile
@@ -6,46 +6,6 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-from littlefs import LittleFS, LittleFSError, UserContext
-
-_BLOCK = 4096
-
-
-def build_littlefs(files: Mapping[str, bytes], size: int) -> bytes:
-    context = UserContext(buffsize=size)
-    drive = _littlefs(context, size)
-    drive.format()
-    drive.mount()
-    for path, data in files.items():
-        if folder := posixpath.dirname(path.lstrip("/")):
-            drive.makedirs(folder, exist_ok=True)
-        with drive.open(path, "wb") as file:
-            file.write(data)
-    drive.unmount()
-    return bytes(context.buffer)
-
-
-def read_littlefs(image: bytes, path: str) -> bytes:
-    context = UserContext(buffsize=len(image))
-    context.buffer[:] = image
-    drive = _littlefs(context, len(image))
-    drive.mount()
-    try:
-        with drive.open(path, "rb") as file:
-            return bytes(file.read())
-    except (FileNotFoundError, LittleFSError) as error:
-        raise FileNotFoundError(path) from error
-
-
-def _littlefs(context: Any, size: int) -> Any:
-    return LittleFS(
-        context=context,
-        mount=False,
-        block_size=_BLOCK,
-        block_count=size // _BLOCK,
-        prog_size=256,
-    )
 
 
 def build_fat(files: Mapping[str, bytes], size: int) -> bytes:

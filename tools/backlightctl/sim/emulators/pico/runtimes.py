@@ -8,6 +8,8 @@ from pathlib import Path
 from rp2040py.device.load_flash import UF2_BLOCK_SIZE, decode_block
 from rp2040py.memory_map import FLASH_START_ADDRESS
 
+from backlightctl.build import littlefs
+
 from .. import images
 from . import drives
 from .chip import FLASH_BYTES
@@ -40,7 +42,7 @@ class Runtime:
 
 def _micropython(release: str, input_poll: int, sum_step_ns: int) -> Runtime:
     image = partial(images.pico_micropython, release)
-    return Runtime(image, 0xA0000, drives.build_littlefs, drives.read_littlefs, input_poll, 20, sum_step_ns)
+    return Runtime(image, 0xA0000, littlefs.build, littlefs.read, input_poll, 20, sum_step_ns)
 
 
 def _circuitpython(release: str, input_poll: int, sum_step_ns: int) -> Runtime:
