@@ -13,6 +13,7 @@ COMMANDS = {
     "Install": {
         "check": "check.check",
         "flash": "flash.flash",
+        "uf2": "uf2.uf2",
         "dist": "dist.dist",
     },
     "Drive a board": {

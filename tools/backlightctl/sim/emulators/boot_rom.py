@@ -12,8 +12,8 @@ _PAGE, _SECTOR = 256, 4096
 def copy_uf2(flash: bytes, uf2: bytes, family: int) -> bytes:
     """The flash afterwards. Raises ValueError if the board would not restart, or would do so too early.
 
-    Other families' blocks are passed over. As in erratum RP2040-E14, which sectors have been erased is kept by
-    block number and not by address, so a sector that is filled only in part spoils those that follow it.
+    Other families' blocks are passed over. As in erratum RP2040-E14, erased sectors are noted by block
+    number and not by address, so a sector that is filled only in part spoils those that follow it.
     """
     after, erased, written, total = bytearray(flash), set(), set(), None
     for start in range(0, len(uf2) - 511, 512):

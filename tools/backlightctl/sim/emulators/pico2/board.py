@@ -30,8 +30,8 @@ class EmulatedPico2(RawRepl):
     """A `Board` without I2C devices. With no `files`, its flash is blank.
 
     Listeners hear of each edge with its exact time, but up to a millisecond after the board made it.
-    Raises `images.ImageMissing` if Node, the emulator or the image cannot be had. After a breakpoint or a fault,
-    every call that would let time pass raises `Crash`, until `boot`.
+    Raises `images.ImageMissing` if Node, the emulator or the image cannot be had. After a breakpoint or a
+    fault, every call that would let time pass raises `Crash`, until `boot`.
     """
 
     def __init__(self, files: Mapping[str, bytes] | None) -> None:

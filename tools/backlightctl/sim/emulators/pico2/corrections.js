@@ -107,7 +107,7 @@ function answerForCore1(chip) {
 /** Nothing is behind the QMI's direct mode, through which the boot ROM erases and programs the flash. */
 function attachFlash(chip) {
   const [CSR, TX, RX] = [0, 4, 8];
-  const [SELECTED, RX_EMPTY, WIDE, NO_PUSH] = [1 << 2, 1 << 16, 1 << 18, 1 << 20];
+  const [ENABLED, SELECTED, RX_EMPTY, WIDE, NO_PUSH] = [1, 1 << 2, 1 << 16, 1 << 18, 1 << 20];
   const qmi = chip.peripherals[0x400d0];
   const { readUint32, writeUint32 } = qmi;
   let sent = [];
@@ -130,8 +130,8 @@ function attachFlash(chip) {
     if (offset === TX) {
       sent.push(...(value & WIDE ? [value & 0xff, (value >> 8) & 0xff] : [value & 0xff]));
       if (!(value & NO_PUSH)) replies++;
-    } else if (offset === CSR && (qmi.directCsr ^ value) & SELECTED) {
-      if (!(value & SELECTED)) finish(sent);
+    } else if (offset === CSR && qmi.directCsr & ~value & ENABLED) {
+      if (qmi.directCsr & SELECTED) finish(sent);
       sent = [];
     }
     writeUint32.call(qmi, offset, value);
