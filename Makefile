@@ -15,18 +15,18 @@ CIRCUITPYTHON_ONLY := $(wildcard lib/backlight/ports/circuitpy/*.py lib/backligh
 board_mypy = MYPYPATH=lib:$(VENV)/groups/stubs-$(1) PYTHONPATH=$(VENV)/groups/stubs-circuitpython \
 	$(BIN)/mypy --config-file tools/board-mypy.ini --cache-dir .mypy_cache/$(1) $(2)
 
-.PHONY: run test quick soak lint dist bench clean package.json
+.PHONY: run test quick soak lint dist bench clean node package.json
 
 run: $(VENV)/installed
 	$(BIN)/backlightctl demo
 
-test: lint
+test: lint node
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not soak"
 
 quick: $(VENV)/installed-test
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not emulated and not soak"
 
-soak: $(VENV)/installed-test
+soak: $(VENV)/installed-test node
 	$(BIN)/pytest -q -n auto --dist worksteal -m soak
 
 lint: $(VENV)/installed-test $(STUBS)
@@ -45,6 +45,12 @@ package.json: $(VENV)/installed
 
 bench: $(VENV)/installed-test $(VENV)/groups/peers
 	$(BIN)/python -W ignore::UserWarning -m benchmark $(VENV)/groups/peers
+
+# The emulated Pico 2 needs Node 18 or later, and npm. If they cannot be had, its tests skip and say so.
+node: | $(BIN)/python
+	@export PATH="$(abspath $(BIN)):$$PATH"; \
+	(command -v npm && node -e 'process.exit(+(parseInt(process.versions.node) < 18))') >/dev/null 2>&1 || \
+	$(PIP) $(call group,node) || echo "Node could not be installed"
 
 clean:
 	rm -rf build $(VENV)

@@ -67,7 +67,10 @@ def _identify(image: Uf2) -> Interpreter:
     if not ends or len(drives) != 1:
         raise ValueError("does not say where its drive is")
     end, drive = ends[0], drives[0]
-    if not _FLASH.start < end <= drive.start < drive.stop <= _FLASH.stop or (drive.start | drive.stop) % SECTOR:
+    if (
+        not _FLASH.start < end <= drive.start < drive.stop <= _FLASH.stop
+        or (drive.start | drive.stop) % SECTOR
+    ):
         raise ValueError(f"is damaged: its drive cannot be at {drive.start:#x} to {drive.stop:#x}")
     if any(page not in image.pages for page in range(_FLASH.start, end, PAGE)):
         raise ValueError("is cut short: part of its program is missing")

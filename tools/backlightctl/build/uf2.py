@@ -1,4 +1,4 @@
-"""One file for drag and drop: a MicroPython image, and a drive that holds the firmware and a configuration."""
+"""One file for drag and drop: a MicroPython image, and a drive with the firmware and a configuration."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -33,7 +33,9 @@ class Made:
 def make(file: Path, output: Path, image: Path | None = None, board: str | None = None) -> Made:
     """Check everything, and only then write `output`. Without an image, the board's is downloaded."""
     if board is not None and board not in BOARDS:
-        raise UserError(f"--board must be one of {', '.join(BOARDS)}, not {board!r}. For others, pass --interpreter")
+        raise UserError(
+            f"--board must be one of {', '.join(BOARDS)}, not {board!r}. For others, pass --interpreter"
+        )
     data = read_data(file)
     image = image or _download(board or _board_for(data, file))
     interpreter = read_interpreter(image)
@@ -45,7 +47,7 @@ def make(file: Path, output: Path, image: Path | None = None, board: str | None 
     profile = _profile(data, file, interpreter)
     plans = check_configuration(data, str(file), profile).plans
     chips = sorted({plan.chip for plan in plans})
-    inputs = sorted({kind for plan in plans for kind in plan.inputs})
+    inputs = sorted({kind for plan in plans for kind in plan.options.get("inputs", ())})
     joined = join(interpreter, payload.build("micropython", profile, chips, inputs) | {NAME: data})
     for source in file, image:
         if output.exists() and output.samefile(source):
@@ -60,7 +62,9 @@ def join(interpreter: Interpreter, files: payload.Files) -> bytes:
     try:
         blocks = littlefs.blocks(files, len(drive))
     except LittleFSError:
-        raise UserError(f"the image's drive, of {len(drive) // 1024} KB, is too small for the firmware") from None
+        raise UserError(
+            f"the image's drive, of {len(drive) // 1024} KB, is too small for the firmware"
+        ) from None
     pages = {address: page for address, page in interpreter.image.pages.items() if address not in drive}
     for offset, block in blocks.items():
         pages |= {drive.start + offset + n: block[n : n + PAGE] for n in range(0, len(block), PAGE)}
@@ -70,7 +74,9 @@ def join(interpreter: Interpreter, files: payload.Files) -> bytes:
 def _board_for(data: bytes, file: Path) -> str:
     profile = check_configuration(data, str(file)).board
     if payload.FAMILIES[profile] != "rp2":
-        raise UserError(f"{file} is for the {profile}, and only RP2040 and RP2350 boards take a UF2 file: use flash")
+        raise UserError(
+            f"{file} is for the {profile}, and only RP2040 and RP2350 boards take a UF2 file: use flash"
+        )
     if profile not in BOARDS:
         raise UserError(f"{file} is for a {profile} board: pass its MicroPython image with --interpreter")
     return profile

@@ -9,8 +9,9 @@ from typing import Any
 from backlightctl.sim.board import BusTarget, Level, PinListener
 from backlightctl.sim.i2c_target.host import Block
 
+from .. import boot_rom
 from ..raw_repl import RawRepl
-from .chip import Chip
+from .chip import FLASH_BYTES, Chip
 from .corrections import adc, pads
 from .corrections.core import CYCLE_NS
 from .runtimes import RUNTIMES
@@ -25,12 +26,13 @@ class EmulatedPico(RawRepl):
     """A `Board`. It runs in the caller's thread, and the same calls always give the same edges.
 
     `release` is the interpreter's, such as "1.25.0", and by default the newest in `RUNTIMES`.
+    With None for `files`, the flash is blank.
     Raises `images.ImageMissing` if its image cannot be had. After a breakpoint or a fault, every call that
     would let time pass raises `Crash`, until `boot`.
     """
 
     def __init__(
-        self, files: Mapping[str, bytes], runtime: str = "micropython", release: str | None = None
+        self, files: Mapping[str, bytes] | None, runtime: str = "micropython", release: str | None = None
     ) -> None:
         if runtime not in RUNTIMES:
             raise ValueError(f"runtime must be one of {', '.join(RUNTIMES)}, not {runtime!r}")
@@ -48,7 +50,7 @@ class EmulatedPico(RawRepl):
         self._call_order = itertools.count()
         self._earlier_cycles = 0
         self._powered = self._running = self._watchdog_fired = False
-        self._new_chip(0, self._runtime.flash(files))
+        self._new_chip(0, b"\xff" * FLASH_BYTES if files is None else self._runtime.flash(files))
 
     @property
     def now_ns(self) -> int:
@@ -132,6 +134,11 @@ class EmulatedPico(RawRepl):
         if not polled:
             raise TimeoutError(f"the start-up scripts neither ended nor read input in {timeout_ms:g} ms")
         self.run(self._runtime.greeting_ms)
+
+    def copy_uf2(self, uf2: bytes) -> None:
+        """Drop a file on the boot ROM's drive. `boot` comes next."""
+        self._check_not_running()
+        self._new_chip(self.now_ns, boot_rom.copy_uf2(self._chip.flash, uf2, boot_rom.RP2040))
 
     def run(self, ms: float) -> None:
         """Let time pass. It can end a few cycles late, since an instruction that has begun is finished."""

@@ -27,7 +27,7 @@ _GREETING_MS = 20
 
 
 class EmulatedPico2(RawRepl):
-    """A `Board` without I2C devices. With no `files`, its flash is blank.
+    """A `Board` without I2C devices. With None for `files`, the flash is blank.
 
     Listeners hear of each edge with its exact time, but up to a millisecond after the board made it.
     Raises `images.ImageMissing` if Node, the emulator or the image cannot be had. After a breakpoint or a
