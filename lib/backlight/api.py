@@ -95,6 +95,11 @@ class Backlight(Controller):
         return self._percent if fade and fade.left_ms() <= _LONG_FADE_MS else self._present()
 
     @property
+    def light(self) -> float:
+        """At this moment, as a fraction of full scale."""
+        return self._light() if self.driver.lit else 0
+
+    @property
     def fading(self) -> bool:
         return bool(self._fade or self._sequence)
 

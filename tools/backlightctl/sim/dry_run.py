@@ -10,6 +10,7 @@ from typing import Any
 from backlightctl.build import payload
 from backlightctl.errors import UserError
 from backlightctl.sim.shim import ShimBoard
+from backlightctl.sim.shim.i2c_target import FIRST_RELEASE
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,12 @@ def sources(runtime: str) -> payload.Files:
 
 
 def shim(board: str, runtime: str, files: Mapping[str, bytes], **more: Any) -> ShimBoard:
-    """A simulated board with the firmware's sources and these files on it."""
+    """A simulated board with the firmware's sources and these files on it.
+
+    It plays the oldest release of MicroPython that can run their configuration.
+    """
+    if b"ddc" in files.get("backlight.json", b""):
+        more = {"version": FIRST_RELEASE} | more
     if board == "generic":
         board, more = "pico", {"machine": "Generic board with RP2040"} | more
     return ShimBoard(board, runtime, {**sources(runtime), **files}, **more)
@@ -41,7 +47,7 @@ def shim(board: str, runtime: str, files: Mapping[str, bytes], **more: Any) -> S
 @contextlib.contextmanager
 def _loader(board: str, runtime: str) -> Iterator[Any]:
     """The firmware's `load`, on a board that has run no script. Its refusals become UserError."""
-    scratch = shim(board, runtime, dict.fromkeys(payload.SCRIPTS[runtime], b""))
+    scratch = shim(board, runtime, dict.fromkeys(payload.SCRIPTS[runtime], b""), version=FIRST_RELEASE)
     try:
         scratch.boot()
         scratch.exec("from backlight.loading import load")

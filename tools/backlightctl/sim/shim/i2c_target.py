@@ -14,7 +14,7 @@ from backlightctl.sim.i2c_target.host import Block
 from .cpu import Callback
 from .pads import Pad
 
-FIRST_RELEASE = (1, 26)
+FIRST_RELEASE = (1, 26, 0)
 
 _MATCH_READ, _MATCH_WRITE, _READ_REQ, _WRITE_REQ, _END_READ, _END_WRITE = (1 << n for n in range(6))
 
