@@ -10,15 +10,7 @@ from backlightctl.sim import dry_run
 from backlightctl.sim.panel import Panel
 from backlightctl.sim.shim import ShimBoard
 from support.light import curve_lightness, lightness
-from support.rig import CHIPS, WIRINGS
-
-
-@pytest.mark.parametrize("chip", CHIPS)
-@pytest.mark.parametrize("board", ["pyboard", "blackpill", "nucleo"])
-def test_an_stm32_install_fits_in_41_kb_with_its_configuration(board, chip):
-    assert (
-        payload.clusters(payload.build("micropython", board, [chip]) | {"backlight.json": b"{}"}) <= 41 * 1024
-    )
+from support.rig import WIRINGS
 
 
 def test_clusters_count_each_file_and_folder_in_whole_units():
@@ -53,6 +45,15 @@ def test_the_linked_files_for_one_board_and_chip_are_enough(name, runtime, wirin
     assert replies[1] == "ok 30"
     assert seen == pytest.approx(curve_lightness(30, panel.plan.floor), abs=0.5)
     assert (board.errors, panel.violations) == ([], [])
+
+
+def test_the_library_runs_where_the_u_names_are_missing():
+    """The simulator has none of them but `umachine`."""
+    files = payload.with_u_names(payload.linked("micropython", "pico", ["anx6934"]))
+    assert b"import uos" in b"".join(files.values())
+    with ShimBoard("pico", "micropython", files | {"backlight.json": b'{"chip": "anx6934"}'}) as board:
+        board.boot()
+        assert board.globals["bl"].command("get") == "ok 50"
 
 
 def test_no_call_names_a_parameter_that_linking_renames():

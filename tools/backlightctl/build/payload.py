@@ -8,7 +8,7 @@ from pathlib import Path
 
 import mpy_cross
 
-from backlightctl.build import link, selection
+from backlightctl.build import built_ins, link, pack, selection
 
 _PACKAGE = Path(__file__).parents[1]
 ROOT = _PACKAGE / "board_files" if (_PACKAGE / "board_files").is_dir() else _PACKAGE.parent.parent
@@ -26,6 +26,7 @@ FAMILIES = {
 SCRIPTS = {"micropython": ("boot.py", "main.py"), "circuitpython": ("code.py",)}
 
 PACKAGE = "lib/backlight/"
+_INIT = PACKAGE + "__init__"
 
 Files = dict[str, bytes]
 Names = Collection[str] | None
@@ -111,14 +112,33 @@ def linked(runtime: str, board: str | None = None, chips: Names = None, inputs: 
     return dict(_linked(tuple(sources(runtime, board, chips, inputs).items())))
 
 
+def with_u_names(files: Files) -> Files:
+    """Linked files as they are compiled. The package's `__init__` makes up for a u name that is missing."""
+    files = {
+        path: built_ins.rename(data) if path.startswith(PACKAGE) else data for path, data in files.items()
+    }
+    return files | {_INIT + ".py": built_ins.FALLBACK + files[_INIT + ".py"]}
+
+
+def _packed(files: Files) -> Files:
+    inside = {path.removeprefix(PACKAGE): data for path, data in files.items() if path.startswith(PACKAGE)}
+    inside[pack.MAIN + ".mpy"] = inside.pop("__init__.mpy")
+    loader = link.join("", [(ROOT / PACKAGE / "packed.py").read_bytes()]) + pack.EXPORTS
+    return {path: data for path, data in files.items() if not path.startswith(PACKAGE)} | {
+        _INIT + ".mpy": compile_module("__init__", loader),
+        PACKAGE + pack.ARCHIVE: pack.archive(inside),
+    }
+
+
 def build(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
     """Exactly what goes on the board, less backlight.json. CircuitPython cannot load MicroPython's .mpy."""
     files = linked(runtime, board, chips, inputs)
-    if runtime == "micropython":
-        for path in [path for path in files if path.startswith("lib/")]:
-            source = link.name_built_ins(files.pop(path))
-            files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, source)
-    return files
+    if runtime == "circuitpython":
+        return files
+    files = with_u_names(files)
+    for path in [path for path in files if path.startswith("lib/")]:
+        files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, files.pop(path))
+    return _packed(files) if board and FAMILIES[board] == "stm32" else files
 
 
 def clusters(files: Files, cluster: int = 512) -> int:

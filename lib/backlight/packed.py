@@ -1,0 +1,64 @@
+"""On an STM32's small drive this is the package's `__init__`, and the other files are deflated into one.
+
+That archive's first line gives each file's name and offset. It is mounted as a folder that can only be read,
+so that `import` works as ever.
+"""
+
+import os
+
+from deflate import ZLIB, DeflateIO
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+_MOUNT = "/backlight.z"
+_FOLDER = const(0x4000)
+_FILE = const(0x8000)
+_ENOENT = const(2)
+
+
+class _Archive:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        with open(path, "rb") as file:
+            self._index = file.readline().decode()
+
+    def _offset(self, path: str) -> int:
+        entry = self._index.partition(f" {path[1:]}=")[2]
+        if not entry:
+            raise OSError(_ENOENT)
+        return len(self._index) + int(entry.split()[0])
+
+    def mount(self, read_only: bool, make: bool) -> None:
+        pass
+
+    def umount(self) -> None:
+        pass
+
+    def statvfs(self, path: str) -> tuple[int, ...]:
+        return (0,) * 10
+
+    def stat(self, path: str) -> tuple[int, ...]:
+        return (_FOLDER if path == "/" else self._offset(path) and _FILE,) + (0,) * 9
+
+    def ilistdir(self, path: str) -> Iterator[tuple[str, int, int]]:
+        for entry in self._index.split():
+            yield entry.partition("=")[0], _FILE, 0
+
+    def open(self, path: str, mode: str) -> Any:
+        offset = self._offset(path)
+        file = open(self._path, "rb")  # noqa: SIM115 (closing the stream closes it)
+        file.seek(offset)
+        return DeflateIO(file, ZLIB, 0, True)
+
+
+def _mount(folder: str) -> str:
+    if _MOUNT[1:] not in os.listdir("/"):
+        os.mount(_Archive(folder + "/modules.z"), _MOUNT)  # type: ignore[attr-defined]
+    return _MOUNT
+
+
+__path__: Any = _mount(__path__)  # noqa: F821 (`import` sets it)
