@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from backlightctl.design import ax7701
 from backlightctl.sim.scenarios.advice import advise
 from backlightctl.sim.scenarios.flicker_report import levels_in, report
 from backlightctl.sim.scenarios.sweep import LEVELS, sweep
@@ -92,6 +93,14 @@ def test_a_bank_helps_the_ax7701_and_nothing_more_is_promised():
     assert sweep(banked, *PICO, range(50, 101, 2)).verdict.region == Region.LOW_RISK
     assert advise(banked, *PICO, after) is None
     assert "No frequency" in report("it", after, None)
+
+
+@pytest.mark.parametrize("port", [PICO, pytest.param(PORTS[3], marks=pytest.mark.slow)])
+def test_the_page_s_promise_for_the_calculator_s_bank(port):
+    least = int(re.search(r"every level from (\d+) % up", (DOCS / "flicker.md").read_text())[1])
+    options = ax7701.design(current=0.03, bank=True).config()
+    result = sweep(options, *port, [53, *np.arange(least, 100.1, 0.5).tolist()])
+    assert result.spans(Region.ABOVE) == ([(53, 53)] if port == PICO else [])  # The floors differ.
 
 
 def test_a_slow_dc_dim_filter_is_not_taken_for_flicker():

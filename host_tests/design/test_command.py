@@ -1,5 +1,6 @@
 """`backlightctl design`, as it is typed."""
 
+import contextlib
 import json
 import re
 import shlex
@@ -11,8 +12,9 @@ import pytest
 from typer.testing import CliRunner
 
 from backlightctl.cli.design import app
-from backlightctl.design.units import parse, show
+from backlightctl.design.units import parse, parse_range, show
 from backlightctl.errors import UserError
+from backlightctl.sim.configuration import read_configuration
 
 CHIPS = ["anx6934", "ap3064", "ax7701", "ax7701a", "cxa3834am", "apw8739"]
 PAGE = Path(__file__).parents[2] / "docs" / "design.md"
@@ -64,6 +66,11 @@ def test_bad_values_name_the_option(text):
         parse(text, "A", "--current")
 
 
+@pytest.mark.parametrize("text", ["9V-19V", "9-19", "9..19V", "9 V to 19 V", "9000e-3 - 19"])
+def test_a_range_is_read(text):
+    assert parse_range(text, "V", "--vin") == (9, 19)
+
+
 def test_values_are_shown():
     assert [show(v, "A") for v in (0, 0.001, 0.99999, 61900)] == ["0 A", "1 mA", "1 A", "61.9 kA"]
 
@@ -82,6 +89,17 @@ def test_values_are_shown():
         ("anx6934 --current 25mA --vin 2.8 --vout 20", "peak current"),
         ("anx6934 --current 60mA --vin 8 --vout 30 --ambient 85", "dissipation"),
         ("anx6934 --current 20mA --ambient 90", "ambient"),
+        ("anx6934 --current 20mA --vin 12V-25V", "VIN is 25 V"),
+        ("anx6934 --current 40mA --vin 4.5V-19V", "VIN above 4.5 V"),
+        ("anx6934 --current 20mA --vin 9V-24V --vout 16V", "sink at the highest input is 9 V"),
+        ("anx6934 --current 60mA --vin 12V-21V --vout 16V", "dissipation is 2.878 W"),
+        ("anx6934 --current 20mA --vin 12V-21V --vout 16V --ovp 20", "lowest OVP"),
+        ("ap3064 --current 100mA --vin 12V-30V --vout 22V", "latch off as shorted"),
+        ("ap3064 --current 300mA --strings 3", "more than one chip"),
+        ("apw8739 --current 100mA --vin 12V-24V --vout 18V", "switched off as shorted"),
+        ("apw8739 --current 100mA --vin 12V-26V", "VIN is 26 V"),
+        ("ax7701 --current 5mA --vin 3.3-6", "VIN is 6 V"),
+        ("ax7701 --current 2.3mA --bank", "bank_ohm"),
         ("ap3064 --current 15mA", "outside 20 mA to 220 mA"),
         ("ap3064 --current 100mA --frequency 1.2MHz", "switching frequency"),
         ("ap3064 --current 100mA --ovp 70", "over 65 V"),
@@ -124,7 +142,14 @@ def test_each_rating_warns(line, warning):
         ("anx6934 --current 20", "needs a unit"),
         ("anx6934 --current 20mA --riset 60k", "not both"),
         ("anx6934 --current 20mA --series E7", "E96"),
-        ("anx6934 --current 20mA --vin 12 --vout 9", "above --vin"),
+        ("ap3064 --current 20mA --vin 12 --vout 9", "above --vin"),
+        ("apw8739 --current 30mA --vin 12 --vout 9", "above --vin"),
+        ("cxa3834am --current 200mA --vin 100-180 --vout 172", "above --vin .180 V"),
+        ("anx6934 --current 20mA --vin 19V-9V", "lowest first"),
+        ("anx6934 --current 20mA --vin 9V-", "--vin: cannot read"),
+        ("ap3064 --current 900mA", "firmware would refuse"),
+        ("ax7701 --current 2.3mA --bank", "firmware would refuse.*bank_ohm"),
+        ("cxa3834am --rfb 2k", "firmware would refuse.*rfb_ohm"),
         ("anx6934 --current 20mA --inductor 10uH", "needs --vin and --vout"),
         ("anx6934 --current 20mA --ovp 1", "threshold"),
         ("anx6934 --current 20mA --ovp-top 300k", "needs the other"),
@@ -177,6 +202,20 @@ def test_written_configuration(line, options):
         == {"chip": line.split()[0], **options}
         == printed["config"]
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("chip", CHIPS)
+def test_whatever_is_written_passes_check(chip):
+    more = {"ax7701": "--bank", "cxa3834am": "--filter-time 200ms"}.get(chip, "")
+    written = 0
+    for ma in (0.5, 2.3, 3, 22.58, 30, 60, 180, 221, 20_000):
+        path = Path(f"{ma}.json")
+        with contextlib.suppress(UserError):
+            run(f"{chip} --current {ma}mA {more} --write {path}")
+        if path.exists():
+            written += len(read_configuration(path).plans)
+    assert written >= 3
 
 
 def test_only_force_replaces_a_file():

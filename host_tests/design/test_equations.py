@@ -203,3 +203,52 @@ def test_ovp_and_ripple_never_pass_what_was_asked():
         report = ap3064.design(Stage(vin=12, vout=19, ripple=0.005), current=0.2, ovp=volts)
         assert 0.985 * volts < 2 * (1 + report["ovp_top"] / report["ovp_bottom"]) <= volts + 1e-9
         assert report["ripple_charge"] <= 0.005
+
+
+def test_anx6934_passes_a_high_input_through_to_its_sinks():
+    report = anx6934.design(Stage(vin=19, vout=16), riset=61_450)
+    # The strings take 15 V, and eight of them 160 mA.
+    assert (report["sink"], report["power"], report.warnings) == (4, approx(0.64), [])
+    assert "inductor" not in report.rows
+
+
+def test_a_range_sizes_for_its_low_end_and_finds_the_widest_ripple():
+    low, both = (
+        anx6934.design(Stage(9, 30, inductor=10e-6, vin_max=top), riset=61_450) for top in (None, 19)
+    )
+    assert (both["peak"], both["power"]) == (low["peak"], low["power"])
+    assert (both["duty_min"], both["swing_max"], both["rating_input"]) == approx((11 / 30, 0.75, 19))
+
+
+def test_ap3064_drives_its_gate_from_the_highest_input():
+    report = ap3064.design(Stage(12, 42, vin_max=24), current=0.1, rt=104e3, gate_charge=10e-9)
+    assert report["drive_power"] == approx(10e-9 * 500e3 * 24)
+
+
+def test_cxa3834am_parts_are_rated_for_the_highest_trip():
+    report = cxa3834am.design(Stage(vin=100, vout=172, inductor=1e-3), rfb=5)
+    assert (report["ovp"], report["rating_output"]) == approx((197.4, 203.6), abs=0.05)
+    assert (report["rating_dimming"], report["rating_mosfet"]) == approx((203.6, 204.6), abs=0.05)
+    # 204 mA at 203.6 V and 90 % draws 461.5 mA, and 95 kHz adds half of 535.6 mA.
+    assert (report["peak_ovp"], report["rating_mosfet_peak"]) == approx((0.7293, 0.7293), rel=1e-3)
+    assert report["rating_gate"] == 18
+
+
+def test_anx6934_parts_are_rated_for_the_highest_trip():
+    report = anx6934.design(Stage(vin=12, vout=32), current=0.02, ovp_top=290e3, ovp_bottom=10e3)
+    assert report["rating_output"] == approx(37.8)
+
+
+@pytest.mark.parametrize(
+    ("options", "riset", "channels", "amps"),
+    [
+        ({"current": 0.3, "strings": 2}, 8060, 2, 0.5955),
+        ({"current": 0.3}, 8060, 2, 0.5955),
+        ({"current": 0.6}, 6040, 3, 0.596),
+        ({"riset": 12e3, "channels": 4}, 12e3, 4, 0.4),
+    ],
+)
+def test_ap3064_joins_channels_for_a_heavy_string(options, riset, channels, amps):
+    report = ap3064.design(Stage(vin=24, vout=42), **options)
+    assert (report.config()["riset_ohm"], report["channels"], report.warnings) == (riset, channels, [])
+    assert report["iout"] == approx(amps, rel=1e-3)

@@ -1,4 +1,5 @@
 """Component values for each chip. One module per chip has a `design()` that returns a `Report`.
 
-Every quantity is in SI base units. The command line imports this package for `--help`, so it loads nothing.
+The command line offers one option for each of that function's parameters, and takes its help from the module's
+`SUMMARY`, `EXAMPLE` and `HELP`. Every quantity is in SI base units.
 """

@@ -3,6 +3,9 @@
 from backlightctl.design import boost, parts
 from backlightctl.design.report import Report
 
+SUMMARY = "RISET, OVP divider, inductor and output capacitor."
+EXAMPLE = "--current 20mA --vin 9V-19V --vout 30V"
+
 SET_V = 1229
 CURRENT_A = (0.003, 0.060)
 OVP_MIN_V, OVP_V, OVP_MAX_V = 1.198, 1.229, 1.260
@@ -11,6 +14,8 @@ SWITCH_V = 40
 SWITCH_OHM = 0.45
 HEADROOM_V = 1
 SHORTED_STRING_MIN_V = 7.2
+LEAST_DUTY = 0.07
+SPREAD = boost.Spread(current=1.03, hz=0.8)
 
 
 def current_limit(vin: float) -> float:
@@ -32,17 +37,19 @@ def design(
 ) -> Report:
     report = Report("anx6934", series)
     current = parts.set_current(report, "riset", SET_V, current, riset, CURRENT_A[0])
-    report.add("current_max", "With the chip's 3 % tolerance", current * 1.03, "A")
+    report.add("current_max", "With the chip's 3 % tolerance", current * SPREAD.current, "A")
     report.within("The current per string", current, "A", *CURRENT_A, refused=True)
     report.within("The number of strings", strings, "", 1, 8)
-    if stage.vin:
-        report.within("VIN", stage.vin, "V", 2.7, 24)
-        if stage.vin <= 4.5:
-            report.at_most("The current per string", current, "A", 0.030, "more needs VIN above 4.5 V")
+    for vin in stage.inputs:
+        report.within("VIN", vin, "V", 2.7, 24)
+    if stage.vin and stage.vin <= 4.5:
+        report.at_most("The current per string", current, "A", 0.030, "more needs VIN above 4.5 V")
     if stage.vout:
         report.at_most("The output", stage.vout, "V", SWITCH_V, "the switch and CH pins are rated no higher")
         if ovp is None and not (ovp_top and ovp_bottom):
-            ovp = max(2 * OVP_V, min(stage.vout + 4, SWITCH_V * OVP_V / OVP_MAX_V))
+            ovp = max(
+                2 * OVP_V, min(max(stage.vout + 4, stage.highest_output * 1.05), SWITCH_V * OVP_V / OVP_MAX_V)
+            )
 
     divider = parts.ovp_divider(report, ("R2", "R1"), OVP_V, ovp, ovp_top, ovp_bottom)
     if divider:
@@ -52,23 +59,33 @@ def design(
             "The highest OVP", highest, "V", SWITCH_V, "the switch and CH pins are rated no higher"
         )
         if stage.vout:
-            report.at_least("The lowest OVP", lowest, "V", stage.vout, "it would trip in normal use")
+            report.at_least(
+                "The lowest OVP", lowest, "V", stage.highest_output, "it would trip in normal use"
+            )
             on_sink = highest - stage.vout + HEADROOM_V
             why = "with one string open at power-up, the others could latch off as shorted"
             report.at_most("A CH pin at OVP", on_sink, "V", SHORTED_STRING_MIN_V, why)
 
-    watts = None
-    if point := boost.inductor(report, stage, current * strings, SWITCH_HZ):
-        boost.peak_at_ovp(report, point, report["ovp"])
+    iout = current * strings
+    switch_watts = 0.0
+    if point := boost.inductor(report, stage, iout, SWITCH_HZ):
         limit = report.add("limit", "Least switch current limit", current_limit(point.vin), "A")
-        report.at_most("The peak current", point.peak, "A", limit, "8 ms at the limit latches the chip off")
+        boost.ratings(report, point, stage, SPREAD, report["ovp_max"], mosfet=False)
+        why = "8 ms at the limit latches the chip off"
+        report.at_most("The peak current", report["peak_max"], "A", limit, why)
         report.at_most("The switch duty", point.duty, "%", 0.94, "the output cannot be reached")
-        report.at_least("The switch duty", point.duty, "%", 0.07, "the chip may not switch so briefly")
+        if stage.inputs[-1] > point.vout * (1 - LEAST_DUTY):
+            report.notes.append("Near --vout the converter skips pulses, and the sinks hold the current.")
         boost.output_capacitor(report, stage, point.iout * point.duty / point.hz, point.peak)
-        watts = point.iout * HEADROOM_V + point.rms_on**2 * SWITCH_OHM
+        switch_watts = point.rms_on**2 * SWITCH_OHM
         report.notes.append(
             "The datasheet sizes no inductor or capacitor: these follow the usual boost equations."
         )
+    watts = None
+    if stage.vin and stage.vout:
+        then = "the string could stay off, as shorted, until power is cycled"
+        at_highest = boost.sinks(report, stage, iout, HEADROOM_V, SHORTED_STRING_MIN_V, then)
+        watts = max(at_highest, iout * HEADROOM_V + switch_watts)
     parts.heat(report, ambient, 43, watts)
     report.notes.append("Use a 0.1 % resistor for RISET, and ground the unused channels.")
     return report

@@ -7,6 +7,9 @@ from backlightctl.design.report import Report, not_both
 from backlightctl.design.units import show
 from backlightctl.errors import UserError
 
+SUMMARY = "RSET or its switched bank, flying capacitors and the dimming limit."
+EXAMPLE = "--current 20mA --bank --vin 3.3V-4.2V"
+
 SET_V = 480
 CURRENT_A = (0.002, 0.030)
 SHORTEST_LIGHT_S = 100e-6
@@ -26,6 +29,7 @@ def design(
     leds: int = 4,
     pwm: float = 1000,
     vin: float | None = None,
+    vin_max: float | None = None,
     ambient: float = 25,
     series: str = "E96",
 ) -> Report:
@@ -43,7 +47,8 @@ def design(
     report.add("iout", "Output current", current * leds, "A")
     report.within("The number of LEDs", leds, "", 2, 4, refused=True)
     if vin:
-        report.within("VIN", vin, "V", 2.5, 5.5)
+        for volts in sorted({vin, vin_max or vin}):
+            report.within("VIN", volts, "V", 2.5, 5.5)
         if 2.5 <= vin <= 2.7:
             report.warn("The LED current is specified only with VIN above 2.7 V")
         if vin <= 3.1:
@@ -58,7 +63,7 @@ def design(
     report.add("current_min", "Least mean current, no period left out", dimmest, "A")
     report.section = "Other parts"
     report.add("flying", "C1 and C2, low-ESR ceramic", FLYING_F[chip], "F")
-    report.add("en_pull_down", "EN pull-down", 100e3, "ohm")
+    report.add("en_pull_down", "Pull-down on EN and each CTRL", 4.7e3, "ohm")
     parts.heat(report, ambient, 68, None)
     report.notes.append("Keep the capacitance on ISET, with any switches and the board, to 30 pF.")
     if leds < 4:

@@ -7,6 +7,9 @@ from backlightctl.design.report import Report, needs, not_both
 from backlightctl.design.units import tidy
 from backlightctl.errors import UserError
 
+SUMMARY = "Rfb, DC_DIM filter, OVP divider, PROTECT timer and the boost's parts."
+EXAMPLE = "--current 200mA --filter-time 10ms --vin 150V --vout 300V"
+
 FEEDBACK_GAIN = 10 / 33
 DC_DIM_V = (0.3, 3.3)
 PULL_DOWN_MIN_OHM, PULL_DOWN_OHM, PULL_DOWN_MAX_OHM = 700e3, 990e3, 1300e3
@@ -16,7 +19,9 @@ OVP_MIN_V, OVP_V, OVP_MAX_V = 3.1, 3.2, 3.3
 OVP_PULL_UP_MAX_A = 0.2e-6
 TIMER_S_PER_F = 3.0 / 10e-6
 SWITCH_HZ, MAX_DUTY = 100e3, 0.9
-SENSE_MIN_V = 0.9
+SENSE_MIN_V, SENSE_MAX_V = 0.9, 1.1
+VCC_V = (10, 18)
+SPREAD = boost.Spread(current=1.02, hz=0.95)
 SLOPE_A = 50e-6  # at the greatest duty
 
 
@@ -39,6 +44,7 @@ def design(
     series: str = "E96",
 ) -> Report:
     needs("--vin and --vout", stage.vin and stage.vout, rcs=rcs)
+    stage.must_step_up(stage.vin_max or stage.vin)  # There is no sink to limit the current.
     report = Report("cxa3834am", series)
     filtered = bool(filter_time or filter_r or filter_c)
     if filtered and dc_dim:
@@ -60,7 +66,7 @@ def design(
             del report.options["rfb_ohm"]
             report.notes.append("rfb_ohm stays out of the configuration: the firmware reckons with 3.3 V.")
     if vcc:
-        report.within("Vcc", vcc, "V", 10, 18)
+        report.within("Vcc", vcc, "V", *VCC_V)
 
     if stage.vout and ovp is None and not (ovp_top and ovp_bottom):
         ovp = max(2 * OVP_V, stage.vout * 1.15)
@@ -75,8 +81,12 @@ def design(
     _timer(report, timer, cp)
     if point := boost.inductor(report, stage, current, SWITCH_HZ):
         report.at_most("The switch duty", point.duty, "%", MAX_DUTY, "the output cannot be reached")
-        boost.peak_at_ovp(report, point, report["ovp"])
-        _slope(report, point, boost.sense_resistor(report, point, SENSE_MIN_V, point.peak, rcs))
+        boost.ratings(report, point, stage, SPREAD, report["ovp_max"], mosfet=True)
+        report.add("rating_dimming", "Dimming MOSFET drain to source", report["rating_output"], "V")
+        report.add("rating_gate", "Both MOSFETs, gate to source", vcc or VCC_V[1], "V")
+        rcs = boost.sense_resistor(report, point, SENSE_MIN_V, report["peak_max"], rcs)
+        report.add("limit_max", "Highest limit, which start-up can reach", SENSE_MAX_V / rcs, "A")
+        _slope(report, point, rcs)
         boost.output_capacitor(report, stage, point.iout * point.duty / point.hz, point.peak)
         report.notes.append(
             "The datasheet sizes no L, COUT, RCS or Rslope: these follow the usual boost equations."

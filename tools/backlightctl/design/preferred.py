@@ -1,6 +1,6 @@
 """Preferred values of the E series, rounded in a chosen direction."""
 
-import eseries
+from typing import Any
 
 from backlightctl.design.units import tidy
 from backlightctl.errors import UserError
@@ -9,11 +9,18 @@ REACTIVE = "E6"
 """The series for inductors and capacitors."""
 
 
-def _key(series: str) -> eseries.ESeries:
+def _eseries() -> Any:
+    """Loaded late, so that `--help` is quick."""
+    import eseries
+
+    return eseries
+
+
+def _key(series: str) -> Any:
     try:
-        return eseries.ESeries[series.upper()]
+        return _eseries().ESeries[series.upper()]
     except KeyError:
-        names = ", ".join(key.name for key in eseries.ESeries)
+        names = ", ".join(key.name for key in _eseries().ESeries)
         raise UserError(f"--series: {series!r} is not one of {names}") from None
 
 
@@ -23,15 +30,15 @@ def check(series: str) -> None:
 
 
 def at_least(value: float, series: str) -> float:
-    return tidy(eseries.find_greater_than_or_equal(_key(series), tidy(value)))
+    return tidy(_eseries().find_greater_than_or_equal(_key(series), tidy(value)))
 
 
 def at_most(value: float, series: str) -> float:
-    return tidy(eseries.find_less_than_or_equal(_key(series), tidy(value)))
+    return tidy(_eseries().find_less_than_or_equal(_key(series), tidy(value)))
 
 
 def between(low: float, high: float, series: str) -> list[float]:
-    return [tidy(value) for value in eseries.erange(_key(series), low, high)]
+    return [tidy(value) for value in _eseries().erange(_key(series), low, high)]
 
 
 def nearest(value: float, series: str, low: float, high: float) -> float:

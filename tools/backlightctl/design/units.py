@@ -39,6 +39,7 @@ _ALIASES = {
     "Meg": "M",
 }
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\S*)")
+_RANGE = re.compile(r"(?<=[^eE])(?:-|\.\.|to|\N{EN DASH})")
 _PREFIX_AS_POINT = re.compile(r"(\d+)([pnumkKMRr])(\d+)(\D*)")
 
 
@@ -67,6 +68,14 @@ def parse(text: str, unit: str, name: str) -> float:
     if not kind.low <= value <= kind.high:
         raise UserError(f"{name}: {text!r} is not between {show(kind.low, unit)} and {show(kind.high, unit)}")
     return value
+
+
+def parse_range(text: str, unit: str, name: str) -> tuple[float, float]:
+    """The two ends of "9V-19V", "9..19V" or "9 to 19 V". One value is both ends."""
+    ends = [parse(end, unit, name) for end in _RANGE.split(text.strip(), maxsplit=1)]
+    if ends[0] > ends[-1]:
+        raise UserError(f"{name}: {text!r} runs backwards; write the lowest first")
+    return ends[0], ends[-1]
 
 
 def tidy(value: float, digits: int = 12) -> float:
