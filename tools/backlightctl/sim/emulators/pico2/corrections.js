@@ -92,6 +92,39 @@ function correctPwm(chip) {
   };
 }
 
+/** State machines want a step for every system cycle, even in sleep. Here each has an alarm instead. */
+function pacePio(chip, pio) {
+  const resumes = pio.machines.map((machine) => {
+    let due = false;
+    const alarm = chip.clock.createAlarm(() => {
+      machine.curClockPhase = machine.clockDiv - 256;
+      machine.step();
+      due = false;
+      resume();
+    });
+    const resume = () => {
+      pio.checkChangedPins();
+      if (due || !machine.enabled || machine.waiting) return;
+      const cycles = ((1 + machine.remainingDelay) * (machine.clockDiv || 1 << 24)) / 256;
+      alarm.schedule((cycles * 1e9) / SYSTEM_HZ);
+      machine.remainingDelay = 0;
+      due = true;
+    };
+    after(machine, 'checkWait', resume);
+    after(machine, 'restart', () => (due = false));
+    return resume;
+  });
+  after(pio, 'writeUint32', () => resumes.forEach((resume) => resume()));
+}
+
+function after(object, name, action) {
+  const method = object[name];
+  object[name] = (...values) => {
+    method.apply(object, values);
+    action();
+  };
+}
+
 /** A soft reset restarts core 1, which never runs here: keep its bit in the PSM, and answer for it. */
 function answerForCore1(chip) {
   const [FORCE_OFF, CORE1, FIFO_WRITE] = [4, 1 << 24, 0x54];
@@ -142,6 +175,7 @@ function correctChip(chip) {
   chip.clkSys = chip.clkPeri = SYSTEM_HZ;
   stackFloats(chip.core[0]);
   correctPwm(chip);
+  for (const pio of chip.pio) pacePio(chip, pio);
   answerForCore1(chip);
   attachFlash(chip);
 }

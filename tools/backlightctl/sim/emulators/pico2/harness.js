@@ -70,15 +70,13 @@ function run({ until, send }) {
   const { clock } = chip;
   const core = chip.core[0];
   const cycleNs = 1e9 / chip.clkSys;
-  const [pio0, pio1, pio2] = chip.pio;
   for (const byte of Buffer.from(send, 'base64')) typed.push(byte);
   if (usb.initialized) {
     for (const byte of typed.splice(0, usb.txFIFO.size - usb.txFIFO.itemCount)) usb.sendSerialByte(byte);
   }
   stopped = false;
   while (clock.nanos < until && !stopped) {
-    if (!(pio0.stopped && pio1.stopped && pio2.stopped)) chip.stepThings(core.executeInstruction());
-    else if (!core.waiting) clock.tick(core.executeInstruction() * cycleNs);
+    if (!core.waiting) clock.tick(core.executeInstruction() * cycleNs);
     else clock.tick(Math.max(Math.min(clock.nextAlarm?.nanos ?? until, until) - clock.nanos, cycleNs));
   }
 }
