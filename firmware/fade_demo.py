@@ -1,4 +1,4 @@
-"""Fades the backlight of backlight.json up and down: mpremote run firmware/fade_demo.py"""
+"""Fades the backlight of backlight.json up and down: mpremote run fade_demo.py"""
 
 from backlight import startup
 

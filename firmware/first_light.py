@@ -1,4 +1,4 @@
-"""Walks a new wiring up from its floor to half brightness: mpremote run firmware/first_light.py
+"""Walks a new wiring up from its lowest light to half brightness. `backlightctl selftest` runs this.
 
 Press Ctrl-C, or cut the driver's power, at the first thing that looks wrong. The light ends off.
 """
@@ -11,6 +11,7 @@ from backlight import Backlight, startup
 
 LEVELS = (0.01, 1, 5, 20, 50)
 STEP_MS = 500
+WORDS = ("low", "high")
 
 
 def levels_seen(bl: Backlight, pin: int) -> set[int]:
@@ -32,7 +33,9 @@ def check(what: str, passed: bool) -> bool:
 
 def walk(bl: Backlight) -> bool:
     pins = bl.driver.pins
-    if not check("EN reads low while off", levels_seen(bl, pins["en"]) == {0}):
+    gate = "en" if "en" in pins else "pwm"
+    dark = bl.driver.rests.get(gate, 0)
+    if not check(f"{gate.upper()} reads {WORDS[dark]} while off", levels_seen(bl, pins[gate]) == {dark}):
         return False
     for percent in LEVELS:
         bl.set(percent)
@@ -40,7 +43,9 @@ def walk(bl: Backlight) -> bool:
         status = bl.status()
         current = f", {status['current_ma']:.4g} mA a string" if status["current_ma"] else ""
         print(f"brightness {percent}: {100 * status['output']:.4g} % of full current{current}")
-        if not check("EN reads high", levels_seen(bl, pins["en"]) == {1}):
+        if gate == "en" and not check(
+            f"EN reads {WORDS[1 - dark]}", levels_seen(bl, pins[gate]) == {1 - dark}
+        ):
             return False
         if bl.driver.watch_ms and not check(
             status["fault"] or "the chip reports no fault", not status["fault"]
@@ -60,15 +65,22 @@ def main() -> None:
         print(first)  # Why there is no backlight
         return
     for backlight in startup.backlights.values():
+        if backlight.inputs:  # A knob or a scaler would move the light.
+            backlight.inputs.close()
+            print("The inputs are stopped until the next reset.")
         backlight.off()
+        backlight.blank(False)
     for name in sorted(startup.backlights):
         backlight = startup.backlights[name]
         print(f"backlight {name}: {backlight.chip}")
+        last_lit = backlight.last_lit
         try:
             passed = walk(backlight)
         except OSError as error:
             passed = check(str(error), False)
         finally:
+            backlight.off()
+            backlight.last_lit = last_lit  # So that `on`, and the saved level, are as they were.
             backlight.off()
         if not passed:
             print("Stopped: check that pin for a short, and the chip's power.")

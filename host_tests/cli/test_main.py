@@ -1,4 +1,4 @@
-"""The entry point, `check` and `dist`."""
+"""The entry point and `check`."""
 
 import json
 import subprocess
@@ -15,7 +15,6 @@ from support.cli import (
     attached,  # noqa: F401
     blocks,
     examples,
-    files_in,
     invoke,
     refuse,
     succeed,
@@ -153,21 +152,6 @@ def test_the_pages_check_examples(tmp_path, page):
     assert checks
     for words in checks:
         assert "anx6934" in succeed(*words)
-
-
-@pytest.mark.slow
-def test_dist_replaces_its_own_trees_and_nothing_else(tmp_path):
-    succeed("dist")
-    (tmp_path / "build/micropython/lib/backlight/old.mpy").write_text("")
-    (tmp_path / "build/picture.png").write_text("")
-    succeed("dist", "build")
-    assert (tmp_path / "build/picture.png").exists()
-    for runtime in payload.RUNTIMES:
-        assert files_in(tmp_path / "build" / runtime) == payload.build(runtime)
-
-    (tmp_path / "micropython/ports").mkdir(parents=True)
-    assert "not an earlier build" in refuse("dist", ".")
-    assert (tmp_path / "micropython/ports").exists()
 
 
 def test_package_json_lists_the_whole_library():

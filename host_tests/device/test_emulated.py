@@ -21,6 +21,7 @@ from support.cli import (
     assert_brightness,
     attached,  # noqa: F401
     emulated,
+    files_in,
     mpremote,
     refuse,
     succeed,
@@ -105,11 +106,7 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
     board, panel = wired(EmulatedBlackPill, own, "blackpill", config=config)
     with serve(board) as server:
         flash = "flash", path, "--device", server.url
-        complaint = refuse(*flash)
-        assert "its own main.py" in complaint
-        assert "boot.py" not in complaint
         on_a_pico = write_configuration(tmp_path, CONFIG | {"pins": {"pwm": 2, "en": 3}}, "pico.json")
-        assert "pwm cannot be the pin" in refuse("flash", on_a_pico, "--device", server.url)
 
         write = ReplTarget.write
 
@@ -117,31 +114,34 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
             def interrupt(count):
                 raise KeyboardInterrupt
 
-            write(self, name, data, partial, interrupt if name.endswith("setup.mpy") else advance)
+            write(self, name, data, partial, interrupt if name.endswith("startup.mpy") else advance)
 
         with monkeypatch.context() as patch:
             patch.setattr(ReplTarget, "write", cut)
-            assert "interrupted" in refuse(*flash, "--keep")
+            assert "interrupted" in refuse(*flash)
         with server.paused():
             board.boot()
-        out = succeed(*flash, "--keep")
+        out = succeed(*flash)
         assert int(re.search(r"(\d+) unchanged", out)[1]) > 3
         assert "Kept the board's own main.py" in out
         assert_brightness(server, panel, 30, within=1)
-        assert " 0 files copied" in succeed(*flash, "--keep")
+        assert " 0 files copied" in succeed(*flash)
 
         assert mpremote(server.url, "run", "firmware/fade_demo.py").endswith("done\n")
         assert_brightness(server, panel, 30, within=1)
 
         # A new configuration's `restore` wins over the level that a soft reset keeps.
         write_configuration(tmp_path, config | {"restore": 70, "console": True})
-        assert "different backlight.json" in refuse(*flash, "--keep")
-        assert "brightness 70" in succeed(*flash, "--force")
+        assert "brightness 70" in succeed(*flash)
         assert_brightness(server, panel, 70, within=1)
+        with server.paused():
+            assert board.read_file("main.py") == own["main.py"]
+        assert "Replacing main.py." in succeed(*flash, "--force")
+        assert files_in(max((tmp_path / "backlight-backup").iterdir())) == {"main.py": own["main.py"]}
 
         # A refusal gives the console back.
+        assert "pwm cannot be the pin" in refuse("flash", on_a_pico, "--device", server.url)
         write_configuration(tmp_path, config)
-        refuse(*flash)
         assert succeed("get", "--device", server.url) == "70\n"
         with server.paused():
             board.send(b"get\r")

@@ -1,5 +1,6 @@
 """`flash` to folders that stand in for a drive, and its refusals. No real port is listed or opened."""
 
+import contextlib
 import errno
 import os
 import pty
@@ -9,8 +10,8 @@ from unittest import mock
 import pytest
 import serial
 
-from backlightctl.build import payload
-from backlightctl.device.install import changes, owners
+from backlightctl.build import owners, payload
+from backlightctl.device.install import changes, interpreter
 from backlightctl.device.install.drive import DriveTarget
 from backlightctl.device.install.target import Identity
 from backlightctl.device.ports import find_port
@@ -19,6 +20,7 @@ from backlightctl.sim import dry_run
 from backlightctl.sim.panel import Panel
 from backlightctl.sim.shim import ShimBoard
 from support.cli import (
+    REPOSITORY,
     attached,  # noqa: F401
     blocks,
     circuitpy,
@@ -31,6 +33,7 @@ from support.cli import (
 from support.light import curve_lightness, lightness
 
 CONFIG = {"chip": "anx6934", "riset_ohm": 61_450}
+RELEASE = REPOSITORY / "host_tests/promises/release_0_1"
 
 
 @pytest.fixture
@@ -49,6 +52,11 @@ def refused(drive, *more):
     complaint = refuse("flash", "backlight.json", *more)
     assert files_in(drive) == before
     return complaint
+
+
+def copies(folder):
+    """What the latest command that replaced something has kept on the computer."""
+    return files_in(max((folder / "backlight-backup").iterdir()))
 
 
 def assert_starts(files, runtime="circuitpython"):
@@ -78,15 +86,16 @@ def test_stale_files_go_and_others_stay(drive, tmp_path):
         (drive / path).parent.mkdir(exist_ok=True)
         (drive / path).write_text("x = 1")
     write_configuration(tmp_path, {"chip": "ap3064"})
-    flash("--force")
+    out = flash()
     files = files_in(drive)
+    assert [path for path in stale if path not in out or copies(tmp_path)[path] != b"x = 1"] == []
     assert not {*stale, "lib/backlight/chips_anx6934.py"} & set(files)
     assert not (drive / "lib/backlight/chips").exists()
     assert [files[path] for path in others] == [b"x = 1"] * 3
 
 
-@pytest.mark.parametrize("name", ["code.py", "main.py", "backlight.json"])
-def test_the_users_files_need_force(drive, name):
+@pytest.mark.parametrize("name", ["code.py", "main.py"])
+def test_a_script_that_would_not_start_the_firmware_needs_a_flag(drive, name):
     (drive / "code.py").unlink()
     (drive / name).write_text("# mine\n")
     complaint = refused(drive)
@@ -94,6 +103,116 @@ def test_the_users_files_need_force(drive, name):
     assert "--force" in complaint
     flash("--force")
     assert_starts(files_in(drive))
+
+
+def test_what_force_replaces_is_named_and_kept_whole(drive, tmp_path):
+    mine = b"# mine\n" * 2000
+    (drive / "code.py").write_bytes(mine)
+    out = flash("--force")
+    assert "Replacing code.py." in out
+    assert "backlight-backup" in out
+    assert copies(tmp_path) == {"code.py": mine}
+
+
+@pytest.mark.parametrize("script", [None, b"x = 1\n", (RELEASE / "code.py").read_bytes() + b"x = 1\n"])
+@pytest.mark.slow
+def test_a_changed_configuration_needs_no_flag_and_touches_no_script(drive, tmp_path, script):
+    flash()
+    if script:
+        (drive / "code.py").write_bytes(script)
+    before = files_in(drive)
+    new = write_configuration(tmp_path, CONFIG | {"restore": 20}).read_bytes()
+    out = flash()
+    assert files_in(drive) == before | {"backlight.json": new}
+    assert "Replacing backlight.json." in out
+    assert " 1 file copied" in out
+    assert copies(tmp_path) == {"backlight.json": before["backlight.json"]}
+
+
+def test_nothing_changes_if_no_copy_can_be_kept(drive, tmp_path):
+    (tmp_path / "backlight-backup").write_text("")
+    assert "cannot keep a copy" in refused(drive)
+
+
+@pytest.mark.slow
+def test_the_copy_is_never_kept_on_the_board(drive, tmp_path, monkeypatch):
+    monkeypatch.chdir(drive)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    succeed("flash", tmp_path / "backlight.json")
+    assert list(copies(tmp_path)) == ["code.py"]
+    assert not (drive / "backlight-backup").exists()
+
+
+@pytest.mark.slow
+def test_debug_installs_the_sources_and_a_plain_flash_undoes_it(drive):
+    flash()
+    plain = files_in(drive)
+    flash("--debug")
+    assert (drive / "lib/backlight/api.py").read_bytes() == (
+        payload.ROOT / "lib/backlight/api.py"
+    ).read_bytes()
+    assert_starts(files_in(drive))
+    flash()
+    assert files_in(drive) == plain
+
+
+@pytest.mark.parametrize("flags", [[], ["--debug"]])
+@pytest.mark.slow
+def test_uninstall_removes_the_firmware_and_nothing_else(drive, tmp_path, flags):
+    flash(*flags)
+    mine = {
+        "lib/backlight/chips/mine.py": b"1",
+        "lib/backlight_notes.txt": b"2",
+        "boot.py": b"import backlight",
+    }
+    for path, data in (mine | {"lib/backlight/ports/rp2040_ring.py": b"of release 0.1"}).items():
+        (drive / path).parent.mkdir(exist_ok=True)
+        (drive / path).write_bytes(data)
+    assert "boot.py, which still imports it" in succeed("uninstall")
+    assert set(files_in(drive)) == {*mine, "backlight.json", "boot_out.txt"}
+    assert copies(tmp_path)["lib/backlight/ports/rp2040_ring.py"] == b"of release 0.1"
+    assert not (drive / "lib/backlight/ports").exists()
+    assert "not installed" in succeed("uninstall")
+
+
+@pytest.mark.parametrize(
+    "machine",
+    [
+        "PyboardV1_1 with STM32F405RG",
+        "stm32f411ce-blackpill with STM32F411CE",
+        "NUCLEO F446RE with STM32F446xx",
+    ],
+)
+@pytest.mark.slow
+def test_circuitpython_on_an_stm32s_internal_drive(tmp_path, machine):
+    write_configuration(tmp_path, {"chip": "apw8739", "current_ma": 120})
+    small = circuitpy(tmp_path / "small", machine)
+    assert "holds 44032 bytes" in (complaint := refused(small, "--drive", small))
+    assert "Use MicroPython" in complaint
+
+
+@pytest.mark.slow
+def test_circuitpython_on_a_black_pills_spi_flash(tmp_path):
+    write_configuration(tmp_path, CONFIG)
+    large = circuitpy(tmp_path / "large", "stm32f411ce-blackpill-with-flash with STM32F411CE")
+    assert "for the blackpill" in flash("--drive", large)
+
+
+@pytest.mark.parametrize(
+    ("mpy", "cause"),
+    [
+        (6 | 3 << 8 | 4 << 10, None),  # Format 6.3, for ARMv6-M
+        (6 | 3 << 8 | 7 << 10, None),  # ARMv7E-M with floating point
+        (7 | 0 << 8 | 4 << 10, "loads .mpy version 7.0"),
+        (6 | 0 << 8 | 4 << 10, "loads .mpy version 6.0, and backlightctl builds version 6.3"),
+        (6 | 3 << 8, "cannot load"),
+        (0, "cannot load"),
+    ],
+)
+def test_the_mpy_version_is_checked(mpy, cause):
+    files = {"a.mpy": payload.compile_module("a", b"@micropython.asm_thumb\ndef f():\n nop()\n")}
+    with pytest.raises(UserError, match=cause) if cause else contextlib.nullcontext():
+        interpreter.check_loads(Identity("micropython", (1, 30, 0), "any", mpy), files)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +236,9 @@ def test_a_file_that_would_hide_the_firmware_is_refused(drive, name):
     ("script", "users"),
     [
         (b"", False),
-        (b"# backlight firmware, an earlier one\nimport x\n", False),
+        *[(path.read_bytes(), False) for name in owners.SCRIPTS for path in RELEASE.parent.glob(f"*/{name}")],
+        ((RELEASE / "main.py").read_bytes().replace(b"\n", b"\r\n"), False),
+        ((RELEASE / "main.py").read_bytes() + b"blink()\n", True),
         (b"# main.py -- put your code here!\r\n", False),
         (b"# boot.py -- run on boot\r\n\r\nimport pyb\r\n#pyb.usb_mode('VCP+MSC') # act as\r\n", False),
         (b"# boot.py -- run on boot\r\n\r\nimport pyb\r\npyb.usb_mode('VCP')\r\n", True),
@@ -138,7 +259,7 @@ def test_the_advice_for_an_own_boot_py_works(tmp_path):
     for start in str(refusal.value).split("`")[1], blocks("installing.md", "python")[0]:
         (tmp_path / "boot.py").write_text(f"{start}\nx = 1\n")
         todo = changes.work_out(DriveTarget(tmp_path), files)
-        assert todo.kept == ["boot.py"]
+        assert list(todo.kept) == ["boot.py"]
         changes.apply(DriveTarget(tmp_path), todo, lambda count: None)
         assert_starts(files_in(tmp_path), "micropython")
 
@@ -151,7 +272,7 @@ def test_a_copy_cut_at_any_file_starts_no_mixture_and_is_mended(tmp_path):
 
     def install(folder, files):
         target = DriveTarget(folder)
-        changes.apply(target, changes.work_out(target, files), lambda count: None)
+        changes.apply(target, changes.work_out(target, files, force=True), lambda count: None)
 
     fsync = os.fsync
     for cut in range(2 * (len(new) - 1)):
@@ -182,6 +303,7 @@ def test_a_bad_copy_is_caught_before_it_can_start(drive):
 
 
 def test_a_full_disk(drive):
+    (drive / "code.py").unlink()
     with mock.patch.object(DriveTarget, "space", return_value=(10_000, 512)):
         assert "too full" in refused(drive)
     with mock.patch("os.fsync", side_effect=OSError(errno.ENOSPC, "No space left on device")):
@@ -231,7 +353,7 @@ def test_the_file_is_checked_first_and_again_for_the_board(drive, tmp_path):
 )
 def test_a_micropython_board_of_the_wrong_kind(tmp_path, identity, cause):
     with (
-        mock.patch("backlightctl.device.install.flash.Connection") as connection,
+        mock.patch("backlightctl.device.install.session.Connection") as connection,
         mock.patch("backlightctl.device.install.repl.identify", return_value=identity),
     ):
         connection.return_value.timeout = 1

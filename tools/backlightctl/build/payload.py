@@ -82,12 +82,20 @@ def sources(runtime: str, board: str | None = None, chips: Names = None, inputs:
 
 
 @functools.cache
-def compile_module(name: str, source: bytes) -> bytes:
-    """A .mpy for ARMv6-M, which every supported board can run. Line numbers are left out, for space."""
+def compile_module(name: str, source: bytes, debug: bool = False) -> bytes:
+    """A .mpy for ARMv6-M, which every supported board can run. Only `debug` keeps the line numbers."""
     with tempfile.TemporaryDirectory() as folder:
         source_path, output = Path(folder, "in.py"), Path(folder, "out.mpy")
         source_path.write_bytes(source)
-        arguments = ["-march=armv6m", "-O3", "-s", name, "-o", str(output), str(source_path)]
+        arguments = [
+            "-march=armv6m",
+            "-O2" if debug else "-O3",
+            "-s",
+            name,
+            "-o",
+            str(output),
+            str(source_path),
+        ]
         process = mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True)
         complaint = process.communicate()[1]
         if process.returncode:
@@ -139,6 +147,16 @@ def build(runtime: str, board: str | None = None, chips: Names = None, inputs: N
     for path in [path for path in files if path.startswith("lib/")]:
         files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, files.pop(path))
     return _packed(files) if board and FAMILIES[board] == "stm32" else files
+
+
+def debug_build(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
+    """As `build`, but not linked: a traceback then gives each frame's source file, line and function."""
+    files = sources(runtime, board, chips, inputs)
+    if runtime == "micropython":
+        for path in [path for path in files if path.startswith("lib/")]:
+            compiled = compile_module(path.removeprefix("lib/"), files.pop(path), debug=True)
+            files[path.removesuffix(".py") + ".mpy"] = compiled
+    return files
 
 
 def clusters(files: Files, cluster: int = 512) -> int:

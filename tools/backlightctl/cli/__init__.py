@@ -14,7 +14,10 @@ COMMANDS = {
         "check": "check.check",
         "flash": "flash.flash",
         "uf2": "uf2.uf2",
+        "selftest": "flash.selftest",
+        "uninstall": "flash.uninstall",
         "dist": "dist.dist",
+        "examples": "dist.examples",
     },
     "Drive a board": {
         "set": "control.set_level",

@@ -1,36 +1,38 @@
-"""`backlightctl dist [FOLDER]`."""
+"""`backlightctl dist` and `examples`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from backlightctl.errors import UserError
+from backlightctl.cli.options import Debug
 
 
 def dist(
     folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the two trees go.")] = Path(
         "build"
     ),
+    debug: Debug = False,
 ) -> None:
     """Build what goes on a board, for every board and chip, less backlight.json.
 
+    Files that you added to an earlier build, or edited there, are kept.
+
     Example: backlightctl dist build
     """
-    import shutil
+    from backlightctl.build.dist import write
 
-    from backlightctl.build import payload
+    write(folder, debug, typer.echo)
 
-    for root in [folder / runtime for runtime in payload.RUNTIMES]:
-        # A clone of MicroPython has this name too.
-        if root.exists() and any(root.iterdir()) and not (root / payload.PACKAGE).is_dir():
-            raise UserError(f"{root} is not an earlier build: move it, or name another folder")
-    for runtime in payload.RUNTIMES:
-        root, files = folder / runtime, payload.build(runtime)
-        if root.exists():
-            shutil.rmtree(root)
-        (root / payload.PACKAGE).mkdir(parents=True)
-        for path, data in files.items():
-            (root / path).parent.mkdir(parents=True, exist_ok=True)
-            (root / path).write_bytes(data)
-        typer.echo(f"{root}: {len(files)} files, {sum(map(len, files.values()))} bytes")
+
+def examples(
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where they go.")] = Path("examples"),
+) -> None:
+    """Copy the example scripts into a folder.
+
+    Example: backlightctl examples && mpremote run examples/fade_demo.py
+    """
+    from backlightctl.build.examples import copy_to
+
+    for path, copied in copy_to(folder).items():
+        typer.echo(path if copied else f"Kept your {path}. Delete it to get the example.")

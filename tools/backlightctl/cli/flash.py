@@ -1,13 +1,12 @@
-"""`backlightctl flash FILE`."""
+"""`backlightctl flash`, `uninstall` and `selftest`."""
 
 import contextlib
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from backlightctl.cli.options import Device, File
+from backlightctl.cli.options import Debug, Device, Drive, File
 
 
 @contextlib.contextmanager
@@ -25,20 +24,45 @@ def _progress(size: int) -> Iterator[Callable[[int], None]]:
 def flash(
     file: File,
     device: Device = None,
-    drive: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="A CircuitPython board's drive. Default: found.")
-    ] = None,
+    drive: Drive = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Replace the board's own start-up scripts and backlight.json.")
+        bool, typer.Option("--force", help="Replace your own start-up scripts with the firmware's.")
     ] = False,
     keep: Annotated[
-        bool, typer.Option("--keep", help="Leave the board's own start-up scripts, even with --force.")
+        bool, typer.Option("--keep", help="Leave your own start-up scripts, even with --force.")
     ] = False,
+    debug: Debug = False,
 ) -> None:
     """Install the firmware and a configuration on a board, and start it.
+
+    Whatever it replaces is named, and copied into backlight-backup/ first.
 
     Example: backlightctl flash backlight.json
     """
     from backlightctl.device.install.flash import Installer
 
-    Installer(file, force, keep, typer.echo, _progress).run(device, drive)
+    Installer(file, force, keep, debug, typer.echo, _progress).run(device, drive)
+
+
+def uninstall(device: Device = None, drive: Drive = None) -> None:
+    """Go dark, and remove the firmware from a board.
+
+    Your own files, backlight.json and the saved levels stay.
+
+    Example: backlightctl uninstall
+    """
+    from backlightctl.device.install.uninstall import remove_firmware
+
+    remove_firmware(device, drive, typer.echo)
+
+
+def selftest(device: Device = None) -> None:
+    """Walk each backlight up to half brightness, and check its pins. The light ends off.
+
+    Press Ctrl-C, or cut the driver's power, at the first thing that looks wrong.
+
+    Example: backlightctl selftest
+    """
+    from backlightctl.device.selftest import run
+
+    run(device, typer.echo)

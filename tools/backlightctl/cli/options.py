@@ -21,3 +21,9 @@ Name = Annotated[
     typer.Option("--name", "-n", help="One of several backlights: its name, its number, or all."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Debug = Annotated[
+    bool, typer.Option("--debug", help="A larger build, whose tracebacks give files, lines and functions.")
+]
+Drive = Annotated[
+    Path | None, typer.Option(metavar="PATH", help="A CircuitPython board's drive. Default: found.")
+]

@@ -102,6 +102,13 @@ class Connection:
                 f"no Python prompt on {self.port}: reset the board, or install MicroPython or CircuitPython"
             )
 
+    def take_over(self) -> bool:
+        """Enter the raw REPL, and return whether a program had to be stopped for that."""
+        if self.listener(min(self.timeout / 10, 5)) == "repl":
+            return False
+        self.interrupt()
+        return True
+
     def run(self, code: str, show: Callable[[str], None] | None = None) -> str:
         """At the raw REPL: run code, and return what it printed. `show` gets each line as it comes."""
         data, printed = code.encode(), ""

@@ -23,6 +23,19 @@ class Configuration:
     runtime: str
     plans: list[Plan]
 
+    @property
+    def chips(self) -> list[str]:
+        return sorted({plan.chip for plan in self.plans})
+
+    @property
+    def inputs(self) -> list[str]:
+        return sorted({kind for plan in self.plans for kind in plan.options.get("inputs") or {}})
+
+    def files(self, debug: bool = False) -> payload.Files:
+        """All that goes on the board."""
+        build = payload.debug_build if debug else payload.build
+        return build(self.runtime, self.board, self.chips, self.inputs) | {NAME: self.data}
+
 
 def read_configuration(path: Path, board: str | None = None, runtime: str = "micropython") -> Configuration:
     """Without `board`, it is the file's own, or the one that its pin names suggest, or else the Pico."""
@@ -43,6 +56,7 @@ def check_configuration(
     data: bytes, label: str = NAME, board: str | None = None, runtime: str = "micropython"
 ) -> Configuration:
     """The same for a file's contents. Errors start with `label`."""
+    board, runtime = board and board.lower(), runtime.lower()
     for name, value, allowed in (
         ("board", board or "pico", payload.FAMILIES),
         ("runtime", runtime, payload.RUNTIMES),

@@ -1,14 +1,14 @@
 """Works out what must change on a board, and changes it in an order that is safe to interrupt.
 
-Our start-up scripts go first and come back last, and a file gets its name only once it is whole. So a board
-that is cut off never starts a mixture of versions: it comes up at its prompt, and the next run finishes.
+When the library changes, our start-up scripts go first and come back last, and a file gets its name only once
+it is whole. So a board that is cut off never starts a mixture of versions: it comes up at its prompt, and the
+next run finishes.
 """
 
 import hashlib
 from dataclasses import dataclass
 
-from backlightctl.build import payload
-from backlightctl.device.install import owners
+from backlightctl.build import owners, payload
 from backlightctl.device.install.target import Advance, Entry, Target
 from backlightctl.errors import UserError
 from backlightctl.sim.configuration import NAME
@@ -17,7 +17,7 @@ _PACKAGE = payload.PACKAGE.rstrip("/")
 _PARTIAL = f"{_PACKAGE}/partial"
 _SAFE = [f"{folder}backlight_safe.{kind}" for folder in ("", "lib/") for kind in ("py", "mpy")]
 _SHADOWS = ("backlight.py", "backlight.mpy", "backlight")  # The root comes before lib/ in sys.path.
-_LAST = (NAME, "main.py", "boot.py", "code.py")
+_LAST = (NAME, *owners.SCRIPTS)
 
 # CircuitPython runs only the first of code.txt, code.py, main.txt and main.py.
 _BEFORE_CODE = "code.txt"
@@ -29,8 +29,10 @@ class Changes:
     remove: list[str]
     write: payload.Files
     unchanged: list[str]
-    kept: list[str]
-    """The user's own scripts, which stay in place of ours."""
+    kept: dict[str, bytes]
+    """The user's own files that stay in place of ours, or among them."""
+    lost: dict[str, Entry]
+    """The files that go, less those that come back the same."""
 
     @property
     def size(self) -> int:
@@ -42,7 +44,7 @@ def _entry(data: bytes) -> Entry:
 
 
 def work_out(target: Target, files: payload.Files, force: bool = False, keep: bool = False) -> Changes:
-    """Only reads. Refuses what would overwrite something of the user's, or would not fit."""
+    """Only reads. Refuses what would leave the firmware unstarted, or would not fit."""
     scripts = [name for name in _LAST[1:] if name in files]
     rivals = [_BEFORE_CODE, *_AFTER_CODE] if "code.py" in files else []
     present = target.survey([_PACKAGE, *_SAFE, NAME, *scripts, *_SHADOWS, *rivals])
@@ -56,37 +58,71 @@ def work_out(target: Target, files: payload.Files, force: bool = False, keep: bo
     def differs(path: str) -> bool:
         return present.get(path) != _entry(files[path])
 
-    kept, refusals = [], []
+    kept = {}
     for script in scripts:
         # A code.py that is not there yet would hide the user's main.py.
         name = next((each for each in (script, *rivals) if each in present), "")
         if not name or not differs(script) or not owners.is_users(text := target.read(name)):
             continue
-        if keep or (owners.uses_library(text) and not force):
-            kept.append(name)
-            files = {path: data for path, data in files.items() if path != script}
-        elif not force:
-            refusals.append(f"the board has its own {name}: {owners.ADVICE[script]}")
-    if NAME in present and present[NAME].size and differs(NAME) and not force:
-        refusals.append(f"the board has a different {NAME}")
-    if refusals:
-        raise UserError(f"{'; '.join(refusals)}. Nothing was changed; --force replaces what is there")
+        if force and not keep:
+            continue
+        # Once the firmware is installed, the user has already chosen.
+        if script in owners.ADVICE and not (keep or _PACKAGE in present or owners.uses_library(text)):
+            raise UserError(
+                f"the board has its own {name}, which does not start the firmware: {owners.ADVICE[script]}. "
+                "Nothing was changed; --keep leaves it as it is, and --force replaces it and keeps a copy"
+            )
+        kept[name] = text
+        files = {path: data for path, data in files.items() if path != script}
 
     folders = {path.rpartition("/")[0] for path in files}
     ours = [path for path in present if path.startswith(payload.PACKAGE) or path in _SAFE]
     stale = [path for path in ours if path not in files and path not in folders]
     changed = [path for path in files if differs(path)]
-    if stale or changed:
+    lost = [path for path in (*stale, *changed) if path in present and present[path].digest]
+    if stale or set(changed) - set(_LAST):
         changed += [name for name in scripts if name in files and name not in changed]
     changed.sort(key=lambda path: (_LAST.index(path) if path in _LAST else -1, path))
     replaced = [path for path in reversed(changed) if path in present]
     remove = [path for path in replaced if path in _LAST]
     remove += sorted({*stale, *replaced} - {*remove}, reverse=True)  # A folder's contents come before it.
     unchanged = [path for path in files if path not in changed]
-    changes = Changes(remove, {path: files[path] for path in changed}, unchanged, kept)
+    write = {path: files[path] for path in changed}
+    changes = Changes(
+        remove, write, unchanged, kept, {path: present[path] for path in lost if path != _PARTIAL}
+    )
     if changed:
         _check_space(target, present, changes)
     return changes
+
+
+def work_out_removal(target: Target) -> Changes:
+    """Only reads. The firmware's own files go, and the folders that they leave empty."""
+    present = target.survey([_PACKAGE, *_SAFE, *owners.SCRIPTS])
+    files = {path: entry for path, entry in present.items() if entry.digest}
+    scripts = {name: target.read(name) for name in reversed(owners.SCRIPTS) if name in files}
+    remove = [name for name, text in scripts.items() if owners.is_our_script(text)]
+    library = {path: entry for path, entry in files.items() if owners.is_library_file(path) or path in _SAFE}
+    remove += sorted({*library, _PARTIAL} & set(files))
+    kept = {path: scripts.get(path, b"") for path in files if path not in remove}
+    folders = [path for path in present if path not in files and path not in owners.SCRIPTS]
+    remove += [
+        each for each in sorted(folders, reverse=True) if not any(p.startswith(f"{each}/") for p in kept)
+    ]
+    # A source may have been edited. What was compiled cannot have been.
+    return Changes(remove, {}, [], kept, {path: library[path] for path in library if path.endswith(".py")})
+
+
+def copies(target: Target, changes: Changes) -> payload.Files:
+    """What the changes would lose, less the library's sources as this tool has them."""
+    sources = {_entry(path.read_bytes()) for path in payload.library().values()}
+    wanted = {path: entry for path, entry in changes.lost.items() if entry.size and entry not in sources}
+    found = {path: target.read(path) for path in wanted}
+    if wrong := [path for path in wanted if _entry(found[path]) != wanted[path]]:
+        raise UserError(
+            f"could not take a copy of the board's {wrong[0]}: run this again. Nothing was changed"
+        )
+    return found
 
 
 def _check_space(target: Target, present: dict[str, Entry], changes: Changes) -> None:
@@ -96,8 +132,8 @@ def _check_space(target: Target, present: dict[str, Entry], changes: Changes) ->
     used = [payload.clusters(files, block) if files else 0 for files in (before, after)]
     if used[1] - used[0] > free:
         raise UserError(
-            f"the board's disk is too full: delete {used[1] - used[0] - free} bytes of other files from it, "
-            "then flash again"
+            f"the board's disk is too full: this install takes {used[1]} bytes, and has room for "
+            f"{used[0] + free}. Delete other files from it, or leave out --debug or an input, then flash again"
         )
 
 

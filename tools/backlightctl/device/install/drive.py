@@ -19,11 +19,21 @@ _MOUNTS = ("/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*", "/Volumes/*")
 _BANNER = re.compile(r"CircuitPython (\d+)\.(\d+)\.(\d+)[^;\n]*; *([^\r\n]+)")
 
 
+def _mounts_with(name: str) -> list[Path]:
+    mounts = [f"{letter}:/" for letter in string.ascii_uppercase[2:]] if os.name == "nt" else _MOUNTS
+    found = [path for mount in mounts for path in glob.glob(os.path.join(mount, name))]
+    return sorted({Path(path).parent.resolve() for path in found})
+
+
 def find_drives() -> list[Path]:
     """The mounted drives that CircuitPython has left its note on, whatever their labels."""
-    mounts = [f"{letter}:/" for letter in string.ascii_uppercase[2:]] if os.name == "nt" else _MOUNTS
-    notes = [note for mount in mounts for note in glob.glob(os.path.join(mount, _NOTE))]
-    return sorted({Path(note).parent.resolve() for note in notes})
+    return _mounts_with(_NOTE)
+
+
+def find_pyboard_drives() -> list[Path]:
+    """The mounted drives of STM32 boards that run MicroPython: by their label, or a file that it puts there."""
+    labelled = [root for root in _mounts_with("*") if root.name.startswith("PYBFLASH")]
+    return sorted({*labelled, *_mounts_with("pybcdc.inf")})
 
 
 def _note(root: Path) -> str:

@@ -1,6 +1,7 @@
 """A MicroPython board's files, through the raw REPL."""
 
 import base64
+import re
 from collections.abc import Collection
 from pathlib import PurePosixPath
 from typing import Any
@@ -14,14 +15,15 @@ _PIECE = 512  # For each allocation: the heap of a board that has been running h
 
 _IDENTIFY = """\
 import os, sys
-print("\\x1e", repr((sys.implementation.name, tuple(sys.implementation.version[:3]), os.uname().machine)))
+print("\\x1e", [(i.name, tuple(i.version[:3]), os.uname().machine, getattr(i, "_mpy", 0))
+ for i in [sys.implementation]][0])
 """
 
 # One name holds it all, since the user's own names are still at the prompt.
 _HELPERS = """\
 class _bl:
  import os, sys, hashlib
- from binascii import a2b_base64 as decode
+ from binascii import a2b_base64 as decode, b2a_base64 as encode
  root = "/" if sys.platform == "rp2" else "/sd/" if "/sd" in sys.path else "/flash/"
  def walk(path, found):
   try:
@@ -45,7 +47,8 @@ class _bl:
   return found
  def read(path):
   with open(_bl.root + path, "rb") as file:
-   return [file.read(512) for _ in range(8)]
+   while data := file.read(384):
+    print("\\x1e", _bl.encode(data).decode(), end="")
  def remove(paths):
   for path in paths:
    path = _bl.root + path
@@ -97,7 +100,8 @@ class ReplTarget:
         return {path: Entry(*entry) for path, entry in found.items()}
 
     def read(self, path: str) -> bytes:
-        return b"".join(self._value(f"_bl.read({path!r})"))
+        printed = self._connection.run(f"_bl.read({path!r})")
+        return b"".join(base64.b64decode(line) for line in re.findall(r"\x1e (\S+)", printed))
 
     def space(self) -> tuple[int, int]:
         stat = self._value("_bl.os.statvfs(_bl.root.rstrip('/') or '/')")

@@ -1,7 +1,7 @@
 """What the installer needs of a board's file system."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 Advance = Callable[[int], None]
@@ -13,6 +13,8 @@ class Identity:
     runtime: str
     version: tuple[int, ...]
     machine: str
+    mpy: int = field(default=0, compare=False)
+    """MicroPython's `sys.implementation._mpy`: which compiled files it loads."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Target(Protocol):
         """Those of these paths that exist, and all that is inside the folders among them."""
 
     def read(self, path: str) -> bytes:
-        """At least the first 4 KB."""
+        """The whole file."""
 
     def space(self) -> tuple[int, int]:
         """The free bytes, and the size of a block."""
