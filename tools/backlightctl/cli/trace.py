@@ -1,5 +1,6 @@
 """`backlightctl trace`: waveforms and a flicker report, from the simulated board."""
 
+import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,8 +21,14 @@ def trace(
         list[str] | None,
         typer.Argument(
             metavar="[LINE]...",
-            help="Console lines, or those of `sim` such as 'wait 200' and 'vsync 60', each in quotes. "
+            help="Console lines, or those of `sim` such as 'wait 200' and 'scaler 30%', each in quotes. "
             "With none, only flicker is reported.",
+        ),
+    ] = None,
+    script: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Lines from a file, or - for standard input. They run before any LINE."
         ),
     ] = None,
     png: Annotated[Path, typer.Option(metavar="FILE", help="The picture.")] = Path("trace.png"),
@@ -44,13 +51,20 @@ def trace(
     Example: backlightctl trace backlight.json "set 5" "fade 80 500" "wait 200" "off 100"
     """
     from backlightctl.sim.configuration import read_configuration
-    from backlightctl.sim.scenarios import outputs
+    from backlightctl.sim.scenarios import line_reader, outputs
     from backlightctl.sim.scenarios.display import Display
 
     outputs.check(png, ".png", "--png")
     vcd = vcd or png.with_suffix(".vcd")
     outputs.check(vcd, ".vcd", "--vcd")
-    if not lines and (zoom or not flicker):
+    # Lines that a shell took from a file can carry its byte-order mark and its CRs.
+    lines = [line.strip("\ufeff\r") for line in lines or ()]
+    if script:
+        lines = [
+            *itertools.takewhile(lambda line: line.lower() not in ("quit", "exit"), line_reader.read(script)),
+            *lines,
+        ]
+    if not lines and (zoom or script or not flicker):
         raise UserError('there is no line to trace: give one, such as "fade 80 500"')
     found = read_configuration(file, board, runtime)
     with Display(found.data, found.plans, found.board, found.runtime) as display:
@@ -59,6 +73,8 @@ def trace(
         violations = display.violations
         if lines and flicker:
             _final_flicker(display)
+        if flicker:
+            _scaler_flicker(display)
     if flicker:
         _flicker_range(display, found, png)
     for violation in violations:
@@ -95,8 +111,11 @@ def _waveforms(
         marks = [(t_ns, line) for t_ns, line, _ in run.lines if not line.lower().startswith("wait")]
         close = zoom and (t0_ns + round(zoom[0] * MS), min(t0_ns + round(zoom[1] * MS), t1_ns))
         buses = [name for name in run.pins if name.split()[-2] in ("sda", "scl")]
-        trace_picture(png, title, run.pins, run.currents, t0_ns, t1_ns, marks, close, buses=buses)
-        write_vcd(vcd, run.pins, {f"{name} mA": led for name, led in run.currents.items()}, t0_ns, t1_ns)
+        trace_picture(
+            png, title, run.pins, run.currents, t0_ns, t1_ns, marks, close, buses=buses, levels=run.levels
+        )
+        analogue = run.levels | {f"{name} mA": led for name, led in run.currents.items()}
+        write_vcd(vcd, run.pins, analogue, t0_ns, t1_ns)
     print(f"Wrote {png} and {vcd}")
 
 
@@ -110,6 +129,15 @@ def _final_flicker(display: "Display") -> None:
         for name, found in zip(display.panels, measure(display, _LEFT_MS), strict=True):
             if name in strobing:
                 print(f"\nFlicker of {display.label(name)} with its strobe running: {verdict(found)}")
+
+
+def _scaler_flicker(display: "Display") -> None:
+    from backlightctl.sim.scenarios.comparison import compare
+
+    for name in display.panels:
+        if not display.fading and (found := compare(display, name)) and found.light.mean_ma:
+            print(f"\nFlicker of the scaler's {100 * found.duty:g} % at {found.hz:g} Hz: {found.before}")
+            print(f"Flicker of {display.label(name)} as it follows: {found.after}")
 
 
 def _flicker_range(display: "Display", found: "Configuration", png: Path) -> None:

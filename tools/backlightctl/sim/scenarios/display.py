@@ -10,6 +10,7 @@ from backlightctl.sim import dry_run
 from backlightctl.sim.board import Level
 from backlightctl.sim.dry_run import Plan
 from backlightctl.sim.panel import Panel
+from backlightctl.sim.scenarios.controls import Controls
 from backlightctl.waveforms import Signal
 
 MS = 1_000_000
@@ -25,6 +26,7 @@ _NAMES = {
     "circuitpython": "CircuitPython",
 }
 _REPLY_STEP_MS = 0.5
+_FIRST_READING_MS = 100
 _STRIDE_MS = 500
 _VSYNC_PULSE_NS = 100_000
 
@@ -43,6 +45,8 @@ class Display:
         self.board = dry_run.shim(board, runtime, {"backlight.json": data})
         self.panels: dict[str, Panel] = {}
         """By the console's names: "1", "2" and so on for backlights without one."""
+        self.controls: dict[str, Controls] = {}
+        """What each one's inputs are wired to, by the same names."""
         self.inputs: dict[str, Signal] = {}
         """By pin, what VSYNC and the chips' open-drain outputs did."""
         self.releases: dict[str, Signal] = {}
@@ -53,7 +57,9 @@ class Display:
         self._complaint = ""
         for number, each in enumerate(plans, 1):
             panel = Panel(self.board, each, record)
-            self.panels[str(each.options.get("name") or number).lower()] = panel
+            name = str(each.options.get("name") or number).lower()
+            self.panels[name] = panel
+            self.controls[name] = Controls(self.board, each, record)
             for role, level in panel.model.outputs.items():
                 self.inputs[each.pins[role]] = [(0, int(level is None))]
             for pin in (each.pins[role] for role in ("sda", "scl") if record and role in each.pins):
@@ -61,7 +67,7 @@ class Display:
                 self.board.watch(pin, functools.partial(self._on_bus_pin, pin))
             panel.model.on_output = functools.partial(self._on_output, panel, panel.model.on_output)
         self.reset()
-        self.run(SETTLE_MS)
+        self.run(SETTLE_MS + _FIRST_READING_MS * any(each.inputs for each in plans))
 
     @classmethod
     def of(cls, options: Mapping[str, Any], board: str, runtime: str, record: bool = True) -> "Display":
@@ -140,9 +146,14 @@ class Display:
 
     @property
     def violations(self) -> list[str]:
-        return [
-            f"{self.label(name)}: {text}" for name, panel in self.panels.items() for text in panel.violations
-        ]
+        found = []
+        for name, panel in self.panels.items():
+            sensor = self.controls[name].sensor
+            found += [f"{self.label(name)}: {text}" for text in panel.violations]
+            found += [
+                f"{self.label(name)}'s sensor: {text}" for text in (sensor.violations if sensor else ())
+            ]
+        return found
 
     def vsync(self, pin: str, hz: float) -> None:
         """Feed a pin with short pulses from now on. 0 stops them."""

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 
 from backlightctl.errors import UserError
-from backlightctl.sim.scenarios import readout, script
+from backlightctl.sim.scenarios import control_lines, line_reader, readout, script
 from backlightctl.sim.scenarios.display import SETTLE_MS, Display
 from backlightctl.sim.scenarios.progress import working
 
@@ -20,6 +20,8 @@ def serve(display: Display) -> None:
         pins = ", ".join(f"{role} {pin}" for role, pin in panel.plan.pins.items())
         assumed = "" if panel.plan.full_ma else " (assumed: the configuration gives no resistor)"
         print(f"{display.label(name)}: {pins}; full scale {panel.model.full_scale_ma:.4g} mA{assumed}")
+        for kind, wires in panel.plan.inputs.items():
+            print(f"  {kind}: {', '.join(f'{role} {pin}' for role, pin in wires.items())}")
     print(f"Each line takes {SETTLE_MS} ms of simulated time, and `wait 2s` takes more. Try help.")
     seen: set[str] = set()
     _show(display, seen)
@@ -43,23 +45,26 @@ def serve(display: Display) -> None:
 
 
 def _lines(typed: bool) -> Iterator[str]:
-    if typed:
-        with contextlib.suppress(ImportError):
-            import readline  # noqa: F401  It gives `input` editing and a history.
+    for line in _typed() if typed else line_reader.piped():
+        if line.lower() in ("quit", "exit"):
+            return
+        if not typed:
+            print(_PROMPT + (line if line.isprintable() else repr(line)))
+        yield line
+
+
+def _typed() -> Iterator[str]:
+    with contextlib.suppress(ImportError):
+        import readline  # noqa: F401  It gives `input` editing and a history.
     while True:
         try:
-            line = input(_PROMPT if typed else "").partition("#")[0].strip()
+            if line := line_reader.clean(input(_PROMPT)):
+                yield line
         except EOFError:
-            print(end="\n" * typed)
+            print()
             return
         except UnicodeDecodeError:
             raise UserError("the input is not plain text") from None
-        if line.lower() in ("quit", "exit"):
-            return
-        if line:
-            if not typed:
-                print(_PROMPT + (line if line.isprintable() else repr(line)))
-            yield line
 
 
 def _show(display: Display, seen: set[str]) -> None:
@@ -72,9 +77,9 @@ def _show(display: Display, seen: set[str]) -> None:
 
 
 def _help(display: Display) -> str:
-    usages = script.USAGE | {"quit": ("", "Leave")}
+    usages = script.USAGE | control_lines.USAGE | {"quit": ("", "Leave")}
     lines = ["The simulator's lines, which a backlight's name or `all` may precede:"]
-    lines += [f"  {command + ' ' + arguments:<22}{text}" for command, (arguments, text) in usages.items()]
+    lines += [f"  {command + ' ' + arguments:<25}{text}" for command, (arguments, text) in usages.items()]
     if display.board.running:
         lines += ["The firmware's console:", "  " + display.command("help").removeprefix("ok ")]
     return "\n".join(lines)

@@ -1,6 +1,7 @@
 """What the LEDs do, as their model saw it."""
 
 import itertools
+import json
 from dataclasses import dataclass
 
 from backlightctl.sim.panel import Panel
@@ -55,7 +56,7 @@ def read(panel: Panel) -> Reading:
 
 
 def describe(display: Display, panel: Panel) -> str:
-    """The LEDs; then, where there is something to say, the chip's state and what the firmware makes of it."""
+    """The LEDs; then, where there is something to say, the chip's state and what the firmware reports."""
     reading, status = read(panel), display.status(panel)
     parts = [str(reading)]
     if status and status["fading"]:
@@ -70,4 +71,7 @@ def describe(display: Display, panel: Panel) -> str:
         parts.append(f"firmware: {status['fault'] or 'sees no fault'}")
     if status and status.get("strobe"):
         parts.append(f"strobe: {status['strobe']['state']}")
+    for kind, found in ((status or {}).get("inputs") or {}).items():
+        shown = [f"{key} {json.dumps(value)}" for key, value in found.items() if value is not None]
+        parts.append(f"{kind}: {', '.join(shown) or 'no reading'}")
     return "; ".join(parts)

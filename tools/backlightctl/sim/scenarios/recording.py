@@ -20,6 +20,7 @@ class Recording:
     """When each was typed, the line, and its reply."""
     pins: dict[str, Signal]
     currents: dict[str, Signal]
+    levels: dict[str, Signal]
 
 
 def record(display: Display, lines: Sequence[str]) -> Recording:
@@ -48,4 +49,5 @@ def record(display: Display, lines: Sequence[str]) -> Recording:
         except UserError as error:
             raise UserError(f"{line[:40]!r}: {error}") from None
         done.append((t_ns, line, reply))
-    return Recording(t0_ns, display.now_ns, done, signals.pins(display), signals.currents(display, t0_ns))
+    currents = signals.currents(display, t0_ns)
+    return Recording(t0_ns, display.now_ns, done, signals.pins(display), currents, signals.levels(display))

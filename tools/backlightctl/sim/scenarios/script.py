@@ -1,12 +1,12 @@
 """The lines that `sim` and `trace` take: the console's own, and those that act on the world around it."""
 
-import math
-import re
 from collections.abc import Callable
 
 from backlightctl.errors import UserError
 from backlightctl.sim.panel import Panel
+from backlightctl.sim.scenarios import control_lines
 from backlightctl.sim.scenarios.display import MS, Display
+from backlightctl.sim.scenarios.quantities import TIME, quantity
 
 LONGEST_WAIT_MS = 60_000
 USAGE = {
@@ -22,7 +22,6 @@ USAGE = {
 
 # What a fault's VALUE stands for.
 _DETAILS = {"open_string": "string", "shorted_string": "string", "supply_sag": "volts", "sda_stuck": "clocks"}
-_QUANTITY = re.compile(r"(\d+\.?\d*|\.\d+)([a-z]*)")
 _FADE_STEP_MS = 5
 
 
@@ -42,11 +41,17 @@ def is_wait(line: str) -> bool:
 def obey(display: Display, line: str, most_ms: float = LONGEST_WAIT_MS) -> str:
     """Carry out a line and return the reply. A bad one of the simulator's own raises UserError."""
     panels, words = split(display, line)
+    if words and words[0] in control_lines.USAGE:
+        chosen = [display.controls[name] for name, panel in display.panels.items() if panel in panels]
+        if len(chosen) > 1:
+            raise UserError(f"{words[0]} is for one backlight, not all")
+        display.run(control_lines.obey(chosen[0], words, most_ms))
+        return "ok"
     if not words or words[0] not in USAGE:
         return display.command(line.replace("\t", " "))
     command, value = words[0], "".join(words[1:])
     if command == "wait":
-        wait(display, _quantity("wait", value, {"": 1, "ms": 1, "s": 1000}) if value else None, most_ms)
+        wait(display, quantity("wait", value, TIME) if value else None, most_ms)
     elif command == "vsync":
         _vsync(display, panels, value)
     elif command == "reset" and value in ("", "soft"):
@@ -84,16 +89,8 @@ def wait(display: Display, ms: float | None, most_ms: float = LONGEST_WAIT_MS) -
         display.run(_FADE_STEP_MS)
 
 
-def _quantity(name: str, text: str, units: dict[str, int]) -> float:
-    match = _QUANTITY.fullmatch(text)
-    if not match or match[2] not in units or not math.isfinite(float(match[1])):
-        unit = " or ".join(unit for unit in units if unit)
-        raise UserError(f"{name} needs a number{unit and ' in ' + unit}, not {text!r}")
-    return float(match[1]) * units[match[2]]
-
-
 def _vsync(display: Display, panels: list[Panel], value: str) -> None:
-    hz = 0 if value == "off" else _quantity("vsync", value, {"": 1, "hz": 1})
+    hz = 0 if value == "off" else quantity("vsync", value, {"": 1, "hz": 1})
     if hz and not 1 <= hz <= 1000:
         raise UserError(f"vsync must be 1 to 1000 Hz, or off, not {value!r}")
     pins = [panel.plan.pins["vsync"] for panel in panels if "vsync" in panel.plan.pins]
@@ -118,11 +115,11 @@ def _inject(panels: list[Panel], fault: str, value: str = "") -> None:
     details: dict[str, float] = {}
     detail = _DETAILS.get(fault)
     if detail == "volts":
-        details[detail] = _quantity(fault, value, {"": 1, "v": 1})
+        details[detail] = quantity(fault, value, {"": 1, "v": 1})
     elif detail and value:
         if detail == "string" and len(panels) > 1:
             raise UserError("a numbered string needs one backlight, not all")
-        number = _quantity(detail, value, {"": 1})
+        number = quantity(detail, value, {"": 1})
         details[detail] = int(number) if number.is_integer() else number
     elif value and fault in panels[0].model.FAULTS:
         raise UserError(f"{fault} takes no value")

@@ -14,10 +14,11 @@ _CLOCKS = {"start": 10, "write": 9, "read": 9, "stop": 1}
 
 
 def pins(display: Display) -> dict[str, Signal]:
-    """Every wire to a chip, named as in "pwm GP2", after the backlight's name if there are several."""
+    """Every logic wire, named as in "pwm GP2", after the backlight's name if there are several."""
     found: dict[str, Signal] = {}
     for name, panel in display.panels.items():
         panel.catch_up()
+        found |= {_prefix(display, name) + wire: edges for wire, edges in display.controls[name].pins.items()}
         bus = dict(zip(("sda", "scl"), smbus_lines(_from_their_starts(panel.bus)), strict=True))
         for role, pin in panel.plan.pins.items():
             signal: Signal = list(panel.edges[role]) if role in panel.edges else display.inputs.get(pin, [])
@@ -25,6 +26,15 @@ def pins(display: Display) -> dict[str, Signal]:
                 signal = _open_drain([display.releases[pin], bus[role], display.inputs[pin]])
             found[f"{_prefix(display, name)}{role} {pin}"] = signal
     return found
+
+
+def levels(display: Display) -> dict[str, Signal]:
+    """The analogue inputs. Each name ends with its unit."""
+    return {
+        _prefix(display, name) + source: steps
+        for name, controls in display.controls.items()
+        for source, steps in controls.levels().items()
+    }
 
 
 def currents(display: Display, t0_ns: int) -> dict[str, Signal]:

@@ -57,7 +57,8 @@ class Sweep:
 def sweep(options: Mapping[str, Any], board: str, runtime: str, levels: Sequence[float] = LEVELS) -> Sweep:
     """For one backlight's options, "chip" among them."""
     found: dict[float, list[Component]] = {}
-    with Display.of({**options, "restore": "off"}, board, runtime, record=False) as display:
+    alone = {key: value for key, value in options.items() if key != "inputs"}
+    with Display.of(alone | {"restore": "off"}, board, runtime, record=False) as display:
         panel = display.first
         slowest_hz = min(200, options.get("pwm_hz") or 200, options.get("min_hz") or 200)
         for level in levels:
