@@ -90,3 +90,13 @@ def test_linking_keeps_the_public_keywords_and_refuses_a_clash():
     assert "def __init__(self, chip, **options):" in joined
     with pytest.raises(ValueError, match="two modules joined as x define limit"):
         link.join("x", [b"limit = 1", b"limit = 2"])
+
+
+def test_a_subclass_in_another_file_cannot_take_its_base_class_s_private_names():
+    modules = {
+        "one": b"class Base:\n    _mine = 1\n    def get(self): return self._mine",
+        "two": b"from backlight.one import Base\nclass Child(Base):\n    _other = 2",
+    }
+    files, names = link.link(modules, modules), {}
+    exec(files["one"] + files["two"].partition(b"\n")[2], names)
+    assert names["Child"]().get() == 1

@@ -118,20 +118,32 @@ def _defined(module: ast.Module) -> Iterator[tuple[str, str]]:
             yield from ((alias.asname or alias.name, f"{node.module}.{alias.name}") for alias in node.names)
 
 
-def _shorten(module: ast.Module) -> None:
+def _members(kind: ast.ClassDef) -> Iterator[str]:
+    """The names that a class puts on itself or its objects."""
+    for node in ast.walk(kind):
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self":
+            yield node.attr
+    yield from (name for name, _ in _defined(ast.Module(kind.body, [])))
+
+
+def _shorten(module: ast.Module, bases: Collection[str]) -> None:
+    """Each file has the same supply of short names, so a class that another file extends keeps its own."""
     nodes: list[Any] = list(ast.walk(module))
     letters = string.ascii_letters
     supply = ("_" + "".join(word) for size in (1, 2) for word in itertools.product(letters, repeat=size))
     short: dict[str, str] = {}
 
     def renamed(name: str) -> str:
-        if not name.startswith("_") or name.startswith("__") or name in _NOT_OURS or name in constants:
+        if not name.startswith("_") or name.startswith("__") or name in _NOT_OURS or name in kept:
             return name
         if name not in short:
             short[name] = next(supply)
         return short[name]
 
-    constants = {name for name, statement in _defined(module) if " = const(" in statement}
+    kept = {name for name, statement in _defined(module) if " = const(" in statement}
+    for node in module.body:
+        if isinstance(node, ast.ClassDef) and node.name in bases:
+            kept.update(_members(node))
     for node in nodes:
         if isinstance(node, ast.Attribute):
             node.attr = renamed(node.attr)
@@ -170,8 +182,13 @@ def _unbracket(module: ast.Module) -> None:
             node.value = ast.Name(ast.unparse(node.value)[1:-1])
 
 
-def join(file: str, sources: list[bytes], modules: Collection[str] = ()) -> bytes:
-    """One file's source, without comments or annotations. `modules` names all of the package's."""
+def join(
+    file: str, sources: list[bytes], modules: Collection[str] = (), bases: Collection[str] = ()
+) -> bytes:
+    """One file's source, without comments or annotations.
+
+    `modules` names all of the package's, and `bases` the classes that other files extend.
+    """
     joined = ast.Module([], [])
     seen: dict[str, str] = {}
     for source in sources:
@@ -181,7 +198,7 @@ def join(file: str, sources: list[bytes], modules: Collection[str] = ()) -> byte
                 raise ValueError(f"two modules joined as {file} define {name}")
         earlier = {ast.unparse(node) for node in joined.body}
         joined.body += [node for node in module.body if ast.unparse(node) not in earlier]
-    _shorten(joined)
+    _shorten(joined, bases)
     _shorten_parameters(joined.body)
     _unbracket(joined)
     lines = [line for line in ast.unparse(joined).splitlines() if line]
@@ -190,11 +207,27 @@ def join(file: str, sources: list[bytes], modules: Collection[str] = ()) -> byte
     ).encode()
 
 
+def _imported_bases(source: bytes) -> Iterator[tuple[str, str]]:
+    """The module and the name of each class that this source imports and extends."""
+    body = ast.parse(source).body
+    used = {ast.unparse(base) for node in body if isinstance(node, ast.ClassDef) for base in node.bases}
+    for node in body:
+        if isinstance(node, ast.ImportFrom) and node.module:
+            origin = node.module.removeprefix("backlight.")
+            yield from ((origin, alias.name) for alias in node.names if (alias.asname or alias.name) in used)
+
+
 def link(modules: Mapping[str, bytes], known: Collection[str]) -> dict[str, bytes]:
     """From the chosen modules, by dotted name, to files, by plain name. `known` has the others too."""
     files = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
+    bases = {
+        name
+        for module, source in modules.items()
+        for origin, name in _imported_bases(source)
+        if home(origin) != home(module)
+    }
     return {
-        file: join(file, [modules[each] for each in group if each in modules], known)
+        file: join(file, [modules[each] for each in group if each in modules], known, bases)
         for file, group in files.items()
     }
 
