@@ -73,6 +73,12 @@ def read(pin: int) -> int:
     return int(line.value)
 
 
+def reader(pin: int) -> Callable[[], int]:
+    read(pin)
+    line = _taken[pin]
+    return lambda: line.value
+
+
 def release(pin: int) -> None:
     """The pin floats afterwards."""
     if pin in _taken:

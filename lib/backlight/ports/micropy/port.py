@@ -79,6 +79,10 @@ def read(pin: int) -> int:
     return Pin(pad(pin), Pin.IN, Pin.PULL_UP).value()
 
 
+def reader(pin: int) -> Callable[[], int]:
+    return Pin(pad(pin), Pin.IN, Pin.PULL_UP).value
+
+
 def release(pin: int) -> None:
     """MicroPython does not reserve pins, so an output stays dark."""
 

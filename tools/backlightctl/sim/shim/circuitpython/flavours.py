@@ -17,6 +17,7 @@ from .memorymap import AddressRange
 from .nvm import Nvm
 from .port import CircuitPython
 from .pwmio import Rp2PWMOut, SharedTimer, StmPWMOut
+from .rotaryio import IncrementalEncoder
 
 _RP2_IDENTITIES = {
     "pico": ("raspberry_pi_pico", "Raspberry Pi Pico", "rp2040"),
@@ -64,7 +65,8 @@ class CircuitPythonRp2(_Flavour):
 
     def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
         return super().modules(interpreter) | {
-            "memorymap": lambda: module("memorymap", AddressRange=bound(AddressRange, self))
+            "rotaryio": lambda: module("rotaryio", IncrementalEncoder=bound(IncrementalEncoder, self)),
+            "memorymap": lambda: module("memorymap", AddressRange=bound(AddressRange, self)),
         }
 
     def make_pad(self, name: str) -> Pad:
