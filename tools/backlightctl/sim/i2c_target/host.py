@@ -56,6 +56,8 @@ class TargetBoard(Protocol):
 
     def watch(self, pin: str, listener: PinListener) -> None: ...
 
+    def drive(self, pin: str, level: Level) -> None: ...
+
     def pull_up(self, pin: str) -> None: ...
 
     def call_at(self, t_ns: int, callback: Callable[[], None]) -> None: ...
@@ -152,11 +154,22 @@ class Host:
         held_ns = 0
         while (block := self._block) and block.holds_scl:
             if held_ns > self.patience_ms * 1e6:
+                self.play(self._show_holds())
                 raise LineHeld(f"SCL was held for over {self.patience_ms:g} ms")
             yield _HOLD_CHECK_NS
             held_ns += _HOLD_CHECK_NS
             self.longest_hold_ns = max(self.longest_hold_ns, held_ns)
         yield count * 1e9 / self.hz
+
+    def _show_holds(self) -> Script[None]:
+        """With the controller gone, nothing else moves the lines, so the board's pins read what it holds."""
+        while True:
+            held = self.held
+            for pin in self.pins:
+                self.board.drive(pin, 0 if pin in held else None)
+            if not held:
+                return
+            yield 1e6
 
     def _address(self, address: int, read: bool) -> Script[None]:
         yield from self._clocks(1)
