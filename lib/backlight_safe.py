@@ -19,6 +19,7 @@ _CHECK = const(0x0BAC1168)
 _CHECK_0_1 = const(0x0BAC1167)  # Release 0.1 noted the enables, and then every output.
 
 _RP2 = sys.platform == "rp2"
+_RP2350 = "RP2350" in sys.implementation._machine
 
 
 def _address(index: int) -> int:
@@ -53,7 +54,9 @@ def _make_safe() -> None:
     check ^= low ^ first ^ upper
     if check in (_CHECK, _CHECK_0_1) and (_RP2 or machine.reset_cause() == machine.SOFT_RESET):
         if _RP2:
-            mem32[0xD0000018] = low  # SIO's GPIO_OUT_CLR: the loop below takes 0.1 ms for each.
+            mem32[0xD0000020 if _RP2350 else 0xD0000018] = (
+                low  # GPIO_OUT_CLR: the loop below takes 0.1 ms for each.
+            )
         slices = 0
         low |= (upper & 0xFFFF) << 32
         first |= upper >> 16 << 32
@@ -68,19 +71,23 @@ def _make_safe() -> None:
                     slices |= 1 << (pin >> 1 & 7)
                 pins >>= 1
                 pin += 1
-        dma = 0x50000000
-        for channel in range(12 if _RP2 else 0):
-            # Disable and abort a DMA channel that writes to one of those slices' compare registers.
-            offset = mem32[dma + 0x40 * channel + 4] - 0x4005000C
+        for channel in range((16 if _RP2350 else 12) * _RP2):
+            at = 0x50000000 + 0x40 * channel
+            offset = mem32[at + 4] - (0x400A8000 if _RP2350 else 0x40050000)
             if 0 <= offset < 160 and slices >> offset // 20 & 1:
-                mem32[dma + 0x40 * channel + 0x3010] = 1
-                mem32[dma + 0x444] = 1 << channel
+                # It writes to one of those slices. Disable it and the one that it chains to, then abort it.
+                mem32[0x50003010 + 0x40 * (mem32[at + 0x10] >> (13 if _RP2350 else 11) & 15)] = 1
+                mem32[at + 0x3010] = 1
+                abort = 0x50000464 if _RP2350 else 0x50000444
+                mem32[abort] = 1 << channel
+                while mem32[abort]:
+                    pass
     else:
         for slot in range(SLOTS):
             keep(slot, 0)
     protect(0, 0, 0)
 
 
-if ("RP2040" if _RP2 else "STM32F4") in sys.implementation._machine:
+if _RP2 or "STM32F4" in sys.implementation._machine:
     _make_safe()
 del _make_safe  # Once is enough; free its memory.

@@ -263,7 +263,7 @@ HOG = "import rp2\n@rp2.asm_pio()\ndef hog():\n for _ in range({}):\n  nop()\n"
     "taken",
     [
         HOG.format(32) + "rp2.PIO(0).add_program(hog)",
-        HOG.format(32) + "rp2.PIO(1).add_program(hog)",
+        HOG.format(31) + "rp2.PIO(1).add_program(hog)",
         HOG.format(1) + "for n in range(4):\n rp2.StateMachine(n, hog, freq=2000).active(1)",
     ],
     ids=["PIO0 full", "PIO1 full", "no state machine"],

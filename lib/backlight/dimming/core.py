@@ -35,7 +35,7 @@ _COUNT = const(4)  # periods in a block
 _LEAD = const(5)  # empty periods that start the next block
 _LOOP = const(6)  # most periods in a holding loop, unless one pulse needs more
 GOAL = const(7)  # where the last planned block ends
-_LEFT = const(8)  # blocks still to plan
+LEFT = const(8)  # blocks still to plan
 _BLOCKS = const(9)  # in the whole fade
 _POSITION = const(10)  # on the curve: a knot's index, with 16 fractional bits
 _STRIDE = const(11)  # added to the position each block, together with
@@ -67,7 +67,7 @@ class Ramp:
     def rest(self, level: int) -> None:
         """Stand at a level, just after a pulse."""
         state = self.state
-        state[_LEFT] = state[_CARRY] = state[_LEAD] = state[_STEP] = 0
+        state[LEFT] = state[_CARRY] = state[_LEAD] = state[_STEP] = 0
         state[_LEVEL] = state[GOAL] = level
 
     def begin(self, fade: Fade, full: float, final: int) -> None:
@@ -77,7 +77,7 @@ class Ramp:
         start = int(fade.percent() / 100 * _POSITIONS)
         span = int(fade.end / 100 * _POSITIONS) - start
         blocks = max(1, round(fade.left_ms() * 1000.0 / state[_BLOCK_US]))
-        state[_LEFT] = state[_BLOCKS] = blocks
+        state[LEFT] = state[_BLOCKS] = blocks
         state[_POSITION] = start
         state[_STRIDE] = span // blocks
         state[_EXTRA] = span % blocks

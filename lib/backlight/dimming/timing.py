@@ -2,8 +2,6 @@
 
 from micropython import const
 
-TRANSIENT = True
-
 # Leaves room in 16 bits for a full period plus the core's carry.
 _MOST_COUNTS = const(50000)
 

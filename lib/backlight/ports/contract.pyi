@@ -40,9 +40,10 @@ class Pulses(Counter, Protocol):
 
     PACED: bool
     """Whether interrupts play fades. If not, the caller steps with `hold`, and `glide` does nothing."""
-    busy: int
-    """True until a glide has ended."""
 
+    @property
+    def busy(self) -> int:
+        """True until a glide has ended."""
     def open(self) -> None: ...
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         """Follow a fade from the duty being held. `full` is the light at full duty."""

@@ -1,7 +1,7 @@
 """Where the RP2040 and the RP2350 keep their registers. In each pair, the RP2040's value comes first.
 
-An address is a big integer, and arithmetic on one allocates: work addresses out before an interrupt needs them.
-boot.py and backlight_safe cannot wait for the package to load, so they repeat a few, and a test compares them.
+An address is a big integer, and arithmetic on one allocates: work it out before an interrupt needs it.
+The start-up code cannot wait for the package to load, so it repeats a few, and a test compares them.
 """
 
 import sys
@@ -31,6 +31,8 @@ DREQ_WRAP = (24, 32)[RP2350]  # Slice 0's
 
 I2C = (0x40044000, 0x40090000)[RP2350]
 I2C_STRIDE = (0x4000, 0x8000)[RP2350]
+
+TIMER_US = (0x40054028, 0x400B0028)[RP2350]  # The count behind `ticks_us`
 
 PIO = 0x50200000  # 0x100000 bytes for each block
 PIO_BLOCKS = (2, 3)[RP2350]

@@ -1,61 +1,52 @@
-"""Sets up the DMA ring and the buffers that `Pulses` plays. This is loaded only for that moment.
+"""The DMA ring, and the buffers that it plays.
 
     player    sends a buffer's widths to the slice, one at each wrap, then starts the loader
     loader    gives the player the (length, address) that it points at, then starts the rewinder
-    rewinder  points the loader at the holding loop, and raises an interrupt
+    rewinder  points the loader at the holding loop
 
-No write address is ever read from memory, so channels that outlive a soft reset cannot corrupt anything.
+No write address is ever read from memory, so channels that outlive a soft reset cannot corrupt anything. No
+length is ever 0, which on the RP2350 may not chain (erratum E8), or over the 28 bits that it allows.
 """
 
 from array import array
+from time import ticks_us
 
-from machine import freq
+import rp2
+from machine import disable_irq, enable_irq, mem32
 from micropython import const
-from rp2 import DMA
 from uctypes import addressof
 
-from backlight.dimming.core import Ramp
+from backlight.dimming.core import LEFT, Ramp, plan, render, repeat
+from backlight.ports.micropy.port import spin
+from backlight.ports.rp2.metronome import METRONOME
+from backlight.ports.rp2.registers import DMA, DMA_ABORT, DMA_CHANNELS, DREQ_WRAP, NAME, TIMER_US
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.dimming.curve import Fade
+
     Slot = tuple[array[int], array[int], array[int], int]
 
-TRANSIENT = True
-
-# RP2040 datasheet 2.5.7
-_DMA = const(0x50000000)
+# RP2040 datasheet 2.5.7. A channel's registers are counted in words.
 _CHANNEL_BYTES = const(0x40)
-_CTRL = const(4)  # in words
-_DREQ_WRAP = const(24)
+_READ = const(0)
+_CTRL = const(4)
+_COUNT_THEN_READ = const(14)
+_READ_AND_START = const(15)
+_ENABLE = const(1)
 
-_BLOCKS_PER_S = const(88)  # Fewer cost RAM, and more cost cycles.
+# A slot's table, in words.
+_BLOCK_LENGTH = const(0)
+_LOOP_LENGTH = const(2)
+_LOOP_ADDRESS = const(3)
+_LOOP_POINTER = const(4)
+
+_TURN = const(1)  # in a fade's marks, which `refill` describes
+_MARGIN_US = const(60)
+_BLOCKS_PER_S = const(72)  # Fewer cost RAM, and more cost cycles.
 _LOOP_COUNTS = const(150_000)  # Dithering over this many counts is exact to 0.003 L*.
-
-
-def make_ring(compare_address: int, pwm_slice: int) -> list[Any]:
-    """The player, the loader and the rewinder, all idle."""
-    ring: list[Any] = []  # The stubs lack a channel's attributes.
-    try:
-        while len(ring) < 3:
-            ring.append(DMA())
-    except OSError:
-        for channel in ring:
-            channel.close()
-        raise OSError("rp2040: each dimming signal needs 3 DMA channels, and too few are free") from None
-    player, loader, rewinder = ring
-    # Peripheral addresses are big integers, which `registers` would store a byte at a time.
-    player.write = compare_address
-    player.registers[_CTRL] = player.pack_ctrl(
-        size=1, inc_write=False, treq_sel=_DREQ_WRAP + pwm_slice, chain_to=loader.channel
-    )
-    loader.count = 2
-    loader.registers[_CTRL] = loader.pack_ctrl(ring_sel=True, ring_size=3, chain_to=rewinder.channel)
-    rewinder.write = _DMA + _CHANNEL_BYTES * loader.channel
-    rewinder.count = 1
-    rewinder.registers[_CTRL] = rewinder.pack_ctrl(inc_read=False, inc_write=False, irq_quiet=False)
-    return ring
 
 
 def _slot(block_size: int, loop_size: int) -> Slot:
@@ -69,10 +60,156 @@ def _slot(block_size: int, loop_size: int) -> Slot:
     return table, block, loop, addressof(table)
 
 
-def make_slots(period: int, divider: int, shortest: int, spacing: int) -> tuple[Ramp, list[Slot]]:
-    """Fades take turns in the first two slots. The third is for a held level while those may be playing."""
-    # A block is never shorter than the spacing of pulses, so that it holds at least one.
-    count = max(freq() // (_BLOCKS_PER_S * period * divider), spacing)
-    loop = min(-(-_LOOP_COUNTS // period), count)
-    ramp = Ramp(period, shortest, count, count * period * divider * 1_000_000 // freq(), loop)
-    return ramp, [_slot(size, max(loop, spacing)) for size in (count + spacing, count + spacing, 0)]
+def _address(channel: Any) -> int:
+    return DMA + _CHANNEL_BYTES * channel.channel  # type: ignore[no-any-return]
+
+
+class Ring:
+    def __init__(self, pwm_slice: int, compare: int, counter: int) -> None:
+        """`compare` and `counter` are the addresses of the slice's CC and CTR."""
+        channels: list[Any] = []  # The stubs lack a channel's attributes.
+        try:
+            while len(channels) < 3:
+                channels.append(rp2.DMA())
+        except OSError:
+            for channel in channels:
+                channel.close()
+            free = f"{len(channels)} of {DMA_CHANNELS}"
+            raise OSError(f"{NAME}: each dimming signal needs 3 DMA channels, and {free} are free") from None
+        self._channels = player, loader, rewinder = channels
+        # Peripheral addresses are big integers, which `registers` would store a byte at a time.
+        player.write = compare
+        loader.count = 2
+        rewinder.write = _address(loader)
+        rewinder.count = 1
+        self._hardware = (
+            (player.registers, loader.registers, rewinder.registers),
+            player.pack_ctrl(
+                size=1, inc_write=False, treq_sel=DREQ_WRAP + pwm_slice, chain_to=loader.channel
+            ),
+            loader.pack_ctrl(ring_sel=True, ring_size=3, chain_to=rewinder.channel),
+            # A chain to itself is none. That is the default, but not on an RP2350 with MicroPython 1.25.
+            rewinder.pack_ctrl(inc_read=False, inc_write=False, chain_to=rewinder.channel),
+            1 << player.channel | 1 << loader.channel | 1 << rewinder.channel,
+            _address(player) + 4 * _COUNT_THEN_READ,
+            compare,
+        )
+        self._slice = pwm_slice
+        self._counter = counter
+        self._held = self._turn = self._width = 0
+        self._job: Any = None
+
+    def fit(self, clock: int, period: int, divider: int, shortest: int, spacing: int) -> None:
+        """Make the buffers for these counts. What is playing goes on.
+
+        Fades take turns in the first two slots. The third is for a held level while those may be playing.
+        """
+        self.disarm()
+        # A block is never shorter than the spacing of pulses, so that it holds at least one.
+        count = max(clock // (_BLOCKS_PER_S * period * divider), spacing)
+        loop = min(-(-_LOOP_COUNTS // period), count)
+        period_us = round(period * divider * 1e6 / clock)
+        self._ramp = Ramp(period, shortest, count, count * period * divider * 1_000_000 // clock, loop)
+        self._slots = [_slot(size, max(loop, spacing)) for size in (count + spacing, count + spacing, 0)]
+        self._gap_us = spacing * period_us
+        self._still = period // period_us + 1, max(period - period * _MARGIN_US // period_us, 0)
+        # A block ends on its last pulse, which is within one spacing of its end, and in its second half.
+        METRONOME.join(self._slice, (max(count - spacing, count // 2) + 1) * period_us)
+
+    def intact(self) -> bool:
+        # The player is idle for a few cycles between two buffers, so it gets a second look.
+        active = self._channels[0].active
+        return (not self._width or active() or active()) and (not self._job or METRONOME.intact())
+
+    def busy(self) -> bool:
+        """Until a fade's last block has played, and its loop has begun."""
+        job = self._job
+        if not job:
+            return False
+        table = self._slots[job[0][_TURN] ^ 1][0]
+        into_loop = self._channels[0].read - table[_LOOP_ADDRESS]
+        return bool(self._ramp.state[LEFT]) or not 0 <= into_loop <= 2 * table[_LOOP_LENGTH]
+
+    def hold(self, level: int) -> bool:
+        """False if that level is held already."""
+        if level == self._held:
+            return False
+        self.disarm()
+        ramp = self._ramp
+        ramp.rest(level)
+        turn = 0 if self._turn == 2 else 2
+        table, _, loop, _ = self._slots[turn]
+        table[_LOOP_LENGTH] = length = repeat(ramp.state, loop)
+        self._cut(turn, _LOOP_LENGTH, loop[length - 1])
+        self._held = level
+        return True
+
+    def glide(self, fade: Fade, full: float, final: int) -> None:
+        self.disarm()
+        state, knots, slots = self._ramp.state, fade.curve.knots(), self._slots
+        marks = array("I", (0, 0) + self._still)
+        for word in addressof(state), addressof(knots), slots[0][3], slots[1][3], TIMER_US, self._counter:
+            marks.append(word)
+        for channel in self._channels:
+            marks.append(_address(channel))
+        job = (marks, state, knots, slots, self._counter) + self._hardware[0]
+        self._ramp.begin(fade, full, final)
+        table, block, loop, _ = slots[1]
+        plan(state, knots, ticks_us())
+        table[_BLOCK_LENGTH] = render(state, block)
+        table[_LOOP_LENGTH] = repeat(state, loop)
+        self._cut(1, _BLOCK_LENGTH, self._width)
+        self._job = job
+        METRONOME.serve(self._slice, job)
+
+    def disarm(self) -> None:
+        """End a fade at the blocks that are queued. The next `hold` cuts in, whatever its level."""
+        self._held = 0
+        if self._job:
+            METRONOME.serve(self._slice, None)
+            self._job = None
+
+    def idle(self) -> None:
+        self.disarm()
+        self._cut(self._turn, 0, 0)
+
+    def _cut(self, turn: int, entry: int, width: int) -> None:
+        """Drop what is playing for one pulse of this width, then an entry of a slot's table.
+
+        That is done as a pulse comes up, so the spacing of pulses neither stretches nor starts afresh.
+        A width of 0 only stops the ring.
+        """
+        (player, loader, rewinder), playing, loading, rewinding, channels, target, compare = self._hardware
+        slots, words, abort, loader_channel = self._slots, mem32, DMA_ABORT, self._channels[1]
+        address, widths = slots[turn][3], width * 0x10001
+        start = _READ_AND_START if width else _READ
+        if self._width and width:
+            spin(compare, 0xFFFF, 2 * self._gap_us)
+        # Scheduled callbacks and Ctrl-C come in only at a jump, and the wait is the only one.
+        interrupts = disable_irq()
+        try:
+            # RP2350-E5: an abort can fire a chain, unless every channel is disabled until it has ended.
+            loader[_CTRL] = loading & ~_ENABLE
+            player[_CTRL] = playing & ~_ENABLE
+            rewinder[_CTRL] = rewinding & ~_ENABLE
+            words[abort] = channels
+            while words[abort] & channels:
+                pass
+        finally:
+            words[compare] = widths
+            loader_channel.write = target
+            rewinder[_READ] = address + 4 * _LOOP_POINTER
+            rewinder[_CTRL] = rewinding
+            player[_CTRL] = playing
+            loader[_CTRL] = loading
+            loader[start] = address + 4 * entry
+            # A change of clock makes new slots while these still play.
+            self._turn, self._width, self._in_use = turn, width, slots
+            enable_irq(interrupts)
+
+    def close(self) -> None:
+        if self._width:
+            self.idle()
+        METRONOME.leave(self._slice)
+        for channel in self._channels:
+            channel.close()

@@ -10,13 +10,15 @@ phase, or to carry on without VSYNC, it asks for no wait at all, and the next pu
 # ruff: noqa: F821
 # PIO instructions and registers are names that only the assembler knows.
 
-from time import sleep_ms, ticks_diff, ticks_us
+from time import sleep_ms, sleep_us, ticks_diff, ticks_us
 
-from machine import Pin
+from machine import Pin, freq, mem32
 from micropython import const
 from rp2 import PIO, StateMachine, asm_pio
 
 from backlight.ports.micropy.port import write
+from backlight.ports.rp2.machines import MACHINES, load_machine, unload
+from backlight.ports.rp2.registers import GPIO_CTRL, NAME
 
 _PIO_HZ = const(2_000_000)
 
@@ -30,7 +32,10 @@ _SLACK_US = const(300)  # How late an edge may be, and an interrupt's view of it
 _METER_START = const(22000)  # Microseconds after which the meter gives a frame up.
 _METER_BLIND_US = const(516)
 
-_running: list["LockedPulse"] = []  # They share one copy of each program.
+_POLL_US = const(100)
+_FUNCTION_PIO0 = const(6)
+
+_running: list["LockedPulse"] = []  # They share one copy of each program in a block.
 
 
 @asm_pio(sideset_init=PIO.OUT_LOW, out_shiftdir=PIO.SHIFT_RIGHT)
@@ -101,21 +106,12 @@ def _meter() -> None:
     irq(rel(0))
 
 
-def _free_machine(first: int) -> StateMachine:
-    for number in range(first, first + 4):
-        try:
-            machine = StateMachine(number)
-        except ValueError:  # The Wi-Fi driver has it.
-            continue
-        if not machine.active():
-            return machine
-    raise OSError(f"rp2040: locking to VSYNC needs a free state machine in PIO{first // 4}")
-
-
 class LockedPulse:
     def __init__(self, blink: int, vsync: int, width_us: int, delay_us: int) -> None:
         self._blink = blink
         self._pad = Pin(blink)
+        self._ctrl = GPIO_CTRL + 8 * blink
+        self._clock = 0
         self._vsync = vsync
         self._width_us = width_us
         self._delay_us = delay_us
@@ -126,22 +122,27 @@ class LockedPulse:
         """The last steady frame, which is kept up while there is no lock."""
         self.locked = False
 
-    def start(self) -> None:
+    def start(self, _: float = 0) -> None:
         if self._machines:
+            self.repair()
             return
-        pulse, meter = _free_machine(0), _free_machine(4)
         self._frame_us = self._edge_us = 0
         self._guessing = True
         self._ending = False
         vsync = Pin(self._vsync, Pin.IN, Pin.PULL_DOWN)
-        self._machines = pulse, meter
-        _running.append(self)
-        try:
-            meter.init(_meter, freq=_PIO_HZ, in_base=vsync, jmp_pin=vsync)
-            pulse.init(_pulse, freq=_PIO_HZ, sideset_base=self._pad, jmp_pin=vsync)
-        except OSError:
+        if self not in _running:
+            _running.append(self)
+        # The two programs do not fit in one block. The longer has PIO0 if it can, and takes the pin last.
+        numbers = [(number + 4) % MACHINES for number in range(MACHINES)]
+        first, second = None, load_machine(_meter, numbers, freq=_PIO_HZ, in_base=vsync, jmp_pin=vsync)
+        if second is not None:
+            numbers = [number for number in range(MACHINES) if number >> 2 != second >> 2]
+            first = load_machine(_pulse, numbers, freq=_PIO_HZ, sideset_base=self._pad, jmp_pin=vsync)
+        if first is None or second is None:
             self.stop(1)
-            raise OSError("rp2040: locking to VSYNC needs room for a program in PIO0 and in PIO1") from None
+            raise OSError(f"{NAME}: locking to VSYNC needs a free state machine, and room, in two PIO blocks")
+        self._function = _FUNCTION_PIO0 + (first >> 2)
+        self._machines = pulse, meter = StateMachine(first), StateMachine(second)
         meter.put(_METER_START)
         meter.exec("pull()")
         meter.irq(self._measured, hard=True)
@@ -153,6 +154,30 @@ class LockedPulse:
         pulse.irq(self._pulsed, hard=True)
         meter.active(1)
         pulse.active(1)
+        self._clock = freq()
+
+    def intact(self) -> bool:
+        machines = self._machines
+        if not machines or self._ending:
+            return True
+        running = machines[0].active() and machines[1].active()
+        return running and self._clock == freq() and mem32[self._ctrl] == self._function
+
+    def repair(self) -> None:
+        """Start afresh at the present clock, after the next pulse and the shortest frame's wait."""
+        if self.intact():
+            return
+        for level in 1, 0:
+            for _ in range(_LONGEST_US // _POLL_US):
+                if self._pad.value() == level:
+                    break
+                sleep_us(_POLL_US)
+        self.stop()
+        sleep_us(max(_SHORTEST_US - self._width_us, _POLL_US))
+        self.start()
+
+    def clash(self) -> str | None:
+        return None
 
     def _fire_after(self, pulse: StateMachine, us: int) -> None:
         """Have the next pulse begin this long after the present one, whatever VSYNC does."""
@@ -238,12 +263,11 @@ class LockedPulse:
             machine.irq(None)
             machine.active(0)
         self._machines = ()
+        self._clock = 0
         self.locked = False
         if self in _running:
             _running.remove(self)
-            if not _running:
-                try:
-                    PIO(1).remove_program(_meter)
-                    PIO(0).remove_program(_pulse)
-                except ValueError:
-                    pass  # There was no room to load it.
+        if not _running:
+            for number in range(0, MACHINES, 4):
+                unload(_meter, number)
+                unload(_pulse, number)

@@ -63,6 +63,14 @@ class Counter:
         self._start = self._position() - count * self.tick
         self._end = NEVER << 8  # until `plan`
 
+    def set_source(self, source_hz: int) -> None:
+        """Go on from the present count at another rate."""
+        self.sync()
+        count, common = self.count, math.gcd(10**9, source_hz)
+        self._ns, self._cycles = 10**9 // common, source_hz // common
+        self.move(count)
+        self.plan()
+
     def enable(self, on: bool) -> None:
         if on != self.running:
             self.move(self.count)

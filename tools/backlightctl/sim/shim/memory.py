@@ -118,6 +118,16 @@ class Mem32:
         self._cpu.touch()
 
 
+class Mem16:
+    """Only reading is modelled."""
+
+    def __init__(self, words: Mem32) -> None:
+        self._words = words
+
+    def __getitem__(self, address: int) -> int:
+        return self._words[address & ~2] >> 8 * (address & 2) & 0xFFFF
+
+
 def _aligned(address: int) -> int:
     if address & 3:
         raise ValueError(f"address {address & WORD:08x} is not aligned to 4 bytes")

@@ -15,6 +15,7 @@ NOP = MOV << 13 | Y << 5 | Y
 FIFO_DEPTH = 4
 _SECOND_NS = 10**9
 _LONGEST_LOOP = 6
+_EXECCTRLS = range(0xCC, 0x12C, 0x18)
 
 
 @dataclass
@@ -63,6 +64,16 @@ class Machine:
                 self._clock.sources.append(self)
         self.enabled = on
         self.sync()
+
+    def execctrl(self) -> int:
+        config = self.config
+        fields = config.side_optional << 30 | config.jmp_pin << 24
+        return fields | config.wrap_top << 12 | config.wrap_bottom << 7
+
+    def rescale(self, old_hz: int) -> None:
+        """Keep the next instruction as many cycles away, now that the system clock has changed."""
+        before = ((self._clock.now + 1) * old_hz - 1) // _SECOND_NS + 1 << 8
+        self._position += self._after_now() - before
 
     def _after_now(self) -> int:
         return ((self._clock.now + 1) * self._block.system_hz - 1) // _SECOND_NS + 1 << 8
@@ -232,7 +243,7 @@ class Machine:
 
 
 class Pio:
-    """A block. Of its registers, only CTRL's enable bits are modelled."""
+    """A block. Of its registers, only CTRL's enable bits are modelled, and reading EXECCTRL."""
 
     strobes = ()
 
@@ -250,6 +261,13 @@ class Pio:
         for machine in self.machines:
             if machine.enabled:
                 machine.sync()
+
+    def set_clock(self, hz: int) -> None:
+        self.sync()
+        old_hz, self.system_hz = self.system_hz, hz
+        for machine in self.machines:
+            machine.rescale(old_hz)
+        self.sync()
 
     def sense(self, pin: int) -> int:
         if pin >= gpio.PINS or self.gpio.functions[pin] in (gpio.PWM, gpio.PIO0, gpio.PIO1, gpio.PIO2):
@@ -281,6 +299,8 @@ class Pio:
                 handler()
 
     def read(self, offset: int) -> int:
+        if offset in _EXECCTRLS:
+            return self.machines[_EXECCTRLS.index(offset)].execctrl()
         if offset:
             raise NotModelled(f"the PIO register at offset {offset:#x}")
         return sum(machine.enabled << n for n, machine in enumerate(self.machines))

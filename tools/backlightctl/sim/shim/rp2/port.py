@@ -10,6 +10,7 @@ from ..errors import os_error
 from ..i2c import BusTimeout, Controller, Rp2Rate
 from ..interpreter import Factory, Interpreter, module
 from ..machine import I2CBase, MicroPython, PinBase
+from ..memory import Mem16
 from ..pads import Pad
 from ..port import Parts, bound
 from . import errata, gpio, pin_irq, pwm
@@ -18,6 +19,7 @@ from .dma_api import DMA
 from .layout import RP2_BOARDS
 from .pio_api import PIO, StateMachine
 from .pio_assembler import PIOASMError, asm_pio
+from .pwm_api import PWM
 
 PIN_NAMES = [f"GP{n}" for n in range(gpio.PINS)]
 _MACHINES = {"pico": "Raspberry Pi Pico with RP2040", "pico2": "Raspberry Pi Pico2 with RP2350"}
@@ -41,6 +43,7 @@ class Rp2(MicroPython):
 
     def reset(self) -> None:
         self.stop_timers()
+        self.cpu_hz = self.layout.system_hz
         pads = list(self.pads.values())
         self.chip = Chip(self.layout, self.clock, self.parts.ram, pads, errata.reporter(self.parts))
         self.dma_claims: dict[int, DMA] = {}
@@ -72,14 +75,32 @@ class Rp2(MicroPython):
 
     def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
         return super().modules(interpreter) | {
-            "machine": lambda: self.machine_module(
-                self.chip,
-                Pin=bound(Pin, self),
-                I2C=bound(I2C, self),
-                **i2c_target.members(self.version, self._open_target),
-            ),
+            "machine": self._machine,
             "rp2": self._rp2,
         }
+
+    def _machine(self) -> Any:
+        made = self.machine_module(
+            self.chip,
+            Pin=bound(Pin, self),
+            I2C=bound(I2C, self),
+            PWM=bound(PWM, self),
+            **i2c_target.members(self.version, self._open_target),
+        )
+        made.freq, made.mem16 = self._freq, Mem16(made.mem32)
+        return made
+
+    def _freq(self, *hz: int) -> int | None:
+        """A new rate reaches PWM and PIO at once. It outlasts a soft reset."""
+        if not hz:
+            return self.cpu_hz
+        self.cpu_hz = hz[0]
+        for each in self.chip.pwm.slices:
+            each.counter.set_source(self.cpu_hz)
+        for block in self.chip.pio:
+            block.set_clock(self.cpu_hz)
+        self.cpu.touch()
+        return None
 
     def _open_target(self, id: int, addr: int, *, sda: Any, scl: Any) -> i2c_target.Driver:
         self.cpu.touch()

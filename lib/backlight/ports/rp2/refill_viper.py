@@ -1,0 +1,69 @@
+"""`refill`, in viper. Every index of a pointer is a constant, which MicroPython 1.26 and 1.27 need."""
+
+# mypy: ignore-errors
+# ruff: noqa: F821
+# Only the compiler knows the pointer types.
+
+import micropython
+from micropython import const
+
+from backlight.dimming.core import plan, render, repeat
+
+_QUEUED = const(0)
+_TURN = const(1)
+_EARLY = const(2)
+_LATE = const(3)
+# The rest of the marks are addresses, since finding an object's takes a hundred cycles.
+_STATE = const(4)
+_KNOTS = const(5)
+_TABLE_0 = const(6)
+_TABLE_1 = const(7)
+_TIMER = const(8)
+_COUNTER = const(9)
+_PLAYER = const(10)
+_LOADER = const(11)
+_REWINDER = const(12)
+
+_LEFT = const(8)
+_READ = const(0)
+_COUNT = const(2)
+_BLOCK_LENGTH = const(0)
+_BLOCK = const(1)
+_LOOP_LENGTH = const(2)
+_LOOP = const(3)
+_LOOP_POINTER = const(4)
+
+_CLOCK_MASK = const(0xFFFFFFF)
+_TRIES = const(2000)
+
+jobs = ()
+
+
+@micropython.viper
+def beat(_: object):  # noqa: ANN201
+    for job in jobs:
+        marks = ptr32(job[0])
+        loader = ptr32(marks[_LOADER])
+        state = marks[_STATE]
+        if ptr32(state)[_LEFT] and loader[_READ] != marks[_QUEUED]:
+            address = marks[_TABLE_0]
+            if marks[_TURN]:
+                address = marks[_TABLE_1]
+            table = ptr32(address)
+            plan(state, marks[_KNOTS], ptr32(marks[_TIMER])[0] & _CLOCK_MASK)
+            table[_BLOCK_LENGTH] = int(render(state, table[_BLOCK]))
+            table[_LOOP_LENGTH] = int(repeat(state, table[_LOOP]))
+            rewinder = ptr32(marks[_REWINDER])
+            tries = _TRIES
+            while tries:
+                tries -= 1
+                still = ptr32(marks[_PLAYER])[_COUNT] > 2
+                if not still:
+                    count = ptr32(marks[_COUNTER])[0]
+                    still = count > marks[_EARLY] and count < marks[_LATE]
+                if still and not rewinder[_COUNT]:
+                    break
+            rewinder[_READ] = address + 4 * _LOOP_POINTER
+            loader[_READ] = address
+            marks[_QUEUED] = address
+            marks[_TURN] ^= 1
