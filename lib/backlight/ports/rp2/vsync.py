@@ -197,7 +197,7 @@ class LockedPulse:
                 if not self._least_us < frame_us < _LONGEST_US - 5:
                     frame_us = 0
                 elif abs(frame_us - self._frame_us) < _SLACK_US:
-                    self.period_us = frame_us
+                    self.period_us = self._frame_us  # The last frame before a loss may be an odd one.
                 self._frame_us = frame_us
         except KeyboardInterrupt:
             pass  # Uncaught, it would switch this handler off.
