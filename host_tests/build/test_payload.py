@@ -74,13 +74,11 @@ def test_no_call_names_a_parameter_that_linking_renames():
 
 
 def test_no_module_reaches_for_a_private_name_of_another():
-    """Each linked file shortens them in its own way, and drivers inherit across files."""
+    """Each linked file shortens them in its own way."""
     for path in payload.library().values():
         nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Attribute)]
         private = [node for node in nodes if node.attr.startswith("_") and not node.attr.startswith("__")]
-        foreign = {
-            node.attr for node in private if ast.unparse(node.value) != "self" or path.stem == "driver"
-        }
+        foreign = {node.attr for node in private if ast.unparse(node.value) != "self"}
         assert foreign <= {"_machine"} | (foreign if path.stem == "api" else set())
 
 
@@ -92,11 +90,23 @@ def test_linking_keeps_the_public_keywords_and_refuses_a_clash():
         link.join("x", [b"limit = 1", b"limit = 2"])
 
 
-def test_a_subclass_in_another_file_cannot_take_its_base_class_s_private_names():
+def test_inheritance_across_files_works_as_it_does_in_the_sources():
     modules = {
-        "one": b"class Base:\n    _mine = 1\n    def get(self): return self._mine",
-        "two": b"from backlight.one import Base\nclass Child(Base):\n    _other = 2",
+        "one": b"""
+class Root:
+    _a, _mine = 0, 0
+    _b = 1
+    def _hook(self): return 0
+    def get(self): return self._a, self._b, self._mine, self._hook()
+class Base(Root): pass
+""",
+        "two": b"""
+from backlight.one import Base
+class Child(Base):
+    _first = _second = _third = 7
+    def _hook(self): return self._b + 1
+""",
     }
     files, names = link.link(modules, modules), {}
     exec(files["one"] + files["two"].partition(b"\n")[2], names)
-    assert names["Child"]().get() == 1
+    assert names["Child"]().get() == (0, 1, 0, 2)

@@ -7,7 +7,6 @@ parameters get short names. Public names stay as they are written.
 
 import ast
 import itertools
-import re
 import string
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -39,7 +38,6 @@ GROUPS = {
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
 _LOADERS = {"load": 0, "find": 1}  # Which argument names a module, or starts with its folder.
 _PUBLIC = ("Backlight", "Console", "start", "finish")
-_BUILT_INS = b"array|errno|io|machine|os|select|struct|time"
 _NOT_OURS = ("_", "_machine")
 
 
@@ -128,11 +126,13 @@ def _members(kind: ast.ClassDef) -> Iterator[str]:
     yield from (name for name, _ in _defined(ast.Module(kind.body, [])))
 
 
-def _shorten(module: ast.Module, bases: Collection[str]) -> None:
-    """Each file has the same supply of short names, so a class that another file extends keeps its own."""
+def _shorten(module: ast.Module, inherited: Collection[str]) -> None:
+    """Each file has the same supply of short names, so those that are inherited across files stay."""
     nodes: list[Any] = list(ast.walk(module))
+    kept = {*inherited, *(name for name, statement in _defined(module) if " = const(" in statement)}
     letters = string.ascii_letters
-    supply = ("_" + "".join(word) for size in (1, 2) for word in itertools.product(letters, repeat=size))
+    words = ("_" + "".join(word) for size in (1, 2) for word in itertools.product(letters, repeat=size))
+    supply = (word for word in words if word not in kept)
     short: dict[str, str] = {}
 
     def renamed(name: str) -> str:
@@ -142,10 +142,6 @@ def _shorten(module: ast.Module, bases: Collection[str]) -> None:
             short[name] = next(supply)
         return short[name]
 
-    kept = {name for name, statement in _defined(module) if " = const(" in statement}
-    for node in module.body:
-        if isinstance(node, ast.ClassDef) and node.name in bases:
-            kept.update(_members(node))
     for node in nodes:
         if isinstance(node, ast.Attribute):
             node.attr = renamed(node.attr)
@@ -185,11 +181,11 @@ def _unbracket(module: ast.Module) -> None:
 
 
 def join(
-    file: str, sources: list[bytes], modules: Collection[str] = (), bases: Collection[str] = ()
+    file: str, sources: list[bytes], modules: Collection[str] = (), inherited: Collection[str] = ()
 ) -> bytes:
     """One file's source, without comments or annotations.
 
-    `modules` names all of the package's, and `bases` the classes that other files extend.
+    `modules` names all of the package's, and `inherited` the members of classes that other files extend.
     """
     joined = ast.Module([], [])
     seen: dict[str, str] = {}
@@ -200,7 +196,7 @@ def join(
                 raise ValueError(f"two modules joined as {file} define {name}")
         earlier = {ast.unparse(node) for node in joined.body}
         joined.body += [node for node in module.body if ast.unparse(node) not in earlier]
-    _shorten(joined, bases)
+    _shorten(joined, inherited)
     _shorten_parameters(joined.body)
     _unbracket(joined)
     lines = [line for line in ast.unparse(joined).splitlines() if line]
@@ -219,22 +215,32 @@ def _imported_bases(source: bytes) -> Iterator[tuple[str, str]]:
             yield from ((origin, alias.name) for alias in node.names if (alias.asname or alias.name) in used)
 
 
-def link(modules: Mapping[str, bytes], known: Collection[str]) -> dict[str, bytes]:
-    """From the chosen modules, by dotted name, to files, by plain name. `known` has the others too."""
-    files = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
-    bases = {
+def _inherited(modules: Mapping[str, bytes]) -> set[str]:
+    """The members of each class that another file extends, and of its ancestors."""
+    classes = [
+        node
+        for source in modules.values()
+        for node in ast.parse(source).body
+        if isinstance(node, ast.ClassDef)
+    ]
+    names = [
         name
         for module, source in modules.items()
         for origin, name in _imported_bases(source)
         if home(origin) != home(module)
-    }
+    ]
+    for name in names:  # The list grows as it goes.
+        names += {ast.unparse(base) for kind in classes if kind.name == name for base in kind.bases} - {
+            *names
+        }
+    return {member for kind in classes if kind.name in names for member in _members(kind)}
+
+
+def link(modules: Mapping[str, bytes], known: Collection[str]) -> dict[str, bytes]:
+    """From the chosen modules, by dotted name, to files, by plain name. `known` has the others too."""
+    files = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
+    inherited = _inherited(modules)
     return {
-        file: join(file, [modules[each] for each in group if each in modules], known, bases)
+        file: join(file, [modules[each] for each in group if each in modules], known, inherited)
         for file, group in files.items()
     }
-
-
-def name_built_ins(source: bytes) -> bytes:
-    """MicroPython searches the drive, for 3 ms, at each import of these. Their names with a u spare that."""
-    source = re.sub(rb"(?m)^(\t*)from (%b) import " % _BUILT_INS, rb"\1from u\2 import ", source)
-    return re.sub(rb"(?m)^(\t*)import (%b)$" % _BUILT_INS, rb"\1import u\2 as \2", source)
