@@ -55,9 +55,9 @@ def test_no_write_of_a_fade_goes_above_both_its_neighbours(make_rig, target, sta
     start_ns = rig.board.now_ns
     rig.do(f"bl.fade({end}, 3000)\nbl.wait()")
     trace = rig.panel.model.trace(start_ns, rig.panel.catch_up())
-    for (_, before), (t_ns, ma), (next_ns, after) in zip(trace, trace[1:], trace[2:], strict=False):
-        if next_ns - t_ns < MS:
-            assert ma <= max(before, after)
+    lasting = [index for index in range(len(trace) - 1) if trace[index + 1][0] - trace[index][0] >= MS]
+    for before, after in itertools.pairwise(lasting):
+        assert max(ma for _, ma in trace[before:after]) <= max(trace[before][1], trace[after][1])
     assert len(trace) > 200
 
 

@@ -248,5 +248,6 @@ def test_ctrl_c_between_writes_leaves_the_level_asked_for(make_rig, target):
         percent = 50 + index % 2 * 20
         rig.board.interrupt_at(rig.board.now_ns + index * 50_000)
         rig.do(f"attempt({percent})")
+        rig.run(100)
         assert curve_error(rig, percent, floor, 3) <= 0.5
     assert min(ma for _, ma in rig.panel.model.trace(start_ns, rig.panel.catch_up())) > 20

@@ -1,10 +1,21 @@
 """APW8739: four strings, set up over SMBus and dimmed there or on its PWM pin."""
 
-import math
-
 from micropython import const
 
-from backlight.chips.driver import STEP_MS, Driver
+from backlight.chips.apw8739_dimmers import BusDimmer, PinDimmer
+from backlight.chips.apw8739_registers import (
+    ADDRESS,
+    BY_REGISTER,
+    CURRENT,
+    DUTY,
+    FAULT_CLEAR,
+    FAULTS,
+    FLAGGED,
+    LEAST_CODE,
+    STEP_MA,
+    Registers,
+)
+from backlight.chips.driver import Driver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,277 +24,142 @@ if TYPE_CHECKING:
     from backlight.dimming.curve import Fade
     from backlight.options.setup import Setup
 
-# Table 12
-ADDRESS = const(0x31)
-DIMMING = const(0x00)
-BOOST = const(0x01)
-CURRENT = const(0x02)
-FAULTS = const(0x03)
-DUTY = const(0x04)
-IDENTITY = const(0x06)
-
-BY_REGISTER = const(0x04)  # in DIMMING
-_MODE_AND_CONTROL = const(0x07)
-_LIMITS = const(0x70)  # in BOOST
-FAULT_FLAG = const(0x01)  # in FAULTS
-FAULT_CLEAR = const(0x08)
-_FAULT_FUNCTION = const(0x80)
-_VENDOR_MASK = const(0x70)  # in IDENTITY
-_VENDOR = const(0x60)
-_NO_CURRENT = const(0x80)
-
 MODES = ("pwm", "dc", "mixed")
 BOOST_KHZ = (200, 300, 400, 500, 600, 700, 800, 900)
 LIMIT_A = (2.2, 3.3)
 OVP_V = (35, 50, 60, 65)
-STEP_MA = 180 / 255
-LEAST_CODE = const(0x20)  # Lower codes give the same current.
-LEAST_MA = const(2)
-_PWM_HZ = (200, 1000)
+_FAULT_FUNCTION = const(0x80)
 
 _POWER_ON_MS = const(550)
 _WATCH_MS = const(250)
 
-_NO_ANSWER = "no answer at 0x31"
-_FLAGGED = "fault flag: the switch pin or the diode is shorted"
-
 
 class Apw8739(Driver):
-    OPTIONS = ("current_ma", "mode", "control", "pwm_hz", "boost_khz", "ovp_v", "limit_a")
+    OPTIONS = ("current_ma", "mode", "control", "pwm_hz", "boost_khz", "ovp_v", "limit_a", "i2c")
     NEEDS = ("bus",)
 
     full_ma: float
-    pin_duty: float
+    counters: list[Any]  # The pin's pulses, if it dims.
     watch_ms = _WATCH_MS
-    by_hand = False
-    """Whether the user, and not `hold`, last set the current or the duty."""
-    _unsure = False
-    """Whether a change has failed or been interrupted, so that the chip may differ from `wanted`."""
-    _stale = True
-    """Whether a dark chip may have kept a current."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        if setup.get("current_ma") is None:
+        current_ma = setup.number("current_ma", None, 22.58, 180)
+        if not current_ma:
             raise ValueError("apw8739 needs current_ma: the most that one string may carry, 22.58 to 180")
-        self.full_code = max(int(setup.number("current_ma", None, 22.58, 180) / STEP_MA + 1e-4), LEAST_CODE)
-        self.full_ma = min(self.full_code * STEP_MA, setup.get("current_ma"))
-        mode = setup.choice("mode", "dc", MODES)
-        self.by_pin = setup.choice("control", "pin" if mode == "pwm" else "smbus", ("smbus", "pin")) == "pin"
-        if mode == "pwm" and not self.by_pin:
-            raise ValueError("mode pwm dims on the PWM pin only: it needs control pin")
-        setup.wire(("en", "sda", "scl") + ("pwm",) * self.by_pin, ("pwm",) * (not self.by_pin))
-        self.bus = setup.bus(ADDRESS)
-        if self.by_pin:
-            self.pulses = setup.pulses(("pwm",), 1000, _PWM_HZ, least_duty=LEAST_MA * 1.001 / self.full_ma)
-            self.floor = self.pulses.floor
+        self.full_code = max(int(current_ma / STEP_MA + 1e-4), LEAST_CODE)
+        self.full_ma = min(self.full_code * STEP_MA, current_ma)
+        mode = MODES.index(setup.choice("mode", "dc", MODES))
+        needed: tuple[str, ...] = ("en", "sda", "scl") if setup.get("i2c") is None else ("en",)
+        kind: type[BusDimmer | PinDimmer]
+        if setup.choice("control", "smbus" if mode else "pin", ("smbus", "pin")) == "pin":
+            kind = PinDimmer
+            setup.wire(needed + ("pwm",))
+        elif mode:
+            kind = BusDimmer
+            mode |= BY_REGISTER
+            setup.wire(needed, ("pwm",))
         else:
-            setup.number("pwm_hz", None, *_PWM_HZ)
-            self._least_duty = math.ceil(LEAST_MA * 255 / (LEAST_CODE * STEP_MA))
-            self.floor = self._least_duty * LEAST_CODE / (255 * self.full_code)
-            self.step_ms = STEP_MS
+            raise ValueError("mode pwm dims on the PWM pin only: it needs control pin")
 
-        self.most_ovp = OVP_V.index(setup.choice("ovp_v", 65, OVP_V))
-        boost = BOOST_KHZ.index(setup.choice("boost_khz", 400, BOOST_KHZ)) + 2
-        boost |= LIMIT_A.index(setup.choice("limit_a", 3.3, LIMIT_A)) << 4
-        # What each register should hold while lit.
-        self.wanted = bytearray(5)
-        self.wanted[DIMMING] = MODES.index(mode) | (0 if self.by_pin else BY_REGISTER)
-        self.wanted[BOOST] = boost | self.most_ovp << 5
-        self.wanted[FAULTS] = _FAULT_FUNCTION
+        self.limit_a = setup.choice("limit_a", 3.3, LIMIT_A)
+        self.ovp_v = setup.choice("ovp_v", 65, OVP_V)
+        boost = setup.choice("boost_khz", 400, BOOST_KHZ) // 100
+        boost |= LIMIT_A.index(self.limit_a) << 4 | OVP_V.index(self.ovp_v) << 5
+        self.registers = Registers(setup.bus(ADDRESS), bytearray((mode, boost, 0, _FAULT_FUNCTION, 0)))
+        self.dimmer = kind(self, setup)
+
+    @property
+    def fault(self) -> str | None:  # type: ignore[override]
+        return self.registers.fault if self.lit else None
 
     def open(self) -> None:
         self.rest()
-        if self.by_pin:
-            self.pulses.open()
+        for pulses in self.counters:
+            pulses.open()
         try:
-            self.power_up(True)
+            self.power_up(0)
         finally:
             self.enable(0)
 
     def close(self) -> None:
-        self.bus.close()
-        if self.by_pin:
-            self.pulses.close()
+        self.registers.bus.close()
+        for pulses in self.counters:
+            pulses.close()
         for pin in self.pins.values():
             self.port.release(pin)
 
-    def transfer(self, register: int, value: int | None = None) -> int:
-        """Write a value, or without one, read.
-
-        This never tries twice: a chip that answers the second time may have been reset in between.
-        """
-        try:
-            if value is None:
-                return self.bus.read(ADDRESS, register)
-            self.bus.write(ADDRESS, register, value)
-            return value
-        except OSError:
-            self._unsure = True
-            self.fault = _NO_ANSWER
-        raise OSError(f"apw8739: {_NO_ANSWER}. Check its power, EN, SDA, SCL and their pull-ups")
-
     def _blank(self) -> None:
-        if self.transfer(IDENTITY) & _VENDOR_MASK != _VENDOR:
-            raise OSError("apw8739: the device at 0x31 is something else. Check the wiring")
-        self.transfer(CURRENT, 0)
+        """The chip may keep a current through EN low, and may answer then. EN itself needs no bus."""
+        try:
+            if self.registers.written[CURRENT]:
+                self.registers.blank()
+        except (OSError, MemoryError):
+            pass
 
-    def _write_all(self) -> None:
-        """The current goes last: until the others are written, it would light at full duty and 65 V."""
+    def power_up(self, clear: int) -> None:
+        """Raise EN, wait for an answer, and write every register. `clear` is FAULT_CLEAR or 0."""
+        registers = self.registers
         self._blank()
-        self.transfer(FAULTS, self.wanted[FAULTS] | FAULT_CLEAR)
-        for register in DIMMING, BOOST, FAULTS, DUTY, CURRENT:
-            self.transfer(register, self.wanted[register])
-        self.fault = None
-
-    def power_up(self, probe: bool = False) -> None:
-        """Raise EN, wait for an answer and, unless that is all that is wanted, write every register."""
-        if self._stale:
-            try:
-                self._blank()  # The chip may answer with EN low.
-            except OSError:
-                pass
-        self._stale = True
+        registers.forget()
         self.enable(1)
         began = self.port.ticks_ms()
         while True:
             try:
-                (self._blank if probe else self._write_all)()
-                break
+                registers.blank()
+                registers.transfer(FAULTS, registers.wanted[FAULTS] | clear)
+                registers.flush()
+                registers.fault = None
+                return
             except OSError:
-                if self.port.since(began) > _POWER_ON_MS:
+                if self.blocked or self.port.since(began) > _POWER_ON_MS:
                     raise
                 self.port.sleep_ms(2)
-        self._unsure = self._stale = False
-
-    def move(self, old_code: int, old_duty: int) -> None:
-        """From these to what is wanted. Whichever falls goes first, so nothing flashes between the writes."""
-        code, duty = self.wanted[CURRENT], self.wanted[DUTY]
-        if duty != old_duty and code >= old_code:
-            self.transfer(DUTY, duty)
-        if code != old_code:
-            if self.transfer(IDENTITY) & _NO_CURRENT:
-                self._write_all()
-                return
-            self.transfer(CURRENT, code)
-        if duty != old_duty and code < old_code:
-            self.transfer(DUTY, duty)
-
-    def _mend(self) -> None:
-        """Put a lit chip right. A current of zero is the reset value, and so the sign of a power loss."""
-        wanted, read = self.wanted, self.transfer
-        if (
-            (read(IDENTITY) & _NO_CURRENT and wanted[CURRENT])
-            # The chip was reset just before a current was written.
-            or (read(DIMMING) ^ wanted[DIMMING]) & _MODE_AND_CONTROL
-            or (read(BOOST) ^ wanted[BOOST]) & _LIMITS
-        ):
-            self._write_all()
-        elif self._unsure:
-            self.move(read(CURRENT), read(DUTY))
-        self._unsure = False
-        self.fault = _FLAGGED if read(FAULTS) & FAULT_FLAG else None
-
-    def _codes(self, light: float) -> tuple[int, int]:
-        """The least current that is enough, and the duty that trims it."""
-        if self.by_pin:
-            return self.full_code, 0
-        steps = light * self.full_code
-        if steps <= LEAST_CODE:
-            return LEAST_CODE, max(round(steps * 255 / LEAST_CODE), self._least_duty)
-        # Rounding up twice keeps the product from falling where the current takes a step.
-        code = min(math.ceil(steps), self.full_code)
-        return code, min(math.ceil(steps * 255 / code), 255)
 
     def hold(self, light: float) -> None:
-        wanted, unsure = self.wanted, self._unsure
-        old = wanted[CURRENT], wanted[DUTY]
-        self._unsure = True
-        wanted[CURRENT], wanted[DUTY] = self._codes(light)
+        dimmer = self.dimmer
         if not self.lit:
-            self.wake(light)
-        elif self.by_hand:
-            self._write_all()
-        elif self.by_pin:
-            self._unsure = unsure
-        elif unsure:
-            self.watch()
-        else:
-            try:
-                self.move(*old)
-                self._unsure = False
-            except OSError:
-                self._mend()
-        self.lit = True
-        self.by_hand = False
-        if self.by_pin:
-            self.pin_duty = light
-            self.pulses.hold(light)
-
-    def wake(self, light: float) -> None:
-        try:
-            if self.by_pin:
-                self.pulses.start()
-            elif "pwm" in self.pins:
-                self.port.write(self.pins["pwm"], 1)
-            self.power_up()
-        except BaseException:
-            self.enable(0)
-            self._rest_pwm()
-            raise
-
-    def _rest_pwm(self) -> None:
-        if self.by_pin:
-            self.pulses.darken()
-            self.pulses.stop()
-        elif "pwm" in self.pins:
-            self.port.write(self.pins["pwm"], 0)
+            self.dark()
+            dimmer.start()
+            dimmer.aim(light)
+            self.power_up(FAULT_CLEAR)
+            self.lit = True
+        elif self.raw is None:
+            dimmer.aim(light)
+        dimmer.show()
 
     def dark(self) -> None:
-        try:
-            if self.lit:
-                self.bus.write(ADDRESS, CURRENT, 0)
-        except OSError:
-            self._stale = True  # EN does not need the bus.
-        if self.by_pin:
-            self.pulses.darken()
-        self.enable(0)
         self.lit = False
-        self.fault = None
-        self._rest_pwm()
+        self.raw = None
+        self.registers.wanted[CURRENT] = 0
+        self._blank()
+        self.enable(0)
+        self.dimmer.stop()
 
     def glide(self, fade: Fade) -> None:
-        fade.begin()
-        if self.by_pin:
-            self.pulses.glide(fade)
+        self.dimmer.glide(fade)
 
     def follow(self, fade: Fade) -> None:
-        if self.by_pin:
-            if not self.pulses.PACED:
-                self.pulses.hold(fade.light())
-        elif self.fault == _NO_ANSWER:  # Leave the trying to `watch`.
-            self.wanted[CURRENT], self.wanted[DUTY] = self._codes(fade.light())
-        else:
-            self.hold(fade.light())
+        self.dimmer.follow(fade)
 
     def busy(self) -> int:
-        return self.by_pin and self.pulses.busy
+        return sum([pulses.busy for pulses in self.counters])
 
     def watch(self) -> bool:
-        """A second try follows the port's freeing of the bus."""
         try:
-            self._mend()
+            self.registers.check()
         except OSError:
-            self._mend()
+            self.registers.check()  # The port has freed the bus meanwhile.
+        self.registers.send()
         return False
 
+    def light_of(self, codes: bytearray, light: float) -> float:
+        """What these values of the registers give, while the pin is asked for this light."""
+        code = codes[CURRENT] and max(codes[CURRENT], LEAST_CODE)
+        return code / self.full_code * self.dimmer.part(codes[DUTY], light)
+
     def output(self, light: float) -> float:
-        if self.fault == _FLAGGED:
-            return 0
-        if not self.by_hand:
-            return light
-        code = self.wanted[CURRENT] and max(self.wanted[CURRENT], LEAST_CODE)
-        return code / self.full_code * (light if self.by_pin else self.wanted[DUTY] / 255)
+        return 0 if self.fault == FLAGGED else self.light_of(self.registers.wanted, light)
 
     def reg(self, *arguments: Any) -> int:
         from backlight.chips.apw8739_fields import reg

@@ -2,9 +2,9 @@
 
 from micropython import const
 
-from backlight.chips.apw8739 import (
+from backlight.chips.apw8739 import BOOST_KHZ, LIMIT_A, MODES, OVP_V
+from backlight.chips.apw8739_registers import (
     BOOST,
-    BOOST_KHZ,
     BY_REGISTER,
     CURRENT,
     DIMMING,
@@ -15,11 +15,7 @@ from backlight.chips.apw8739 import (
     IDENTITY,
     LEAST_CODE,
     LEAST_MA,
-    LIMIT_A,
-    MODES,
-    OVP_V,
     STEP_MA,
-    Apw8739,
 )
 from backlight.options.checks import choice, number
 
@@ -27,10 +23,10 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.chips.apw8739 import Apw8739
     from backlight.dimming.curve import Fade
 
 _FLAG = (False, True)
-_PIN_LAG_MS = const(16)
 
 # Table 12: the register, the lowest bit, the mask, and each code's meaning or the size of a step.
 _FIELDS: dict[str, tuple[int, int, int, Any]] = {
@@ -54,61 +50,59 @@ _FIELDS: dict[str, tuple[int, int, int, Any]] = {
 _WRITABLE = (0x97, 0x7F, 0xFF, 0x8F, 0xFF)
 
 
-def _check(driver: Apw8739, register: int, value: int, fade: Fade | None) -> None:
+def _check(driver: Apw8739, register: int, value: int, fade: Fade | None) -> float | None:
+    """Returns what the driver's `raw` will be."""
     if register == IDENTITY:
         raise ValueError("register 0x06 is read-only")
-    number("value", value, 0, 255)
+    if type(value) is not int or not 0 <= value <= 255:
+        raise ValueError(f"value must be a whole number from 0 to 255, not {value!r}")
     if value & ~_WRITABLE[register]:
         raise ValueError(f"register 0x{register:02x} has only the bits 0x{_WRITABLE[register]:02x}")
+    codes = bytearray(driver.registers.wanted)
     if register == DIMMING:
-        if bool(value & BY_REGISTER) == driver.by_pin or not (value & 3 or driver.by_pin):
+        if (value ^ codes[DIMMING]) & BY_REGISTER or value & 7 == BY_REGISTER:  # Note 8
             raise ValueError("that needs another control option: make a new Backlight")
     elif register == BOOST:
-        number("ovp_v", OVP_V[value >> 5], 35, OVP_V[driver.most_ovp])
+        number("ovp_v", OVP_V[value >> 5], 35, driver.ovp_v)
+        number("limit_a", LIMIT_A[value >> 4 & 1], 2.2, driver.limit_a)
     elif register != FAULTS:
         if fade or not driver.lit:
             raise ValueError("the current and the duty can be written only while lit and not fading")
-        wanted = bytearray(driver.wanted)
-        wanted[register] = value
-        code = wanted[CURRENT] and max(wanted[CURRENT], LEAST_CODE)
-        if code > driver.full_code:
-            raise ValueError(f"{code * STEP_MA:.4g} mA is over current_ma, {driver.full_ma:.4g}")
-        duty = driver.pin_duty if driver.by_pin else wanted[DUTY] / 255
-        if 0 < code * STEP_MA * duty < LEAST_MA:
+        codes[register] = value
+        if codes[CURRENT] > driver.full_code:
+            raise ValueError(f"{codes[CURRENT] * STEP_MA:.4g} mA is over current_ma, {driver.full_ma:.4g}")
+        light = driver.light_of(codes, driver.dimmer.duty)
+        if light > driver.ceiling * 1.000001:
+            raise ValueError(f"{light:.4g} of full scale is over max_output, {driver.ceiling:.4g}")
+        if 0 < light * driver.full_ma < LEAST_MA:
             raise ValueError("that is under the chip's least mean current, 2 mA")
+        if 0 < light < driver.floor * 0.999:
+            raise ValueError(f"{light:.4g} of full scale is under the floor, {driver.floor:.4g}")
+        return light
+    return driver.raw
 
 
 def reg(driver: Apw8739, register: int, value: int | None, fade: Fade | None) -> int:
     """What is written stays through brown-outs and `off`, but for the level, which the next command sets."""
     register = choice("register", number("register", register, 0, 6), (0, 1, 2, 3, 4, 6))
-    if value is not None:
-        if type(value) is not int:
-            raise ValueError(f"value must be a whole number from 0 to 255, not {value!r}")
-        _check(driver, register, value, fade)
-    wanted = driver.wanted
+    raw = None if value is None else _check(driver, register, value, fade)
+    registers = driver.registers
     try:
         if driver.lit:
             driver.watch()
         else:
-            # With EN low the chip may neither answer nor remember.
-            wanted[CURRENT] = 0
-            driver.power_up()
+            driver.power_up(0)  # With EN low the chip may neither answer nor remember.
         if value is None:
             pass
         elif register in (CURRENT, DUTY):
-            if driver.by_pin:
-                # A new duty takes a period to reach the pin, and the chip follows up to two later.
-                driver.port.sleep_ms(_PIN_LAG_MS)
-            old = wanted[CURRENT], wanted[DUTY]
-            driver.by_hand = True
-            wanted[register] = value
-            driver.move(*old)
+            driver.raw, registers.wanted[register] = raw, value
+            driver.dimmer.show()
         else:
-            if register == FAULTS:
-                driver.transfer(register, value & ~FAULT_FLAG)
-                value &= ~(FAULT_FLAG | FAULT_CLEAR)
-            wanted[register] = driver.transfer(register, value)
-        return driver.transfer(register)
+            # These are written even if unchanged, since a bit may act each time that it is set.
+            flag, clear = (FAULT_FLAG, FAULT_CLEAR) if register == FAULTS else (0, 0)
+            registers.wanted[register] = registers.transfer(register, value & ~flag) & ~clear
+            registers.send()
+        return registers.transfer(register)
     finally:
         if not driver.lit:
             driver.enable(0)
@@ -128,7 +122,7 @@ def field(driver: Apw8739, name: str, value: Any, fade: Fade | None) -> Any:
             code = choice(name, value, BOOST_KHZ) // 100
         else:
             code = meaning.index(choice(name, value, meaning[:3] if name == "mode" else meaning))
-        byte = driver.wanted[register] & ~(mask << shift) | code << shift
+        byte = driver.registers.wanted[register] & ~(mask << shift) | code << shift
     code = reg(driver, register, byte, fade) >> shift & mask
     if register == CURRENT:
         code = code and max(code, LEAST_CODE)

@@ -17,6 +17,8 @@ _LEAST_OHM = const(16_000)  # 30 mA
 _MOST_OHM = const(240_000)  # 2 mA
 _MOST_MA = 30.0001  # With room for the rounding of a sum.
 
+_EARLY_MS = const(20)  # A rising fade takes its next step this soon, in case the timer is late.
+
 _CONTROLS = ("ctrl0", "ctrl1")
 _SWITCHES = ("s1", "s2", "s3")
 # Table 1: both lines high is dark. These are the ones that go low to light this many LEDs.
@@ -32,16 +34,23 @@ class Ax7701(Driver):
         leds = setup.choice("leds", 4, (2, 3, 4))
         ohm = setup.number("rset_ohm", None, _LEAST_OHM, _MOST_OHM)
         bank = setup.get("bank_ohm")
-        setup.joined = _CONTROLS
-        setup.wire(("en",) + _CONTROLS + (() if bank is None else _SWITCHES), _SWITCHES * (bank is None))
-        if leds > 2 and self.pins["ctrl0"] == self.pins["ctrl1"]:
+        pulsed = _PULSED[leds]
+        steady = tuple([role for role in _CONTROLS if role not in pulsed])  # Unless it is strapped high.
+        setup.joined = pulsed + steady
+        setup.wire(
+            ("en",) + pulsed + _SWITCHES * (bank is not None), steady + _SWITCHES * (bank is None), steady
+        )
+        if steady and self.pins.get("ctrl0") == self.pins.get("ctrl1"):
             raise ValueError(f"ctrl0 and ctrl1 on one pin light 2 LEDs, not leds={leds}")
-        self._steady = [self.pins[role] for role in _CONTROLS if role not in _PULSED[leds]]
-        self.pulses = setup.pulses(_PULSED[leds], 1000, _PWM_HZ, 200, shortest_ns=_SHORTEST_NS, inverted=True)
+        self._steady = [role for role in steady if role in self.pins]
+        self._switches = [role for role in _SWITCHES if role in self.pins]
+        most = 1 if self._switches else self.ceiling  # A lower step needs every duty.
+        self.pulses = setup.pulses(
+            pulsed, 1000, _PWM_HZ, 200, shortest_ns=_SHORTEST_NS, most_duty=most, inverted=True
+        )
 
         # Each step is its light at full duty, and which switches it closes.
         self._steps = [(1.0, 0)]
-        self._switches = [self.pins[role] for role in _SWITCHES if role in self.pins]
         self.full_ma = ohm and _ISET_MA_OHM / ohm
         if self._switches:
             if not (ohm and isinstance(bank, (list, tuple)) and len(bank) == 3):
@@ -60,44 +69,54 @@ class Ax7701(Driver):
 
     def _step_for(self, light: float, soon: float = 0) -> tuple[float, int]:
         """The least current that can give this light, and if possible the light that is coming."""
+        enough, most = max(light, soon), light / self.pulses.floor
         best = self._steps[0]
         for step in self._steps:
-            if best[0] >= max(light, soon) or step[0] * self.pulses.floor > light:
+            if best[0] >= enough or step[0] > most:
                 break
             best = step
         return best
 
     def _switch(self, step: tuple[float, int]) -> None:
         """Open switches before closing others, so that the current dips rather than peaks on the way."""
-        self._step = step[0], -1  # Equal to no step, should Ctrl-C come in here.
-        for level in 0, 1:
-            for bit, pin in enumerate(self._switches):
-                if step[1] >> bit & 1 == level:
-                    self.port.write(pin, level)
+        closed, before = step[1], self._step[1]
+        self._step = self._step[0], -1  # Any switch may be either way, should this be cut short.
+        for level, changing in (0, ~closed & before), (1, closed if before < 0 else closed & ~before):
+            for role in self._switches:
+                if changing & 1:
+                    self.drive(role, level)
+                changing >>= 1
         self._step = step
 
     def _play(self, light: float, step: tuple[float, int]) -> None:
         """A new step and its duty take effect together, or where the port cannot tell when, dimmer first."""
-        if step < self._step and not self.pulses.PACED:
-            self._switch(step)
-        self.pulses.hold(light / step[0])
-        if step != self._step:
-            if self.pulses.PACED:
-                self.pulses.sync()
-            else:
-                self.port.sleep_ms(self._period_ms)  # There `sync` takes two or three, and the dip shows.
-            self._switch(step)
+        pulses, lower = self.pulses, step[0] < self._step[0]
+        try:
+            if lower and not pulses.PACED:
+                self._switch(step)
+            pulses.hold(light / step[0])
+            if step != self._step:
+                if pulses.PACED:
+                    pulses.sync()
+                else:
+                    self.port.sleep_ms(self._period_ms)  # There `sync` takes two or three, and the dip shows.
+                self._switch(step)
+        except BaseException:
+            if lower:
+                self._switch(step)  # Its duty would be a flash at the old current.
+            raise
 
     def wake(self, light: float) -> None:
+        self._step = self._step[0], -1
         self._switch(self._step_for(light))
-        for pin in self._steady:
-            self.port.write(pin, 1)
+        for role in self._steady:
+            self.drive(role, 1)
         super().wake(light)
 
     def dark(self) -> None:
         super().dark()
-        for pin in self._steady + self._switches:
-            self.port.write(pin, 0)
+        for role in self._steady + self._switches:
+            self.drive(role, 0)
 
     def hold(self, light: float) -> None:
         if not self.lit:
@@ -111,12 +130,24 @@ class Ax7701(Driver):
         self.follow(fade)
 
     def follow(self, fade: Fade) -> None:
+        """The port plays each step's part of a fade, so this has itself called only when the next is due."""
         light = fade.light()
-        step = self._step_for(light, fade.light(2 * STEP_MS))
+        step = self._step_for(light, fade.light(_EARLY_MS))
         if step != self._step or not self.pulses.PACED:
             self._play(light, step)
             self.pulses.glide(fade, step[0])
-        self.step_ms = 0 if step == self._last_step else STEP_MS
+        if step == self._last_step:
+            self.step_ms = 0
+            return
+        if step < self._last_step:
+            due_ms = fade.ms_to(step[0]) - _EARLY_MS
+        else:
+            due_ms = fade.ms_to(self._steps[self._steps.index(step) - 1][0])
+        self.step_ms = int(due_ms) + 2 if due_ms > -2 else STEP_MS
+
+    def output(self, light: float) -> float:
+        """A step that is far above the one before may start too bright, at its shortest pulse."""
+        return min(light, self._step_for(light)[0])
 
 
 DRIVER = Ax7701

@@ -82,5 +82,9 @@ class Fade:
     def percent(self, ahead_ms: float = 0) -> float:
         return self.end + (self._start - self.end) * max(self.left_ms() - ahead_ms, 0) / self._ms
 
+    def ms_to(self, light: float) -> float:
+        """How long until it passes this light. Negative if it has."""
+        return self.left_ms() - self._ms * (self.end - self.curve.percent(light)) / (self.end - self._start)
+
     def light(self, ahead_ms: float = 0) -> float:
         return self.curve.light(self.percent(ahead_ms))

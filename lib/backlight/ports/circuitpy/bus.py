@@ -41,13 +41,6 @@ class _Transfers:
         self.close()
         raise OSError(EIO)
 
-    def write(self, address: int, register: int, value: int) -> None:
-        self.send(address, bytes((register, value)))
-
-    def read(self, address: int, register: int) -> int:
-        self.receive(address, byte := bytearray(1), register)
-        return byte[0]
-
     def close(self) -> None:
         """The user's bus stays open."""
 

@@ -53,13 +53,6 @@ class Bus:
     def receive(self, address: int, buffer: bytearray, command: int | None = None) -> None:
         self._transfer(address, command, buffer)
 
-    def write(self, address: int, register: int, value: int) -> None:
-        self.send(address, bytes((register, value)))
-
-    def read(self, address: int, register: int) -> int:
-        self.receive(address, byte := bytearray(1), register)
-        return byte[0]
-
     def close(self) -> None:
         """The pins stay on the bus, since nothing tells whether other code uses it."""
 

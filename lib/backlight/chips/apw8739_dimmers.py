@@ -1,0 +1,124 @@
+"""The two ways to dim an APW8739. `aim` decides what is wanted, and `show` puts that on the chip."""
+
+from micropython import const
+
+from backlight.chips.apw8739_registers import CURRENT, DUTY, LEAST_CODE, LEAST_MA, NO_ANSWER, STEP_MA
+from backlight.chips.driver import STEP_MS
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from backlight.chips.apw8739 import Apw8739
+    from backlight.dimming.curve import Fade
+    from backlight.options.setup import Setup
+
+_PWM_HZ = (200, 1000)
+_LEAST_CODES = LEAST_MA * 1.001 / STEP_MA  # The least mean current, in steps of the current register.
+_PIN_LAG_MS = const(16)  # A new duty takes a period to reach the pin, and the chip follows up to two later.
+
+_STEPS_A_PERCENT = const(10)  # A slower fade has no use for more: the registers are no finer.
+_SLOWEST_STEP_MS = const(100)
+# A fade leaves the current alone, and so writes once a step, while the duty can stay above this.
+_LEAST_TRIM = const(216)
+_NEW_TRIM = const(224)  # Where the duty starts again, once a rising fade needs more current.
+
+
+class BusDimmer:
+    """The least current that is enough, and a duty that trims it. A level is the product of their codes."""
+
+    duty = 0.0
+
+    def __init__(self, driver: Apw8739, setup: Setup) -> None:
+        setup.number("pwm_hz", None, *_PWM_HZ)
+        if setup.get("min_pulse_us"):
+            raise ValueError("min_pulse_us needs control pin: over SMBus the firmware makes no pulses")
+        self._driver = driver
+        self._wanted = driver.registers.wanted
+        self._full = driver.full_code * 255
+        self.show = driver.registers.send
+        driver.floor = (int(_LEAST_CODES * 255 / LEAST_CODE) + 1) * LEAST_CODE / self._full
+
+    def start(self) -> None:
+        driver = self._driver
+        self._least = int(driver.floor * self._full + 0.99)
+        self._most = int(driver.ceiling * self._full + 0.01)
+        if "pwm" in driver.pins:
+            driver.drive("pwm", 1)
+
+    def _want(self, code: int, duty: int) -> None:
+        if code * duty < self._least:
+            duty = -(-self._least // code)
+        self._wanted[CURRENT], self._wanted[DUTY] = code, min(duty, self._most // code, 255)
+
+    def aim(self, light: float) -> None:
+        level = int(light * self._full + 0.5)
+        code = max(-(-level // 255), LEAST_CODE)
+        # Rounding up twice keeps the product from falling where the current takes a step.
+        self._want(code, (level + (code - 1 if code > LEAST_CODE else code // 2)) // code)
+
+    def glide(self, fade: Fade) -> None:
+        fade.begin()
+        ms_a_percent = fade.left_ms() / (abs(fade.end - fade.percent()) or 1)
+        self._driver.step_ms = min(max(int(ms_a_percent / _STEPS_A_PERCENT), STEP_MS), _SLOWEST_STEP_MS)
+
+    def follow(self, fade: Fade) -> None:
+        """This rounds down, so that no step is above the fade's brighter end."""
+        level, code = int(fade.light() * self._full), self._wanted[CURRENT]
+        if level > 255 * code:
+            code = min(level // _NEW_TRIM, self._driver.full_code)
+        elif level < _LEAST_TRIM * code and code > LEAST_CODE:
+            code = max(level // 255 + 1, LEAST_CODE)
+        self._want(code, level // code)
+        self.show()
+
+    def part(self, duty_code: int, light: float) -> float:
+        """The part of the set current that flows."""
+        return duty_code / 255
+
+    def stop(self) -> None:
+        if "pwm" in self._driver.pins:
+            self._driver.drive("pwm", 0)
+
+
+class PinDimmer:
+    """The full current, and the duty on the PWM pin."""
+
+    duty = 0.0
+
+    def __init__(self, driver: Apw8739, setup: Setup) -> None:
+        self._driver = driver
+        self._registers = driver.registers
+        least_duty = LEAST_MA * 1.001 / driver.full_ma
+        self._pulses = setup.pulses(("pwm",), 1000, _PWM_HZ, least_duty=least_duty, most_duty=driver.ceiling)
+        driver.floor = self._pulses.floor
+        self.start, self.glide = self._pulses.start, self._pulses.glide
+
+    def aim(self, light: float) -> None:
+        """From a current that was written raw, go in steps: none is a flash, and none is under 2 mA."""
+        wanted, full = self._registers.wanted, self._driver.full_code
+        code = max(wanted[CURRENT] or full, LEAST_CODE)
+        brightest = max(code * self.duty, full * light, 1.25 * _LEAST_CODES)
+        while code < full:
+            self.duty = max(light, _LEAST_CODES / code)
+            wanted[CURRENT] = code = min(int(brightest / self.duty + 0.01), full)
+            self.show()
+        self.duty, wanted[CURRENT] = light, full
+
+    def show(self) -> None:
+        """This dims on a dead bus too, and leaves that to the watch."""
+        registers = self._registers
+        self._pulses.hold(self.duty)
+        if registers.fault != NO_ANSWER:
+            if registers.wanted[CURRENT] != registers.written[CURRENT]:
+                self._driver.port.sleep_ms(_PIN_LAG_MS)
+            registers.send()
+
+    def follow(self, fade: Fade) -> None:
+        if not self._pulses.PACED:
+            self._pulses.hold(fade.light())
+
+    def part(self, duty_code: int, light: float) -> float:
+        return light
+
+    def stop(self) -> None:
+        self._pulses.darken()
+        self._pulses.stop()
