@@ -34,6 +34,11 @@ def demo(
         fades[part.name] = outcome.fades
         violations += len(outcome.violations)
 
+    with working("Simulating a scaler"):
+        rows, seen = tour.follow(board, runtime)
+    tour_report.show_follow(rows, seen)
+    violations += len(seen)
+
     with working("Drawing the fades"):
         from backlightctl.waveforms.picture import fades_picture
 
