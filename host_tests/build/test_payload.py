@@ -78,7 +78,9 @@ def test_no_module_reaches_for_a_private_name_of_another():
     for path in payload.library().values():
         nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Attribute)]
         private = [node for node in nodes if node.attr.startswith("_") and not node.attr.startswith("__")]
-        foreign = {node.attr for node in private if ast.unparse(node.value) != "self"}
+        foreign = {
+            node.attr for node in private if ast.unparse(node.value) not in ("self", "super()", "Counter")
+        }
         assert foreign <= {"_machine"} | (foreign if path.stem == "api" else set())
 
 

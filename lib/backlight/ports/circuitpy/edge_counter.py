@@ -1,6 +1,12 @@
 """Counts an encoder's edges with rotaryio, which goes on between polls."""
 
+from micropython import const
+
 from backlight.ports.circuitpy.port import RP2, pad
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
 
 try:
     import rotaryio
@@ -9,6 +15,9 @@ except ImportError:
 
 
 class RotaryCounter:
+    noisy = False
+    wake: Any = None
+
     def __init__(self, a: int, b: int) -> None:
         if RP2 and abs(a - b) != 1:
             raise ValueError(
@@ -27,8 +36,8 @@ class RotaryCounter:
     def edges(self) -> int:
         return self._encoder.position if self._encoder else 0
 
-    def is_noisy(self) -> bool:
-        return False
+    def recover(self) -> None:
+        pass
 
     def close(self) -> None:
         if self._encoder:

@@ -18,7 +18,7 @@ class InterruptCounter(Quadrature):
     def open(self) -> None:
         super().open()
         self._window = self._interrupts = self._tripped = 0
-        self._noisy = self._armed = False
+        self._armed = False
         self._handler = self._on_edge
         self._arm(True)
 
@@ -37,22 +37,18 @@ class InterruptCounter(Quadrature):
             self._interrupts += 1
             if self._interrupts > _MOST_IN_A_WINDOW:
                 self._tripped = now  # type: ignore[assignment]
-                self._noisy = True
+                self.noisy = True
                 self._arm(False)
         except KeyboardInterrupt:
             pass  # As in `look`.
 
-    def is_noisy(self) -> bool:
-        """Whether noise has stopped the count. This starts it again after a rest."""
-        if not self._noisy:
-            return False
+    def recover(self) -> None:
         rested_ms = since(self._tripped)
         if not self._armed and rested_ms > _REST_MS:
             self.look(None)
             self._arm(True)
         elif self._armed and rested_ms > _REST_MS + _QUIET_MS:
-            self._noisy = False
-        return True
+            self.noisy = False
 
     def close(self) -> None:
         self._arm(False)
