@@ -30,7 +30,6 @@ GROUPS = {
     ),
     "micropy": ("dimming.core", "ports.rp2.registers", "ports.micropy.port"),
     "rp2": ("ports.rp2.machines", "ports.rp2.metronome", "ports.rp2.ring", "ports.rp2.pulses"),
-    "micropy": ("dimming.core", "ports.micropy.port"),
     "chips_apw8739": ("chips.apw8739_registers", "chips.apw8739_dimmers", "chips.apw8739"),
     "config": ("options.loose_json", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),
