@@ -12,6 +12,7 @@ from backlightctl.errors import UsageError, UserError
 COMMANDS = {
     "Install": {
         "check": "check.check",
+        "wiring": "wiring.wiring",
         "flash": "flash.flash",
         "uf2": "uf2.uf2",
         "selftest": "flash.selftest",

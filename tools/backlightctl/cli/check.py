@@ -1,12 +1,17 @@
 """`backlightctl check FILE`."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from backlightctl.cli.options import File, Json
+from backlightctl.cli.printing import print_rows
+
+if TYPE_CHECKING:
+    from backlightctl.sim.dry_run import Plan
 
 
 def check(
@@ -24,25 +29,43 @@ def check(
 
     Example: backlightctl check backlight.json --board blackpill
     """
+    from backlightctl.sim.cautions import cautions
     from backlightctl.sim.configuration import read_configuration
 
     found = read_configuration(file, board, runtime)
-    names = [str(plan.options.get("name") or number) for number, plan in enumerate(found.plans, 1)]
+    plans = {str(plan.options.get("name") or number): plan for number, plan in enumerate(found.plans, 1)}
     if as_json:
-        backlights = [{"name": name} | asdict(plan) for name, plan in zip(names, found.plans, strict=True)]
+        backlights = [
+            {"name": name} | asdict(plan) | {"warnings": cautions(found.board, plan)}
+            for name, plan in plans.items()
+        ]
         typer.echo(json.dumps({"board": found.board, "runtime": found.runtime, "backlights": backlights}))
         return
     typer.echo(f"{file} is good for the {found.board} on {found.runtime}.")
-    for name, plan in zip(names, found.plans, strict=True):
-        options = {key: value for key, value in plan.options.items() if key not in ("name", "pins")}
-        least = f", {plan.floor * plan.full_ma:.3g} mA" if plan.full_ma else ""
-        rows = {
-            "pins": ", ".join(f"{role} {pin}" for role, pin in plan.pins.items()),
-            "options": ", ".join(f"{key} {json.dumps(value)}" for key, value in options.items())
-            or "defaults",
-            "full": f"{plan.full_ma:.4g} mA a string" if plan.full_ma else "unknown without its resistor",
-            "floor": f"{100 * plan.floor:.3g} % of full{least}",
-        }
-        typer.echo(f"backlight {name}: {plan.chip}")
-        for label, text in rows.items():
-            typer.echo(f"  {label:8} {text}")
+    for name, plan in plans.items():
+        print_rows(f"backlight {name}: {plan.chip}", _rows(found.board, plan))
+        for caution in cautions(found.board, plan):
+            typer.echo(f"  warning: {caution}.")
+
+
+def _rows(board: str, plan: "Plan") -> dict[str, str]:
+    from backlightctl.sim.models import PARTS
+    from backlightctl.wiring import boards
+
+    def pins(given: Mapping[str, str]) -> list[str]:
+        return [f"{role} {boards.pin(board, pin).name}" for role, pin in given.items()]
+
+    def options(given: Mapping[str, Any], *but: str) -> list[str]:
+        return [f"{key} {json.dumps(value)}" for key, value in given.items() if key not in but]
+
+    least = f", {plan.floor * plan.full_ma:.3g} mA" if plan.full_ma else ""
+    lacking = "full_ma" if "full_ma" in PARTS[plan.chip] else "its resistor"
+    rows = {
+        "pins": ", ".join(pins(plan.pins)),
+        "options": ", ".join(options(plan.options, "name", "pins", "inputs")) or "defaults",
+        "full": f"{plan.full_ma:.4g} mA a string" if plan.full_ma else f"unknown without {lacking}",
+        "floor": f"{100 * plan.floor:.3g} % of full{least}",
+    }
+    for kind, wired in plan.inputs.items():
+        rows[kind] = ", ".join(pins(wired) + options(plan.options["inputs"][kind], *wired))
+    return rows

@@ -6,10 +6,15 @@ from typing import Any
 
 from backlightctl.sim.board import Board, Level
 from backlightctl.sim.dry_run import Plan
-from backlightctl.sim.models import PARTS, make_model
+from backlightctl.sim.models import PARTS, Model, make_model
 from backlightctl.waveforms.smbus import BusEvent
 
 _ERR_POLL_NS = 2_000_000
+
+
+def model_for(plan: Plan, **parts: Any) -> Model:
+    known = {name: plan.options[name] for name in PARTS[plan.chip] if name in plan.options}
+    return make_model(plan.chip, [role for role in plan.pins if role != "vsync"], **(known | parts))
 
 
 class Panel:
@@ -18,10 +23,9 @@ class Panel:
     def __init__(self, board: Board, plan: Plan, record: bool = True, **parts: Any) -> None:
         self.board = board
         self.plan = plan
-        known = {name: plan.options[name] for name in PARTS[plan.chip] if name in plan.options}
-        roles = [role for role in plan.pins if role != "vsync"]
-        self.model: Any = make_model(plan.chip, roles, **(known | parts))
-        self.edges: dict[str, list[tuple[int, Level]]] = {role: [] for role in roles if role != "err"}
+        self.model: Any = model_for(plan, **parts)
+        roles = [role for role in plan.pins if role not in ("vsync", "err")]
+        self.edges: dict[str, list[tuple[int, Level]]] = {role: [] for role in roles}
         self.bus: list[BusEvent] = []
         self.record = record
         self._waking = self._enabled = False

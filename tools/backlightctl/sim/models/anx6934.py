@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import ClassVar
 
 from .arguments import quantity
-from .base import Model
+from .base import Model, Pinout
 from .faults import COMMON_FAULTS
 from .pulses import PulseTrain
 
@@ -25,6 +25,7 @@ class Anx6934(Model):
 
     name = "anx6934"
     REQUIRED_PINS = ("pwm", "en")
+    PINOUT: ClassVar[Pinout] = {"pwm": ("PWM", 11), "en": ("EN", 16), "gnd": ("AGND", 10)}
     PARTS = ("riset_ohm", "soft_start_ms")
     LOCKOUT_V = (2.35, 2.5)
     RULES: ClassVar[dict[str, str]] = {

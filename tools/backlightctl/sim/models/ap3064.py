@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import ClassVar
 
 from .arguments import quantity
-from .base import Model
+from .base import Model, Pinout
 from .faults import COMMON_FAULTS
 from .pulses import PulseTrain
 
@@ -22,6 +22,7 @@ class Ap3064(Model):
 
     name = "ap3064"
     REQUIRED_PINS = ("pwm", "en")
+    PINOUT: ClassVar[Pinout] = {"pwm": ("DIM", None)}
     PARTS = ("riset_ohm", "soft_start_ms")
     LOCKOUT_V = (3.8, 4.0)
     RULES: ClassVar[dict[str, str]] = {

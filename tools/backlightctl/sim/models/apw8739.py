@@ -7,7 +7,7 @@ from typing import ClassVar
 from ..board import Level
 from .apw8739_registers import REGISTER_RULES, Registers, code_ma
 from .arguments import quantity, whole
-from .base import Model
+from .base import Model, Pinout
 from .duty_meter import DutyMeter
 from .faults import COMMON_FAULTS
 from .pulses import PulseTrain, longest_period_ns
@@ -40,6 +40,14 @@ class Apw8739(Model):
     name = "apw8739"
     REQUIRED_PINS = ("en", "sda", "scl")
     OPTIONAL_PINS = ("pwm",)
+    PINOUT: ClassVar[Pinout] = {
+        "gnd": ("GND", 5),
+        "fault": ("FAULT", 6),
+        "pwm": ("PWM", 9),
+        "en": ("EN", 10),
+        "scl": ("SMBCLK", 14),
+        "sda": ("SMBDAT", 15),
+    }
     PARTS = ("current_ma", "ovp_v", "answers_when_disabled", "keeps_registers", "por_ms", "soft_start_ms")
     LOCKOUT_V = (4.1, 4.3)
     RULES: ClassVar[dict[str, str]] = {

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import ClassVar
 
 from .arguments import quantity, whole
-from .base import Model
+from .base import Model, Pinout
 from .faults import COMMON_FAULTS
 from .pulses import ROUNDING_NS, PulseTrain
 
@@ -31,6 +31,14 @@ class Ax7701(Model):
     name = "ax7701"
     REQUIRED_PINS = ("en",)
     OPTIONAL_PINS = ("ctrl0", "ctrl1", *SWITCHES)
+    PINOUT: ClassVar[Pinout] = {
+        "en": ("EN", 1),
+        "ctrl0": ("CTRL0", 2),
+        "ctrl1": ("CTRL1", 3),
+        "gnd": ("AGND", 4),
+        "iset": ("ISET", 5),
+        "vin": ("VIN", 7),
+    }
     PARTS = ("leds", "rset_ohm", "bank_ohm", "soft_start_ms")
     LOCKOUT_V = (2.05, 2.1)
     RULES: ClassVar[dict[str, str]] = {

@@ -14,6 +14,8 @@ NEVER = 1 << 62
 LEVELS = (0, 1, None)
 RAMP_STEPS = 16
 
+Pinout = dict[str, tuple[str, int | None]]
+
 
 class Model:
     """A chip and its LEDs. Time is in nanoseconds and never goes backwards.
@@ -31,6 +33,8 @@ class Model:
     PARTS: ClassVar[tuple[str, ...]]
     REQUIRED_PINS: ClassVar[tuple[str, ...]]
     OPTIONAL_PINS: ClassVar[tuple[str, ...]] = ()
+    PINOUT: ClassVar[Pinout] = {}
+    """For diagrams: each role's name and number in the datasheet, and those of "gnd"."""
     LOCKOUT_V: ClassVar[tuple[float, float]]
     """The supply at which the chip stops, and at which it starts again."""
 
@@ -67,6 +71,10 @@ class Model:
         self._deadline = NEVER
         self._quick_pin: str | None = None  # Until the deadline, this pin changes nothing but `_gate`
         self._unjudged = False
+
+    def pulse_hz(self, duty: float) -> float | None:
+        """How often pulses come at this duty, if the configuration and not a datasheet gives the limits."""
+        return None
 
     @property
     def current_ma(self) -> float:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from ..board import Level
 from .arguments import quantity
-from .base import LEVELS, Model
+from .base import LEVELS, Model, Pinout
 from .faults import COMMON_FAULTS
 from .pulses import PulseTrain, longest_period_ns
 from .rc_filter import RcFilter
@@ -45,6 +45,15 @@ class Cxa3834am(Model):
     name = "cxa3834am"
     REQUIRED_PINS = ("pwm", "en")
     OPTIONAL_PINS = ("blink", "dc_dim", "err", "vsync")
+    PINOUT: ClassVar[Pinout] = {
+        "en": ("EN", 4),
+        "err": ("xBL_ERR", 5),
+        "blink": ("BLINK", 6),
+        "pwm": ("PWM_DIM", 7),
+        "dc_dim": ("DC_DIM", 8),
+        "vref": ("VREF", 11),
+        "gnd": ("GND", 12),
+    }
     PARTS = ("rfb_ohm", "dc_dim_ohm", "dc_dim_ms", "tied", "protect_uf", "soft_start_ms")
     LOCKOUT_V = (9.0, 9.5)
     RULES: ClassVar[dict[str, str]] = {

@@ -63,12 +63,17 @@ class Pwm(Model):
         self._train = PulseTrain(
             self._log.report, "pwm", (least_hz, most_hz), shortest_ns, has_enable="en" in wired
         )
+        self._hz, self._shortest_ns = (least_hz, most_hz), shortest_ns
         self._period_ns = longest_period_ns(most_hz)
         self._on_delay_ns = round(quantity("on_delay_ms", on_delay_ms, zero=True) * 1e6)
         self._off_delay_ns = round(quantity("off_delay_ms", off_delay_ms, zero=True) * 1e6)
         self._en_was_active = False
         self._en_dropped_ns: int | None = None  # While pulses are still owed
         self._update()
+
+    def pulse_hz(self, duty: float) -> float:
+        least_hz, most_hz = self._hz
+        return min(most_hz, max(least_hz, duty * 1e9 / max(1, self._shortest_ns)))
 
     def _take_pin(self, role: str, level: Level) -> None:
         self._pins[role] = level == (0 if role in self.pulled_up else 1)

@@ -1,0 +1,44 @@
+"""What `check` says of a good file: its floor, its inputs and its warnings."""
+
+import json
+
+import pytest
+
+from support.cli import attached, succeed, write_configuration  # noqa: F401
+
+
+def warnings(tmp_path, **options):
+    found = json.loads(succeed("check", write_configuration(tmp_path, options), "--json"))
+    return found["backlights"][0]["warnings"]
+
+
+def test_pwm_prints_its_floor_and_warns_of_flicker(tmp_path):
+    out = succeed("check", write_configuration(tmp_path, {"chip": "pwm", "full_ma": 80}))
+    assert "1 % of full, 0.8 mA" in out  # 10 us of each millisecond
+    assert "warning: dim levels flicker at 1000 Hz, which IEEE 1789 rates as above low risk" in out
+    assert "pull-up" not in out
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"pwm_hz": 2000}, "2000 Hz, which IEEE 1789 rates as low risk"),
+        ({"pwm_hz": 20_000, "min_hz": 200}, "200 Hz, which IEEE 1789 rates as above low risk"),
+        ({"pwm_hz": 20_000, "min_hz": 200, "min_output": 0.05}, None),  # 10 us every 200 us
+        ({"pwm_hz": 3125}, None),
+    ],
+)
+def test_the_flicker_warning_follows_the_slowest_pulses(tmp_path, options, said):
+    assert [said in each for each in warnings(tmp_path, chip="pwm", **options)] == [True] * bool(said)
+
+
+def test_each_active_low_input_gets_a_pull_up(tmp_path):
+    first, second = warnings(tmp_path, chip="pwm", pwm_hz=5000, invert=True, en_invert=True)
+    assert "pwm is active low, so fit a 4.7 k pull-up from GP2" in first
+    assert "en is active low, so fit a 4.7 k pull-up from GP3" in second
+    assert warnings(tmp_path, chip="ax7701") == []  # Its CTRL lines are, but EN holds it dark.
+
+
+def test_pins_are_named_as_the_file_would_name_them(tmp_path):
+    path = write_configuration(tmp_path, {"chip": "anx6934", "pins": {"pwm": "D7", "en": "PA4"}})
+    assert "pwm D7, en A2" in succeed("check", path)

@@ -1,0 +1,106 @@
+"""The circuit between the board and each kind of input."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from backlightctl.wiring.netlist import (
+    GROUND,
+    SUPPLY,
+    Block,
+    Capacitor,
+    Pin,
+    Pull,
+    Rail,
+    Series,
+    Wire,
+)
+
+Gpios = Mapping[str, str]
+Options = Mapping[str, Any]
+
+_LOGIC_DIVIDER = (Pull(GROUND), Series(2700))
+_LEVEL_DIVIDER = (Capacitor(100e-9), Pull(GROUND, 18_000), Series(10_000))
+_GROUND = Wire(GROUND, Pin("GND"))
+_LOGIC_NOTE = (
+    "The divider brings a 5 V signal down to 3.2 V. Measure first, and for a 3.3 V signal put a wire in "
+    "place of the 2.7 k\N{OHM SIGN}."
+)
+
+
+def _follow(gpios: Gpios, options: Options) -> Block:
+    names = {"pwm": "PWM", "adj": "ADJ", "en": "BL_ON"}
+    wires = [
+        Wire(gpios[role], Pin(name), _LEVEL_DIVIDER if role == "adj" else _LOGIC_DIVIDER)
+        for role, name in names.items()
+        if role in gpios
+    ]
+    notes = ["Cut its own wires to the LED driver's inputs, since the microcontroller now drives those."]
+    if gpios.keys() - {"adj"}:
+        notes.append(_LOGIC_NOTE)
+    if options.get("invert") or options.get("en_invert"):
+        notes.append("An unplugged wire reads low, which on an inverted signal asks for light.")
+    if "adj" in gpios:
+        notes.append("ADJ's divider turns 5 V into 3.2 V, which is a range of [0, 0.97].")
+    return Block("Scaler board", [*wires, _GROUND], notes)
+
+
+def _switches(title: str, gpios: Gpios, names: Mapping[str, str]) -> Block:
+    wires = [Wire(gpios[role], Pin(name)) for role, name in names.items() if role in gpios]
+    return Block(title, [*wires, Wire(GROUND, Pin("Common"))], inside="switches")
+
+
+def _encoder(gpios: Gpios, options: Options) -> Block:
+    block = _switches("Rotary encoder", gpios, {"a": "A", "b": "B", "push": "Push"})
+    block.notes.append("It needs no resistors. If it is a module with a + pin, give that 3.3 V, never 5 V.")
+    return block
+
+
+def _buttons(gpios: Gpios, options: Options) -> Block:
+    return _switches("Buttons", gpios, {"up": "Up", "down": "Down", "power": "Power"})
+
+
+def _pot(gpios: Gpios, options: Options) -> Block:
+    wires = [Wire(SUPPLY, Pin("End")), Wire(gpios["pin"], Pin("Wiper")), Wire(GROUND, Pin("End"))]
+    return Block("Potentiometer", wires, subtitle="10 k\N{OHM SIGN}, linear", inside="pot")
+
+
+def _ambient(gpios: Gpios, options: Options) -> Block:
+    sensor = str(options.get("sensor") or "bh1750").replace(" ", "").upper()
+    wires = [Wire(SUPPLY, Pin("VCC"))]
+    wires += [Wire(gpios[role], Pin(role.upper()), (Pull(SUPPLY),)) for role in ("sda", "scl")]
+    if sensor == "BH1750":
+        high = str(options.get("address")).replace(" ", "").lower().removesuffix(".0") in ("92", "0x5c")
+        wires.append(Wire(None, Pin("ADDR"), (Rail(SUPPLY if high else GROUND),)))
+    notes = ["Most sensor modules have the bus's pull-ups already."]
+    return Block("Light sensor", [*wires, _GROUND], notes, sensor)
+
+
+def _ddc(gpios: Gpios, options: Options) -> Block:
+    wires = [
+        Wire(SUPPLY, Pin("+5 V", 18)),
+        Wire(gpios["sda"], Pin("SDA", 16)),
+        Wire(gpios["scl"], Pin("SCL", 15)),
+        Wire(GROUND, Pin("GND", 17)),
+    ]
+    notes = [
+        "DDC runs at 5 V, so it needs a BSS138 level shifter, with pull-ups on both sides as modules have. "
+        "Leave the monitor's own wires in place. +5 V, SDA, SCL and GND are pins 14, 7, 6 and 15 on DVI, "
+        "and 9, 12, 15 and 10 on VGA."
+    ]
+    shifter = [("LV", "HV"), ("LV1", "HV1"), ("LV2", "HV2"), ("GND", "GND")]
+    return Block("Video connector", wires, notes, "HDMI", shifter=shifter)
+
+
+def vsync(gpio: str) -> Block:
+    wires = [Wire(gpio, Pin("VSYNC"), (Pull(GROUND),)), _GROUND]
+    return Block("Display timing", wires, ["VSYNC is needed only to lock a strobe, and must be at 3.3 V."])
+
+
+CIRCUITS: dict[str, Callable[[Gpios, Options], Block]] = {
+    "follow": _follow,
+    "encoder": _encoder,
+    "buttons": _buttons,
+    "pot": _pot,
+    "ambient": _ambient,
+    "ddc": _ddc,
+}
