@@ -1,6 +1,7 @@
 """What `check` says of a good file: its floor, its inputs and its warnings."""
 
 import json
+import re
 
 import pytest
 
@@ -14,7 +15,8 @@ def warnings(tmp_path, **options):
 
 def test_pwm_prints_its_floor_and_warns_of_flicker(tmp_path):
     out = succeed("check", write_configuration(tmp_path, {"chip": "pwm", "full_ma": 80}))
-    assert "1 % of full, 0.8 mA" in out  # 10 us of each millisecond
+    floor = re.search(r"floor +(\S+) % of full, (\S+) mA", out).groups()
+    assert list(map(float, floor)) == pytest.approx([1, 0.8], rel=0.01)  # 10 us of each millisecond
     assert "warning: dim levels flicker at 1000 Hz, which IEEE 1789 rates as above low risk" in out
     assert "pull-up" not in out
 
@@ -42,3 +44,10 @@ def test_each_active_low_input_gets_a_pull_up(tmp_path):
 def test_pins_are_named_as_the_file_would_name_them(tmp_path):
     path = write_configuration(tmp_path, {"chip": "anx6934", "pins": {"pwm": "D7", "en": "PA4"}})
     assert "pwm D7, en A2" in succeed("check", path)
+
+
+def test_inputs_are_listed_with_their_pins(tmp_path):
+    inputs = {"encoder": {"a": 20, "b": "gpio21", "step": 3}, "buttons": {"power": 22}}
+    out = succeed("check", write_configuration(tmp_path, {"chip": "anx6934", "inputs": inputs}))
+    rows = [" ".join(line.split()) for line in out.splitlines()]
+    assert {"encoder a GP20, b GP21, step 3", "buttons power GP22", "options defaults"} <= set(rows)
