@@ -51,3 +51,10 @@ def test_inputs_are_listed_with_their_pins(tmp_path):
     out = succeed("check", write_configuration(tmp_path, {"chip": "anx6934", "inputs": inputs}))
     rows = [" ".join(line.split()) for line in out.splitlines()]
     assert {"encoder a GP20, b GP21, step 3", "buttons power GP22", "options defaults"} <= set(rows)
+
+
+@pytest.mark.slow
+def test_a_drive_that_is_too_small_is_named(tmp_path):
+    check = "check", write_configuration(tmp_path, {"chip": "anx6934"}), "--runtime", "circuitpython"
+    assert "holds 44032 bytes" in succeed(*check, "--board", "nucleo")
+    assert "note" not in succeed(*check).partition("is good")[2]

@@ -11,6 +11,7 @@ from backlightctl.cli.options import File, Json
 from backlightctl.cli.printing import print_rows
 
 if TYPE_CHECKING:
+    from backlightctl.sim.configuration import Configuration
     from backlightctl.sim.dry_run import Plan
 
 
@@ -34,18 +35,31 @@ def check(
 
     found = read_configuration(file, board, runtime)
     plans = {str(plan.options.get("name") or number): plan for number, plan in enumerate(found.plans, 1)}
+    note = _shortage(found)
     if as_json:
         backlights = [
             {"name": name} | asdict(plan) | {"warnings": cautions(found.board, plan)}
             for name, plan in plans.items()
         ]
-        typer.echo(json.dumps({"board": found.board, "runtime": found.runtime, "backlights": backlights}))
+        verdict = {"board": found.board, "runtime": found.runtime, "backlights": backlights, "note": note}
+        typer.echo(json.dumps(verdict))
         return
     typer.echo(f"{file} is good for the {found.board} on {found.runtime}.")
     for name, plan in plans.items():
         print_rows(f"backlight {name}: {plan.chip}", _rows(found.board, plan))
         for caution in cautions(found.board, plan):
             typer.echo(f"  warning: {caution}.")
+    if note:
+        typer.echo(f"note: {note}.")
+
+
+def _shortage(found: "Configuration") -> str | None:
+    """No refusal, since only the board itself can say whether it has a larger drive."""
+    from backlightctl.build import payload, room
+
+    if found.runtime == "circuitpython" and payload.FAMILIES[found.board] == "stm32":
+        return room.circuitpython_stm32_shortage(found.files())
+    return None
 
 
 def _rows(board: str, plan: "Plan") -> dict[str, str]:
@@ -67,5 +81,7 @@ def _rows(board: str, plan: "Plan") -> dict[str, str]:
         "floor": f"{100 * plan.floor:.3g} % of full{least}",
     }
     for kind, wired in plan.inputs.items():
-        rows[kind] = ", ".join(pins(wired) + options(plan.options["inputs"][kind], *wired))
+        # An input's values are still as they were typed, so its numbers are strings too.
+        typed = [each.replace('"', "") for each in options(plan.options["inputs"][kind], *wired)]
+        rows[kind] = ", ".join(pins(wired) + typed)
     return rows
