@@ -4,7 +4,7 @@ import math
 
 from micropython import const
 
-from backlight.chips.driver import Driver
+from backlight.chips.driver import STEP_MS, Driver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ _PULL_DOWN_OHM = const(990_000)
 
 _FILTER_HZ = const(25_000)
 _RIPPLE_V_MS = 0.006  # Half the ripple at the least voltage, times the filter's time constant.
-_FILTER_STEP_MS = const(5)
 _SETTLED = const(6)  # Time constants.
 
 _WATCH_MS = const(100)
@@ -43,7 +42,7 @@ class Cxa3834am(Driver):
     _filter: Counter | None = None
     _blink: Blink | None = None
     _attempts = _changed = 0
-    _gave_up = _retried = False
+    _gave_up = _retried = _toggling = _filtering = False
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -57,14 +56,17 @@ class Cxa3834am(Driver):
         if tied and ("blink" in self.pins or "vsync" in self.pins):
             raise ValueError("tied means that BLINK is wired to PWM_DIM: leave blink and vsync out of pins")
         allowed_hz = _TIED_HZ if tied else _PWM_HZ
-        self.pulses = setup.pulses(("pwm",), 1000 if tied else 25_000, allowed_hz, shortest_ns=_SHORTEST_NS)
+        self.pulses = setup.pulses(
+            ("pwm",), 1000 if tied else 25_000, allowed_hz, shortest_ns=_SHORTEST_NS, most_duty=self.ceiling
+        )
         self.floor = self.pulses.floor
 
         full_v = _LOGIC_V * _PULL_DOWN_OHM / (_PULL_DOWN_OHM + setup.number("dc_dim_ohm", 0, 0, 1_000_000))
         self._lag_ms = setup.number("dc_dim_ms", 10, 1, 200)
         if "dc_dim" in self.pins:
             least_duty = (_LEAST_V + _RIPPLE_V_MS / self._lag_ms) / full_v
-            timing = setup.timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty)
+            most_duty = min(self.ceiling / self.floor, 1)
+            timing = setup.timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty, most_duty=most_duty)
             self._filter = setup.counter("dc_dim", timing)
             self.floor *= self._filter.floor
         ohm = setup.number("rfb_ohm", None, 0.1, 1000)
@@ -80,16 +82,37 @@ class Cxa3834am(Driver):
         elif setup.get("retries"):
             raise ValueError("retries needs the err pin")
 
+    def open(self) -> None:
+        self._pulses_off = self.port.switch(self.pins["pwm"], 0)
+        super().open()
+
+    def cut(self) -> None:
+        """With EN low, PWM_DIM would still let the output capacitor light the LEDs."""
+        super().cut()
+        self._pulses_off()
+
+    def intact(self) -> bool:
+        return not self._toggling and super().intact() and (not self._blink or self._blink.intact())
+
+    def repair(self) -> None:
+        super().repair()
+        if self._blink:
+            self._blink.repair()
+
+    def clash(self) -> str | None:
+        return super().clash() or (self._blink.clash() if self._blink else None)
+
     def _analogue(self, light: float) -> None:
         if self._filter:
             self._filter.hold(light / self.pulses.floor)
 
     def wake(self, light: float) -> None:
-        """DC_DIM must be in range, and no higher than wanted, before any light. A retry leaves it running."""
-        if self._filter and not self.fault:
+        """DC_DIM must be in range, and no higher than wanted, before any light. A restart leaves it running."""
+        if self._filter and not self._filtering:
             self._filter.start()
             self._analogue(light)
             self.port.sleep_ms(math.ceil(self._lag_ms * (1 if light >= self.pulses.floor else _SETTLED)))
+            self._filtering = True
         super().wake(light)
         self._changed = self.port.ticks_ms()
 
@@ -100,14 +123,15 @@ class Cxa3834am(Driver):
 
     def _shut_down(self) -> None:
         self._disable()
+        self._filtering = False
         if self._filter:
             self._filter.stop()
 
     def dark(self) -> None:
         self.fault = None
-        self._shut_down()
         self._attempts = 0
-        self._gave_up = self._retried = False
+        self._gave_up = self._retried = self._toggling = False
+        self._shut_down()
 
     def hold(self, light: float) -> None:
         if self._gave_up:
@@ -115,33 +139,58 @@ class Cxa3834am(Driver):
             self.lit = True  # The level stands, for `clear`.
             return
         blink = self._blink
+        if self._toggling:
+            self._disable()
+            self.port.sleep_ms(_EN_LOW_MS)
+            self._toggling = False
+        if blink and blink.prepare():
+            # BLINK stays high for a while on its way. PWM_DIM makes up for that, or else the chip restarts.
+            if light * blink.share() < self.pulses.floor:
+                self._disable()
+            else:
+                self.pulses.hold(light * blink.share())
         if not self.lit:
             self.wake(light)
             self.lit = True
-        elif blink and blink.between_strobes():
-            # BLINK stays high for a while on the way. Make up for that on PWM_DIM.
-            self.pulses.hold(light * blink.share())
+        if blink:
+            self._play(blink)
+        self.pulses.hold(light)
+        self._analogue(light)
+
+    def _play(self, blink: Blink) -> None:
         try:
-            if blink:
-                blink.play()
-        finally:
-            self.pulses.hold(light)
-            self._analogue(light)
+            blink.play()
+        except OSError:
+            raise  # The port could not start the strobe, and the light is steady.
+        except BaseException:
+            self._disable()  # BLINK may be stuck at either level. The controller lights up again.
+            raise
 
     def glide(self, fade: Fade) -> None:
-        if not self._gave_up:
-            super().glide(fade)
-            self.follow(fade)
+        self.step_ms = 0
+        if self._gave_up:
+            fade.begin()
+            return
+        super().glide(fade)
+        if self._filter:
+            self._ends_low = fade.curve.light(fade.end) < self.pulses.floor
+            self._lead_filter(fade)
 
     def follow(self, fade: Fade) -> None:
-        if not self._gave_up:
-            if not self.pulses.PACED:
-                self.pulses.hold(fade.light())
-            # The filter follows a ramp one time constant late, so it is sent the ramp that much early.
-            ahead = fade.light(self._lag_ms + _FILTER_STEP_MS / 2)
-            self._analogue(ahead)
-            moving = self._filter and min(ahead, fade.curve.light(fade.end)) < self.pulses.floor
-            self.step_ms = _FILTER_STEP_MS if moving else 0
+        if not (self.pulses.PACED or self._gave_up):
+            self.pulses.hold(fade.light())
+        if self.step_ms:
+            self._lead_filter(fade)
+
+    def _lead_filter(self, fade: Fade) -> None:
+        """The filter follows a ramp one time constant late, so it is sent the ramp that much early."""
+        lead_ms, floor = self._lag_ms + STEP_MS // 2, self.pulses.floor
+        ahead = fade.light(lead_ms)
+        self._analogue(ahead)
+        if ahead < floor:
+            self.step_ms = STEP_MS
+        else:
+            self.step_ms = max(int(fade.ms_to(floor) - lead_ms), 0) + 2 if self._ends_low else 0
 
     def watch(self) -> bool:
         waited_ms = self.port.since(self._changed)
@@ -161,17 +210,19 @@ class Cxa3834am(Driver):
                 self._gave_up = True
                 self.fault += " after every retry: this may be an overheat, which needs the power removed"
         elif self._retries and waited_ms >= _RETRY_MS[self._attempts]:
-            self._retried = True
+            self._toggling = self._retried = True
             self._attempts += 1
-            self._disable()
-            self.port.sleep_ms(_EN_LOW_MS)
-        return self._gave_up or self._retried
+        return self._gave_up
 
     def strobe(self, pulse_ms: float, hz: float | None, delay_ms: float) -> None:
         """The next `hold` puts it on the pin."""
         if not self._blink:
             raise ValueError("strobe needs the blink pin, and BLINK not tied to PWM_DIM")
         self._blink.ask(pulse_ms, hz, delay_ms)
+
+    def check_current(self) -> None:
+        if self._blink and not self._blink.knows_rate():
+            raise ValueError("the current depends on VSYNC's rate: set it once the strobe is locked")
 
     def share(self) -> float:
         return self._blink.share() if self._blink else 1

@@ -14,6 +14,9 @@ _BLINK_HZ = (48, 240)
 _SHORTEST_MS = const(2)
 _FRAME_MS = 20.7  # What a pulse and its delay may fill of the longest frame.
 _STEADY_MS = const(5)  # High for this long, the next pulse may come at once.
+_LONG_MS = const(16)  # A period that leaves time for starting a strobe.
+_CONNECT_MS = 0.01  # A timer runs for a moment before it has the pin, so its first pulse gets this much more.
+_LOCK_MS = const(300)
 _LEAST_RUN_MS = const(65)  # Three frames, lest a run of changes be a slow train of its own.
 
 
@@ -25,7 +28,9 @@ class Blink:
     """What plays the strobe asked for; None for steady light."""
     _playing: Any = None
     """What has the pin."""
-    _high = _settled = False
+    _played = 0.0, 0.0
+    """Its pulse and its period, in milliseconds."""
+    _high = _settled = _was_locked = False
     _began = 0
 
     def __init__(self, port: Port, outputs: list[Output], vsync: int | None) -> None:
@@ -42,6 +47,8 @@ class Blink:
             number("pulse_ms", pulse_ms, _SHORTEST_MS, 1000 / hz - 0.1)
             if delay_ms != 0:
                 raise ValueError("delay_ms counts from VSYNC: leave hz out")
+            if self._player and hz == self._asked[1]:
+                return self._player
             from backlight.dimming.timing import Timing
 
             timing = Timing(hz, _BLINK_HZ, shortest_ns=_SHORTEST_MS * 1_000_000)
@@ -56,54 +63,107 @@ class Blink:
         return self._port.locked_pulse(self._pin, self._vsync, *times_us)
 
     def ask(self, pulse_ms: float, hz: float | None, delay_ms: float) -> None:
-        player = self._player_for(pulse_ms, hz, delay_ms)
         asked = pulse_ms, hz, delay_ms
+        player = self._player_for(*asked)
         if not (player and self._player and asked == self._asked):
-            self._asked, self._player, self._settled = asked, player, False
+            if player and not hz and self._player and not self._asked[1]:
+                player.period_us = max(self._player.period_us, round(1000 * (pulse_ms + delay_ms)) + 20)
+            self._asked, self._player, self._settled, self._was_locked = asked, player, False, False
 
-    def between_strobes(self) -> bool:
-        return bool(self._playing and self._player and not self._settled)
+    def prepare(self) -> bool:
+        """Let a strobe that is to be replaced have its run. True if the way to the next is by steady light.
+
+        That is so on CircuitPython, which cannot tell when a pulse begins.
+        """
+        if not self._playing or self._playing is self._player:
+            return False
+        self._port.sleep_ms(max(_LEAST_RUN_MS - self._port.since(self._began), 0))
+        return bool(self._player and not self._port.BACKGROUND)
 
     def play(self) -> None:
-        """Go through steady high, so that no pulse is cut short and no period is out of range."""
+        """One strobe takes over from another as a pulse begins, so that no pulse is short and none is missed."""
         if self._settled:
             return
-        port = self._port
-        if self._playing:
-            self._end()
-        if self._player:
-            if self._high:
-                port.sleep_ms(_STEADY_MS)
-            self._playing = self._player
+        port, player = self._port, self._player
+        pulse_ms, hz, _ = self._asked
+        if self._playing is not player:
+            if self._playing:
+                self._end()
+            elif self._high and not (hz and port.BACKGROUND):
+                port.sleep_ms(_STEADY_MS)  # The pin is about to be low, if only for an instant.
+            self._playing, self._began = player, port.ticks_ms()
+        if not player:
+            port.write(self._pin, 1)
+        elif hz:
+            share = self.share()
+            player.start(share + _CONNECT_MS * hz / 1000)
+            player.hold(share)
+        else:
             try:
-                self._player.start()
+                player.start()
             except OSError:
                 self._player = self._playing = None
                 self.play()
                 raise
-            if self._asked[1]:
-                self._player.hold(self.share())
-            self._began = port.ticks_ms()
-        else:
-            port.write(self._pin, 1)
+        self._played = pulse_ms, 1000 / self._rate() if player else 0
         self._high = self._settled = True
 
     def _end(self) -> None:
+        """Stop as a pulse begins, and stay high."""
         port, playing = self._port, self._playing
-        port.sleep_ms(max(_LEAST_RUN_MS - port.since(self._began), 0))
         playing.hold(1)
         playing.sync()
-        if not port.LOWERS_FLOOR:
+        if not port.BACKGROUND:
             port.sleep_ms(_STEADY_MS)  # CircuitPython lets go of the pin for an instant.
-        playing.stop(1)
+        playing.stop(int(port.BACKGROUND or not self._player))
         self._playing = None
+        if self._player and not self._asked[1]:
+            # A locked strobe starts low, for its delay. So play the rest of this frame by hand.
+            pulse_ms, period_ms = self._played
+            busy_ms = int(pulse_ms + self._asked[2])
+            port.sleep_ms(int(pulse_ms) if busy_ms < _LONG_MS else max(int(pulse_ms), _STEADY_MS))
+            port.write(self._pin, 0)
+            port.sleep_ms(max(min(max(int(period_ms) - 1, _STEADY_MS), _LONG_MS) - busy_ms, 0))
 
     def stop(self) -> None:
+        if self._playing:
+            self._was_locked = self._is_locked()
         self._high = self._settled = False
         if self._playing:
             self._playing.stop()
             self._playing = None
         self._port.write(self._pin, 0)
+
+    def intact(self) -> bool:
+        if self._playing:
+            return bool(self._playing.intact())
+        return self._port.drives(self._pin, int(self._high))
+
+    def repair(self) -> None:
+        if self._playing:
+            self._playing.repair()
+        else:
+            self._port.write(self._pin, int(self._high))
+        self._settled = False
+
+    def clash(self) -> str | None:
+        return self._playing.clash() if self._playing else None
+
+    def _is_locked(self) -> bool:
+        return bool(
+            self._playing and self._playing is self._player and not self._asked[1] and self._playing.locked
+        )
+
+    def knows_rate(self) -> bool:
+        """A strobe that is running gets the time to lock. One that is idle goes by its last lock."""
+        if not self._player or self._asked[1]:
+            return True
+        if not self._playing:
+            return self._was_locked
+        began = self._port.ticks_ms()
+        while not self._is_locked() and self._port.since(began) < _LOCK_MS:
+            self._port.sleep_ms(1)
+        return self._is_locked()
 
     def _rate(self) -> float:
         hz = self._asked[1]

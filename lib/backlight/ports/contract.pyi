@@ -18,8 +18,8 @@ class Counter(Protocol):
     floor: float
     """The least duty."""
 
-    def start(self) -> None:
-        """Take the pins, idle. Safe to repeat."""
+    def start(self, duty: float = 0) -> None:
+        """Take the pins: idle, or with a pulse of this duty that begins at once. Safe to repeat."""
     def hold(self, duty: float) -> None:
         """Play this duty from the next pulse on."""
     def sync(self) -> None:

@@ -61,13 +61,15 @@ class Pulses:
     def close(self) -> None:
         """`stop` has released everything."""
 
-    def start(self) -> None:
+    def start(self, duty: float = 0) -> None:
         if not self._pwm:
             release(self._pin)
-            self._pwm = PWMOut(pad(self._pin), frequency=self._hz, duty_cycle=65535 * self._inverted)
-            self.sync()
+            word = self._word(duty) if duty else 65535 * self._inverted
+            self._pwm = PWMOut(pad(self._pin), frequency=self._hz, duty_cycle=word)
+            if not duty:
+                self.sync()
 
-    def hold(self, duty: float) -> None:
+    def _word(self, duty: float) -> int:
         counts = self._counts
         if RP2:
             width = min(max(round(duty * counts), self._least), counts)
@@ -78,8 +80,11 @@ class Pulses:
             word = round(min(duty, 1) * 65535)
             if self._inverted:
                 word = 65535 - word
+        return word
+
+    def hold(self, duty: float) -> None:
         if self._pwm:
-            self._pwm.duty_cycle = word
+            self._pwm.duty_cycle = self._word(duty)
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         fade.begin()

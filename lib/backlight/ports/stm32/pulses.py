@@ -64,18 +64,21 @@ class Counter:
         level = max(self._least, int(min(duty, 1.0) * (self._period << 14)))
         return level + 0x2000 & ~0x3FFF if level > self._shortest << 14 else level
 
-    def start(self) -> None:
+    def start(self, duty: float = 0) -> None:
         if self._running:
             return
         number = self._number
         timer = Timer(number, prescaler=self._divider - 1, period=self._period - 1)
         for _, _, channel in self._outputs:
             timer.channel(channel, Timer.PWM_INVERTED if self._inverted else Timer.PWM, pulse_width=0)
+        if duty:
+            self.hold(duty)
         mem32[self._cr1 + _EGR] = 1
         # The pull keeps the light off when a soft reset leaves the pin undriven.
         pull = Pin.PULL_UP if self._inverted else Pin.PULL_DOWN
         for pin, _, _ in self._outputs:
             Pin(pad(pin), Pin.ALT, pull, alt=1 if number < 3 else 2 if number < 8 else 3)
+        mem32[self._cr1 + _EGR] = 1  # A first pulse counts from when it reached the pins.
         self._running = True
 
     def _load(self, scale: int, period: int, width: int) -> None:
