@@ -1,0 +1,121 @@
+"""Wherever an exception cuts a call short, the light, `brightness` and the status agree within 100 ms."""
+
+import random
+
+import pytest
+
+from backlightctl.sim.board import BoardError
+from support.forking import forked
+from support.injection import Injector, hooked_files
+from support.light import curve_lightness, lightness
+from support.rig import PORTS, WIRINGS
+
+# Each call, the level before it, and the level that it asks for.
+CALLS = [
+    ("set(70)", 30, 70),
+    ("set(70)", 0, 70),
+    ("fade(70, 20)", 30, 70),
+    ("fade(70, 20)", 0, 70),
+    ("off()", 30, 0),
+    ("off(20)", 30, 0),
+    ("clear()", 30, 30),
+    ("close()", 30, 0),
+]
+CHEAP = WIRINGS | {
+    "anx6934": WIRINGS["anx6934"] | {"pwm_hz": 1000},
+    "ap3064": WIRINGS["ap3064"] | {"pwm_hz": 1000},
+    "pwm": {"chip": "pwm", "invert": True, "en_invert": True},
+}
+
+
+class Injected(Exception):
+    pass
+
+
+def prepared(make_rig, target, wiring, before):
+    rig = make_rig(target, files=hooked_files("circuitpython" if target.endswith("-cp") else "micropython"))
+    rig.add(CHEAP[wiring])
+    rig.do(f"bl.fade(50, 10); bl.wait(); bl.status(); bl.set({before})")
+    rig.run(60)
+    return rig
+
+
+def statements(rig, call):
+    injector = Injector(rig.board, {})
+    rig.board.eval("bl." + call)
+    return injector.count
+
+
+def trial(rig, call, levels, faults):
+    injector = Injector(rig.board, faults)
+    try:
+        rig.board.eval("bl." + call)
+    except BoardError as error:
+        assert error.kind in ("Injected", "MemoryError", "KeyboardInterrupt"), error
+    if rig.runtime == "circuitpython":
+        injector.stop()  # The user's next poll is not this call's clean-up.
+    rig.run(100)
+    injector.stop()
+    rig.run(45 if "dc_dim_ms" in rig.panel.plan.options else 0)  # The filter's own time.
+    seen = rig.lightness(10)
+    percent, status = rig.board.eval("bl.brightness, bl.status()")
+    assert percent in levels, injector.raised
+    due = percent and curve_lightness(percent, rig.panel.plan.floor)
+    assert (seen, lightness(status["output"])) == pytest.approx((due, due), abs=0.5), injector.raised
+    assert (status["brightness"], status["on"], status["fading"]) == (percent, bool(percent), False)
+
+    rig.board.eval("bl.close()")  # Whatever happened, it can still be closed.
+    assert rig.lightness(5) == 0
+    rig.board.errors[:] = [error for error in rig.board.errors if error not in injector.raised]
+    rig.finish()
+
+
+def every_line(make_rig, target, wiring, stride=1):
+    for call, before, after in CALLS:
+        rig = prepared(make_rig, target, wiring, before)
+        count = forked(statements, rig, call)
+        assert count > 20
+        for place in range(1 + count % stride, count + 1, stride):
+            for kind in (
+                (Injected, MemoryError) if stride == 1 else [(KeyboardInterrupt, MemoryError)[place & 1]]
+            ):
+                forked(trial, rig, call, (before, after), {place: kind})
+
+
+def pairs(make_rig, target, wiring, each_call):
+    rng = random.Random(target + wiring)
+    for call, before, after in CALLS:
+        rig = prepared(make_rig, target, wiring, before)
+        count = forked(statements, rig, call)
+        for _ in range(each_call):
+            first = rng.randint(1, count)
+            places = first, first + rng.choice((rng.randint(1, 12), rng.randint(1, count)))
+            forked(
+                trial, rig, call, (before, after), {n: rng.choice((Injected, MemoryError)) for n in places}
+            )
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize(
+    ("target", "wiring"),
+    [*((target, "anx6934") for target in PORTS), ("pico", "apw8739")],
+)
+def test_at_every_line(make_rig, target, wiring):
+    every_line(make_rig, target, wiring)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("wiring", CHEAP)
+@pytest.mark.parametrize("target", PORTS[:3])
+def test_every_wiring_at_a_sample_of_lines_and_pairs(make_rig, target, wiring):
+    every_line(make_rig, target, wiring, 23)
+    pairs(make_rig, target, wiring, 5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("target", "wiring"), [("pico", "anx6934"), ("blackpill", "apw8739"), ("pico-cp", "pwm")]
+)
+def test_a_sample_of_lines_and_pairs(make_rig, target, wiring):
+    every_line(make_rig, target, wiring, 19)
+    pairs(make_rig, target, wiring, 4)
