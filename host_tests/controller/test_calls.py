@@ -67,7 +67,7 @@ def test_play_follows_its_steps_with_no_jump_at_a_joint(make_rig, target):
     rig.run(440)
     seen = percents(rig, start_ns, 4)
     triangle = [20 + 0.4 * (100 - abs((4 * n + 2) % 200 - 100)) for n in range(100)] + [20] * 10
-    assert seen == pytest.approx(triangle, abs=4 if rig.emulated else 1.5)
+    assert seen == pytest.approx(triangle, abs=4 if rig.emulated else 2.4)  # 10 ms, or 6
     assert max(abs(b - a) for a, b in itertools.pairwise(seen)) < 2.4  # The slope is 1.6 a window.
     assert rig.get("bl.fading, bl.brightness, bl.status()['playing']") == (False, 20, False)
 
@@ -100,10 +100,10 @@ def test_play_does_not_drift(make_rig, target, minutes):
 @pytest.mark.parametrize("chip", CHIPS)
 def test_play_can_blink_any_chip_and_any_other_change_ends_it(make_rig, chip):
     rig = lit(make_rig, "pico", 30, CHIPS[chip])
-    rig.do("bl.play([(0, 0), (0, 60), (70, 0), (70, 60)], 0)")
+    rig.do("bl.play([(0, 0), (0, 100), (70, 0), (70, 100)], 0)")
     for percent in 0, 70, 0, 70:
-        assert_shows(rig, percent, settle_ms=45, ms=10)
-        rig.run(5)
+        assert_shows(rig, percent, settle_ms=60, ms=10)
+        rig.run(30)
     rig.do("bl.set(10)")
     assert_shows(rig, 10, settle_ms=130)
     rig.do("bl.play([(50, 100), (0, 100)], 0); bl.toggle()")

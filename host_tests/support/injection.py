@@ -12,6 +12,8 @@ class _Hooker(ast.NodeTransformer):
 
     def generic_visit(self, node):
         inside = isinstance(node, ast.FunctionDef)
+        if inside and "asm_pio" in ast.unparse(node.decorator_list):
+            return node
         self.depth += inside
         super().generic_visit(node)
         for name in ("body", "orelse", "finalbody") if self.depth else ():
@@ -47,7 +49,8 @@ class Injector:
         self._module.hook = self._hook
 
     def _hook(self, line):
-        if not self._clock.serving:
+        # Only a wait can raise while interrupts are off, so nothing is injected into the clean-up there.
+        if not (self._clock.serving or (self.raised and self._clock.masked)):
             self.count += 1
             if self.count in self._faults:
                 self.raised.append(self._faults[self.count](f"injected before line {line}"))

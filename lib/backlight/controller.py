@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     Request = tuple[float, int, bool, Sequence | None]
     """A percent, the milliseconds to reach it, whether it may be saved, and the sequence that it starts."""
 
-_RETRY_MS = const(40)
+_RETRY_MS = const(20)
 _WATCH_MS = const(800)
 _PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
 
