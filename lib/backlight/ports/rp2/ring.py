@@ -186,26 +186,32 @@ class Ring:
         if self._width and width:
             spin(compare, 0xFFFF, 2 * self._gap_us)
         # Scheduled callbacks and Ctrl-C come in only at a jump, and the wait is the only one.
-        interrupts = disable_irq()
+        interrupts = None
         try:
-            # RP2350-E5: an abort can fire a chain, unless every channel is disabled until it has ended.
-            loader[_CTRL] = loading & ~_ENABLE
-            player[_CTRL] = playing & ~_ENABLE
-            rewinder[_CTRL] = rewinding & ~_ENABLE
-            words[abort] = channels
-            while words[abort] & channels:
-                pass
-        finally:
-            words[compare] = widths
-            loader_channel.write = target
-            rewinder[_READ] = address + 4 * _LOOP_POINTER
-            rewinder[_CTRL] = rewinding
-            player[_CTRL] = playing
-            loader[_CTRL] = loading
-            loader[start] = address + 4 * entry
-            # A change of clock makes new slots while these still play.
-            self._turn, self._width, self._in_use = turn, width, slots
+            interrupts = disable_irq()
+            try:
+                # RP2350-E5: an abort can fire a chain, unless every channel is disabled until it has ended.
+                loader[_CTRL] = loading & ~_ENABLE
+                player[_CTRL] = playing & ~_ENABLE
+                rewinder[_CTRL] = rewinding & ~_ENABLE
+                words[abort] = channels
+                while words[abort] & channels:
+                    pass
+            finally:
+                words[compare] = widths
+                loader_channel.write = target
+                rewinder[_READ] = address + 4 * _LOOP_POINTER
+                rewinder[_CTRL] = rewinding
+                player[_CTRL] = playing
+                loader[_CTRL] = loading
+                loader[start] = address + 4 * entry
+                # A change of clock makes new slots while these still play.
+                self._turn, self._width, self._in_use = turn, width, slots
             enable_irq(interrupts)
+        except BaseException:
+            if interrupts is not None:
+                enable_irq(interrupts)
+            raise
 
     def close(self) -> None:
         if self._width:
