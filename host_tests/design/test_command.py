@@ -99,7 +99,7 @@ def test_values_are_shown():
         ("apw8739 --current 100mA --vin 12V-24V --vout 18V", "switched off as shorted"),
         ("apw8739 --current 100mA --vin 12V-26V", "VIN is 26 V"),
         ("ax7701 --current 5mA --vin 3.3-6", "VIN is 6 V"),
-        ("ax7701 --current 2.3mA --bank", "bank_ohm"),
+        ("ax7701 --rset 240k --r1 3M --r2 6M --r3 12M", "bank_ohm"),
         ("ap3064 --current 15mA", "outside 20 mA to 220 mA"),
         ("ap3064 --current 100mA --frequency 1.2MHz", "switching frequency"),
         ("ap3064 --current 100mA --ovp 70", "over 65 V"),
@@ -148,7 +148,7 @@ def test_each_rating_warns(line, warning):
         ("anx6934 --current 20mA --vin 19V-9V", "lowest first"),
         ("anx6934 --current 20mA --vin 9V-", "--vin: cannot read"),
         ("ap3064 --current 900mA", "firmware would refuse"),
-        ("ax7701 --current 2.3mA --bank", "firmware would refuse.*bank_ohm"),
+        ("ax7701 --current 2.3mA --bank", "at least 2.59 mA"),
         ("cxa3834am --rfb 2k", "firmware would refuse.*rfb_ohm"),
         ("anx6934 --current 20mA --inductor 10uH", "needs --vin and --vout"),
         ("anx6934 --current 20mA --ovp 1", "threshold"),
@@ -256,3 +256,13 @@ def test_the_manual_s_examples_give_what_it_says():
 def test_help_loads_no_heavy_library():
     code = "import sys, backlightctl.cli.design; print({'eseries', 'numpy', 'matplotlib'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("series", ["E6", "E24", "E96"])
+def test_a_bank_with_no_room_for_its_steps_names_a_current_that_works(series):
+    with pytest.raises(UserError, match="leave --bank out") as refusal:
+        run(f"ax7701 --current 2.3mA --bank --series {series} --write b.json")
+    assert not Path("b.json").exists()
+    least = re.search(r"at least (\S+) mA", str(refusal.value))[1]
+    run(f"ax7701 --current {least}mA --bank --series {series} --write b.json")
+    assert len(read_configuration(Path("b.json")).plans[0].options["bank_ohm"]) == 3

@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from pytest import approx
 
 from backlightctl.waveforms import picture
 from backlightctl.waveforms.flicker import Component
+from backlightctl.waveforms.flicker_plot import flicker_picture
 from backlightctl.waveforms.steps import running_mean, window
 
 MS = 1_000_000
@@ -57,10 +59,10 @@ def test_a_trace_draws_pins_above_currents(tmp_path, pulses, duty):
 
 
 def test_a_flicker_picture_places_stronger_components_higher(tmp_path):
-    picture.flicker_picture(tmp_path / "none.png", "steady", {100: []})
+    flicker_picture(tmp_path / "none.png", "steady", {100: []})
     tops = []
     for percent in (1, 100):
-        picture.flicker_picture(tmp_path / "f.png", "one", {0: [Component(200, percent)]})
+        flicker_picture(tmp_path / "f.png", "one", {0: [Component(200, percent)]})
         rows, columns = ink(tmp_path / "f.png", "#440154")
         tops.append(rows[columns < 700].mean())
     assert tops[1] < tops[0] - 100
@@ -77,3 +79,23 @@ def test_the_gaps_of_a_strobe_are_kept(pulses):
     signal = [step for frame in range(10) for step in pulses(25_000, 0.5, 2, start_ns=(1 + 10 * frame) * MS)]
     means, averaged = running_mean(window(signal, 0, 100 * MS), MS, MS)
     assert np.diff(means.times)[~averaged].sum() == approx(80 * MS, rel=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("deciding", "limit"),
+    [
+        (Component(200, 20), "Low risk ends at 16 %"),
+        (Component(200, 10), "No effect ends at 6.66 %"),
+        (Component(20, 0.002), "No effect ends at 0.2 %"),
+    ],
+)
+def test_the_component_that_decides_is_marked_and_in_view(monkeypatch, deciding, limit):
+    saved = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path: saved.append(figure))
+    flicker_picture("unused.png", "", {1: [Component(3125, 200)], 40: [deciding]})
+    axes = saved[0].axes[0]
+    (note,) = axes.texts
+    assert note.xy == (deciding.hz, deciding.percent)
+    assert "brightness 40" in note.get_text() and limit in note.get_text()
+    assert axes.get_ylim()[0] < deciding.percent / 2

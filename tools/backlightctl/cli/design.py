@@ -124,7 +124,7 @@ def _ask_the_firmware(report: Report) -> None:
         try:
             check_configuration(json.dumps(report.config()).encode())
         except UserError as error:
-            report.warn(str(error), refused=True)
+            report.warn(str(error).removeprefix("backlight.json: "), refused=True)
 
 
 def _command(chip: str, module: ModuleType) -> Callable[..., None]:

@@ -37,7 +37,7 @@ def trace(
     ] = None,
     zoom: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="FROM TO", help="The part drawn pulse by pulse, in ms. Default: a busy one."),
+        typer.Option(metavar="FROM TO", help="The part drawn pulse by pulse, in ms. Default: what matters."),
     ] = None,
     flicker: Annotated[bool, typer.Option(help="Report on flicker across the brightness range.")] = True,
     board: Annotated[
@@ -146,7 +146,7 @@ def _flicker_range(display: "Display", found: "Configuration", png: Path) -> Non
     from backlightctl.sim.scenarios.flicker_report import report
     from backlightctl.sim.scenarios.progress import working
     from backlightctl.sim.scenarios.sweep import sweep
-    from backlightctl.waveforms.picture import flicker_picture
+    from backlightctl.waveforms.flicker_plot import flicker_picture
 
     for name, panel in display.panels.items():
         options = {"chip": panel.plan.chip, **panel.plan.options}

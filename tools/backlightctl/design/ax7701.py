@@ -1,5 +1,6 @@
 """AX7701 and AX7701A: RSET or the switched bank, the flying capacitors and the dimming limit."""
 
+import math
 from itertools import product
 
 from backlightctl.design import parts, preferred
@@ -12,6 +13,8 @@ EXAMPLE = "--current 20mA --bank --vin 3.3V-4.2V"
 
 SET_V = 480
 CURRENT_A = (0.002, 0.030)
+LEAST_STEP_A = SET_V / 6e6
+"""A bank's resistor may be 10 Mohm at most, and rounding to E6 can add half as much again."""
 SHORTEST_LIGHT_S = 100e-6
 FLYING_F = {"ax7701": 0.1e-6, "ax7701a": 0.47e-6}
 
@@ -82,14 +85,15 @@ def _choose_bank(report: Report, current: float | None, lowest: float | None, r4
         ideals = [SET_V / lowest]
         r4 = preferred.current_setter(SET_V, lowest, report.series, CURRENT_A[0])
     left = current - SET_V / r4
-    if left < current * 0.01:
-        raise UserError(f"--current must be above the bank's lowest step, {show(SET_V / r4, 'A')}")
+    least = SET_V / r4 + 7 * LEAST_STEP_A
+    if current < least:
+        raise UserError(
+            f"--current must be above the bank's lowest step, {show(SET_V / r4, 'A')}. "
+            f"For eight steps ask for at least {show(math.ceil(least * 1e5) / 1e5, 'A')}, or leave --bank out"
+        )
     ohms = []
-    for share in (
-        4 / 7,
-        2 / 3,
-        1,
-    ):  # of what is left, so that each resistor makes up for the last one's rounding
+    # Shares of what is left, so that each resistor makes up for the last one's rounding.
+    for share in (4 / 7, 2 / 3, 1):
         ideals.append(SET_V / (left * share))
         ohms.append(preferred.current_setter(SET_V, left * share, report.series))
         left -= SET_V / ohms[-1]
