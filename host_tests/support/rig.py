@@ -16,6 +16,7 @@ from backlightctl.sim.shim import ShimBoard
 from .light import lightness
 
 MS = 1_000_000
+SWITCHES = ("console", "echo", "usb_drive")
 
 MICROPYTHON = ["pico", "pyboard", "blackpill", "nucleo"]
 CIRCUITPYTHON = [f"{board}-cp" for board in MICROPYTHON]
@@ -70,7 +71,7 @@ class Rig:
             own = {"backlight.json": json.dumps(config).encode()}
         self.board = self._make_board(own | (files or {}), more)
         for options in [] if config is None else config.get("backlights", [config]):
-            self.wire({key: options[key] for key in options if key != "console"}, **(parts or {}))
+            self.wire({key: options[key] for key in options if key not in SWITCHES}, **(parts or {}))
         self.board.boot()
         if config is None:
             self.do("from backlight import Backlight\nmade = []")

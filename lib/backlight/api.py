@@ -19,6 +19,19 @@ if TYPE_CHECKING:
 _LONG_FADE_MS = const(2000)
 
 
+def _without_memory(first: "Backlight", line: str | bytes) -> str:
+    """With no room for the console's language, only `off` is understood, after a name or alone."""
+    words = (line if isinstance(line, str) else line.decode()).lower().replace(":", " ").split()
+    reply = "ok"
+    for place, each in enumerate(live, 1):
+        if words in (["all", "off"], [each.name or str(place), "off"]) or (
+            words == ["off"] and each is first
+        ):
+            each.off()
+            reply += " 0"
+    return reply if reply != "ok" else "error: the board is out of memory"
+
+
 class Backlight(Controller):
     """One LED backlight. It is dark until told otherwise.
 
@@ -314,9 +327,12 @@ class Backlight(Controller):
 
     def command(self, line: str | bytes) -> str:
         """Run one console line and return its reply."""
-        from backlight.commands import run
+        try:
+            from backlight.commands import run
 
-        return run(self, line)
+            return run(self, line)
+        except MemoryError:
+            return _without_memory(self, line)
 
     def console(self) -> None:
         """Serve the console until Ctrl-C."""

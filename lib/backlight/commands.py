@@ -180,5 +180,3 @@ def run(backlight: Backlight, line: str | bytes) -> str:
         return "ok " + _reply(backlight, _words(line))
     except (ValueError, OSError) as error:
         return f"error: {error}"[:_MOST_ERROR]
-    except MemoryError:
-        return "error: the board is out of memory"

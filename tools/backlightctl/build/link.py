@@ -33,7 +33,13 @@ GROUPS = {
     "chips_apw8739": ("chips.apw8739_registers", "chips.apw8739_dimmers", "chips.apw8739"),
     "config": ("options.loose_json", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),
-    "console": ("commands", "console"),
+    "console": (
+        "ports.micropy.serial_line",
+        "ports.circuitpy.serial_line",
+        "terminal",
+        "commands",
+        "console",
+    ),
     "startup": ("storage.record", "storage.files", "storage.nvm", "storage.saved_level", "startup"),
 }
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}

@@ -5,7 +5,7 @@ import re
 import time
 from typing import Any, Self
 
-from backlightctl.device.connection import Connection
+from backlightctl.device.connection import CodeFailed, Connection
 from backlightctl.errors import UserError
 
 _MOST_BYTES = 256
@@ -16,6 +16,7 @@ _COMMAND = (
     "print('\\x1e',[b.command({!r}) for m in [__import__('sys').modules.get] "
     "for b in getattr(m('backlight.controller') or m('backlight'),'live',[])[:1]])"
 )
+_LEAST_COMMAND = "print([bl.command({!r})])"  # Compiling it takes little memory.
 _WHY_NONE = "print('\\x1e',(repr(globals().get('bl'))[:300],__import__('sys').implementation.name))"
 
 
@@ -35,6 +36,8 @@ def ask(connection: Connection, line: str) -> str:
     _check_line(line)
     # Looked up each time: the board may have restarted, and a line typed at a REPL would be code.
     listener = connection.listener()
+    if listener is None and "MemoryError" in connection.printed:
+        raise UserError("the board is out of memory, and cannot read a line at its prompt: reset it")
     if listener is None:
         raise UserError(
             f"no answer on {connection.port}: a program that keeps running must serve the console. "
@@ -47,7 +50,14 @@ def ask(connection: Connection, line: str) -> str:
 
 
 def _ask_repl(connection: Connection, line: str) -> str:
-    replies = connection.value(_COMMAND.format(line))
+    try:
+        replies = connection.value(_COMMAND.format(line))
+    except CodeFailed as error:
+        if "MemoryError" not in str(error):
+            raise
+        if line.split()[-1] != "off":  # Another line may have been obeyed, and must not be twice.
+            raise UserError("the board is out of memory") from None
+        replies = connection.value(_LEAST_COMMAND.format(line))
     cause, runtime = ("", "") if replies else connection.value(_WHY_NONE)
     connection.leave_repl()
     if replies:
@@ -125,7 +135,8 @@ class Remote:
         return self._level("on", ms)
 
     def off(self, ms: float | str = 0) -> Any:
-        return self._level("off", ms)
+        # The bare word is understood even by a board that is out of memory.
+        return self._level("off") if ms in (0, "0") else self._level("off", ms)
 
     def toggle(self, ms: float | str = 0) -> Any:
         """Off if it is meant to be lit, and otherwise on."""

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,6 +18,8 @@ MS = 1_000_000
 SETTLE_MS = 100
 """Longer than any chip's soft start."""
 
+_REPLY = re.compile(r"^((?:ok|error:) .*)\r\n", re.MULTILINE)
+_REPLY_WITHIN_MS = 5000
 _SERVE = "from backlight import startup\nstartup.start()\nstartup.finish(console=True)"
 _NAMES = {
     "blackpill": "Black Pill",
@@ -111,14 +114,17 @@ class Display:
             raise UserError(f"{line!r} is not one line of plain text")
         if self.board.running:
             self.board.send(line.encode() + b"\r")
-        heard = b""
-        while heard.count(b"\n") < 2:  # The echo, and the reply.
+        heard, end_ns = b"", self.now_ns + _REPLY_WITHIN_MS * MS
+        # The echo comes first, unless the file turns it off.
+        while not (replies := [each for each in _REPLY.findall(heard.decode()) if each != line]):
+            if self.now_ns > end_ns:
+                raise UserError(f"the console gave no reply to {line!r}")
             if not self.board.running:
                 cause = self._complaint or " ".join(heard.decode().strip().splitlines()[-1:])
                 raise UserError(f"the console is not running ({cause}): mend that, then reset")
             self.board.run(_REPLY_STEP_MS)
             heard += self.board.receive()
-        return heard.decode().splitlines()[1]
+        return str(replies[0])
 
     def run(self, ms: float) -> None:
         end_ns = self.now_ns + round(ms * MS)

@@ -229,6 +229,10 @@ class ShimBoard:
     def send(self, data: bytes) -> None:
         self._terminal.send(data)
 
+    def set_reading(self, reading: bool) -> None:
+        """Whether the host, which keeps the port open, takes what the board sends."""
+        self._terminal.set_reading(reading)
+
     def receive(self) -> bytes:
         data = bytes(self._terminal.output)
         self._terminal.output.clear()

@@ -1,7 +1,7 @@
 """The serial line, and what the firmware sees of it: stdin, stdout, `select` and `os.dupterm`."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -12,6 +12,8 @@ from .errors import NotModelled, format_exception
 CTRL_C = 3
 POLLIN, POLLOUT = 1, 4
 _IOCTL_POLL = 3
+_USB_BUFFER = 256
+_USB_TIMEOUT_NS = 500 * MS
 
 USB = object()
 """Stands for the USB serial port in a dupterm slot."""
@@ -26,6 +28,8 @@ class Terminal:
         self.cpu = cpu
         self.typed = bytearray()
         self.output = bytearray()
+        self.held: bytearray | None = None
+        """While the host has the port open and does not read: what waits in the board's USB buffer."""
         self.interrupt_char = CTRL_C
         self._slots: list[Any] = []
         self._needs_usb = self._systick = False
@@ -55,21 +59,45 @@ class Terminal:
     def kbd_intr(self, char: int) -> None:
         self.interrupt_char = char
 
-    def write(self, text: str | bytes) -> int:
-        data = text.encode() if isinstance(text, str) else bytes(text)
+    def set_reading(self, reading: bool) -> None:
+        if reading:
+            self.output += self.held or b""
+        self.held = None if reading else self.held or bytearray()
+
+    def usb_has_room(self) -> bool:
+        self.cpu.touch()
+        return len(self.held or b"") < _USB_BUFFER
+
+    def writable(self) -> bool:
+        """As `select` asks. On an STM32 it is enough that the UART is."""
+        return self.usb_has_room() or self._systick
+
+    def write(self, text: str | bytes, start: int = 0, count: int | None = None) -> int:
+        data = (text.encode() if isinstance(text, str) else bytes(text))[start:][:count]
         self.write_bytes(data.replace(b"\n", b"\r\n"))
         return len(data)
 
-    def write_bytes(self, data: bytes) -> int:
+    def write_bytes(self, data: bytes, start: int = 0, count: int | None = None) -> int:
+        data = data[start:][:count]
         self.cpu.require_power()
         if USB in self._slots or not self._needs_usb:
-            self.output += data
+            self._transmit(data)
         for index, stream in self._streams():
             try:
                 stream.write(bytearray(data))
             except Exception as error:
                 self._drop(index, "write", error)
         return len(data)
+
+    def _transmit(self, data: bytes) -> None:
+        """What does not fit is lost after a wait. That is the least harm that any port does."""
+        if self.held is None:
+            self.output += data
+            return
+        room = _USB_BUFFER - len(self.held)
+        self.held += data[:room]
+        if len(data) > room:
+            self.cpu.sleep(_USB_TIMEOUT_NS)
 
     def dupterm(self, stream: Any, index: int = 0) -> Any:
         if not 0 <= index < len(self._slots):
@@ -162,31 +190,43 @@ def _stream(**methods: Any) -> Any:
     return SimpleNamespace(**methods)
 
 
+class UsbVcp:
+    """`pyb.USB_VCP()`, as far as asking about it goes."""
+
+    def isconnected(self) -> bool:
+        return True
+
+
 class Poll:
-    """`select.poll()`, for stdin."""
+    """`select.poll()`, for one end of the serial line."""
 
     def __init__(self, terminal: Terminal) -> None:
         self._terminal = terminal
-        self._stream: Any = None
+        self._is_ready: Callable[[], bool] = lambda: False
 
     def register(self, stream: Any, mask: int = POLLIN | POLLOUT) -> None:
-        if stream is not self._terminal.stdin and stream is not self._terminal.stdin.buffer:
-            raise NotModelled("polling anything but stdin")
-        if mask != POLLIN:
-            raise NotModelled("polling stdin for anything but POLLIN: it is always writable")
-        self._stream = stream
+        terminal = self._terminal
+        if mask == POLLIN and (stream is terminal.stdin or stream is terminal.stdin.buffer):
+            self._is_ready = terminal.readable
+        elif mask == POLLOUT and stream is terminal.stdout:
+            self._is_ready = terminal.writable
+        elif mask == POLLOUT and isinstance(stream, UsbVcp):
+            self._is_ready = terminal.usb_has_room
+        else:
+            raise NotModelled("polling anything but stdin for POLLIN, or stdout or USB_VCP for POLLOUT")
+        self._event = stream, mask
 
     def unregister(self, stream: Any) -> None:
-        self._stream = None
+        self._is_ready = lambda: False
 
     def poll(self, timeout: int = -1) -> list[tuple[Any, int]]:
         cpu = self._terminal.cpu
         end = NEVER if timeout < 0 else cpu.uptime_ns + timeout * MS
-        while not (self._stream and self._terminal.readable()):
+        while not self._is_ready():
             if cpu.uptime_ns >= end:
                 return []
             cpu.wait(end - cpu.uptime_ns)
-        return [(self._stream, POLLIN)]
+        return [self._event]
 
     def ipoll(self, timeout: int = -1, flags: int = 0) -> Iterator[tuple[Any, int]]:
         return iter(self.poll(timeout))

@@ -175,6 +175,10 @@ class EmulatedPico(RawRepl):
     def read_file(self, path: str) -> bytes:
         return self._runtime.read_drive(self._chip.flash[self._runtime.drive_start :], path)
 
+    def set_reading(self, reading: bool) -> None:
+        """Whether the host, which keeps the port open, takes what the board sends."""
+        self._chip.serial.set_reading(reading)
+
     def _transmit(self, data: bytes) -> None:
         self._chip.serial.send(data)
 

@@ -47,6 +47,19 @@ class Runtime:
         return self._terminal.available()
 
 
+class UsbConsole:
+    """`usb_cdc.console`, as far as asking about it goes."""
+
+    connected = True
+
+    def __init__(self, port: Port) -> None:
+        self._terminal = port.parts.terminal
+
+    @property
+    def out_waiting(self) -> int:
+        return len(self._terminal.held or b"")
+
+
 class CircuitPython(Port):
     runtime = "circuitpython"
     path = ("", "/", ".frozen", "/lib")
@@ -115,6 +128,7 @@ class CircuitPython(Port):
             "time": lambda: module(
                 "time", sleep=self._sleep, monotonic=self._monotonic, monotonic_ns=self._monotonic_ns
             ),
+            "usb_cdc": lambda: module("usb_cdc", console=UsbConsole(self)),
             "traceback": lambda: module(
                 "traceback", print_exception=lambda error: cpu.report(format_exception(error))
             ),

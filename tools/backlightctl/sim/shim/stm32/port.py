@@ -10,7 +10,7 @@ from ..interpreter import Factory, Interpreter, module
 from ..machine import I2CBase, MicroPython, PinBase
 from ..memory import Mem32
 from ..port import Parts, bound
-from ..terminal import USB
+from ..terminal import USB, UsbVcp
 from . import chip, timer
 from .tables import STM32_BOARDS, TIMER_BASES
 from .timer_api import Timer
@@ -73,9 +73,12 @@ class Stm32(MicroPython):
                 **causes,
                 **i2c_target.members(self.version, self._open_target),
             ),
-            "pyb": lambda: module("pyb", Pin=pin, Timer=bound(Timer, self)),
+            "pyb": lambda: module("pyb", Pin=pin, Timer=bound(Timer, self), **self._usb_members()),
             "stm": self._stm,
         }
+
+    def _usb_members(self) -> dict[str, Any]:
+        return {"USB_VCP": UsbVcp} if self.board.usb else {}
 
     def _open_target(self, id: int, addr: int) -> i2c_target.Driver:
         self.cpu.touch()

@@ -4,6 +4,7 @@
 |---|---|
 | The host sends empty packets without end, so the core never sleeps | It sends only when it has data |
 | The host drops what is typed beyond 512 bytes | It waits until the device takes it |
+| The host takes all that the device sends | It may stop, and the transfer then stays unfinished |
 | There is no start-of-frame, which MicroPython counts before it flushes | One each millisecond |
 """
 
@@ -21,6 +22,21 @@ class Usb(usb.RPUSBController):
         super().__init__(mcu, "USB")
         self._clock = mcu.clock
         self._frame_alarm = mcu.clock.create_alarm(self._start_frame)
+        self._ignored: int | None = None
+        self._unfinished = False
+
+    def ignore(self, endpoint: int | None) -> None:
+        """The IN endpoint that the host does not read."""
+        before, self._ignored = self._ignored, endpoint
+        if self._unfinished and before is not None:
+            self._unfinished = False
+            self._indicate_buffer_ready(before, False)
+
+    def _indicate_buffer_ready(self, endpoint: int, out: bool) -> None:
+        if endpoint == self._ignored and not out:
+            self._unfinished = True
+        else:
+            super()._indicate_buffer_ready(endpoint, out)
 
     def read_uint32(self, offset: int) -> int:
         if offset == usb.SOF_RD:
@@ -48,6 +64,7 @@ class SerialHost(USBCDC):
     def __init__(self, controller: Usb, on_data: Callable[[bytes], None]) -> None:
         super().__init__(controller)
         self.on_serial_data = lambda data: on_data(bytes(data))
+        self._controller = controller
         self._typed = bytearray()
         self._room = 0
         self._other_read = controller.on_endpoint_read
@@ -59,6 +76,10 @@ class SerialHost(USBCDC):
             packet, self._room = self._typed[: self._room], 0
             del self._typed[: len(packet)]
             self.usb.endpoint_read_done(self._out_endpoint, packet)
+
+    def set_reading(self, reading: bool) -> None:
+        """After it stops, one more packet arrives, as if it had filled the host's buffer."""
+        self._controller.ignore(None if reading else self._in_endpoint)
 
     def _read(self, endpoint: int, size: int) -> None:
         if endpoint == self._out_endpoint:
