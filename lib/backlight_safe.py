@@ -82,6 +82,11 @@ def _make_safe() -> None:
                 mem32[abort] = 1 << channel
                 while mem32[abort]:
                     pass
+        for at in () if _RP2 else (0x40005400, 0x40005800, 0x40005C00):
+            # An I2C target (ITEVTEN) that was switched off in mid-transfer holds its lines until SWRST.
+            if mem32[at + 4] & 0x200:
+                mem32[at] = 0x8000
+                mem32[at] = 0
     else:
         for slot in range(SLOTS):
             keep(slot, 0)

@@ -195,6 +195,25 @@ def test_a_split_read_survives_a_late_interrupt_at_any_moment(make_rig, stall_us
     assert heard == [whole] * 26
 
 
+@pytest.mark.parametrize("stall_us", [120, 400, 1500])
+def test_writes_stay_apart_with_a_late_interrupt_at_any_moment(wired, stall_us):
+    """A request that is cut short, a probe, a Set and a Get, with no pause between them."""
+    rig, computer = wired
+    heard = []
+
+    def script(level):
+        for frame in GET[:3], b"\0", set_request(BRIGHTNESS, level):
+            yield from computer.transfer((ADDRESS, frame))
+        heard.append(value((yield from computer.transfer((ADDRESS, GET), (ADDRESS, 11))), BRIGHTNESS))
+
+    for level in range(1, 51):
+        computer.play(script(level))
+        rig.run(level * 0.043)
+        rig.board.stall(stall_us / 1000)
+        rig.run(4)
+    assert heard == list(range(1, 51))
+
+
 # Flash
 
 
@@ -295,6 +314,19 @@ def test_a_soft_reset_at_any_moment(wired):
         assert computer.held == []
         rig.board.start("import main")
         assert computer.get(POWER) == 4
+
+
+def test_a_soft_reset_after_which_nothing_opens_the_input(wired):
+    rig, computer = wired
+    rig.do("bl.off()")
+    rig.board.files["boot.py"] = b"import backlight_safe"
+    for phase_us in range(0, 1800, 130):
+        computer.play(traffic(computer))
+        rig.run(phase_us / 1000)
+        rig.board.soft_reset()
+        rig.run(5)
+        assert computer.held == []
+        rig.do("from backlight import Backlight\nbl = Backlight.load()")
 
 
 def test_pins_that_were_low_outputs_are_free_after_a_soft_reset(make_rig):

@@ -20,6 +20,7 @@ class Wire:
         self.display = kind(SimpleNamespace(brightness=75, last_lit=75, changes=0), "Backlight")
 
     def write(self, data):
+        self.display.begin()
         for byte in data:
             self.display.receive(byte)
         self.display.end()
@@ -37,11 +38,8 @@ class Reference:
         self.reply = NOTHING_TO_SAY
 
     def write(self, data):
-        while len(data) > 1:
-            size = (data[1] ^ 0x80) + 3
-            size = size if data[size : size + 1] == b"\x51" else len(data)  # Another request follows.
-            frame, data = data[:size], data[size:]
-            body = self._answer(frame)
+        if len(data) > 1:
+            body = self._answer(data)
             head = bytes([0x6E, 0x80 + len(body), *body])
             self.reply = head + bytes([xor(0x50, head)])
 

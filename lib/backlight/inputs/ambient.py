@@ -35,7 +35,10 @@ class Ambient(Input):
     """The reading that the present level stands for."""
     _side = _side_since = 0
     """1 or -1 while the readings are above or below the band around it."""
-    _by_hand = False
+    _settling = _by_hand = False
+    """Whether the panel is on its way to a new level, and whether someone else chose that level."""
+    _asked = False
+    """Whether anything was asked of the backlight since the last reading."""
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
         super().__init__(section, backlight)
@@ -68,14 +71,14 @@ class Ambient(Input):
         lux = self._measure()
         if lux is None:
             return
-        if self._accepted is not None and self._readings:
+        if self._settling and self._accepted is not None and self._readings:
             self._accepted += self._own_light(self._readings[-1], lux)
         self._readings = self._readings[1 - _AVERAGED :] + [lux]
         if self._by_hand and self._accepted is not None:
             self._curve.correction = self._accepted, self._level
         lasted = self._has_lasted(lux)
         if self._is_still():
-            self._by_hand = False
+            self._settling = self._by_hand = False
             if lasted:
                 self._accept(sum(self._readings) / len(self._readings))
 
@@ -98,27 +101,24 @@ class Ambient(Input):
         """Off and on again keeps `last_lit`, and so is no correction."""
         backlight = self.backlight
         self._lights = self._lights[1:] + [backlight.light]
-        self._quiet = self._changes == backlight.changes
-        self._changes = backlight.changes
+        self._asked, self._changes = self._changes != backlight.changes, backlight.changes
         if self._level != backlight.last_lit:
             self._level = backlight.last_lit
             if self._readings:
-                self._accepted, self._by_hand = self._readings[-1], True
-            else:
-                self._by_hand = self._accepted is not None
+                self._accepted = self._readings[-1]
+            self._settling = self._by_hand = self._accepted is not None
 
     def _own_light(self, before: float, now: float) -> float:
         """The change between two readings, if the panel's own change can explain it.
 
-        Light from the panel moves a reading the same way as the panel, and by no greater a factor.
+        Light from the panel moves a reading the same way as the panel, and by no greater a factor. A reading
+        is a mean over time, so a change of the panel can show in the next two.
         """
-        light = self._lights[-1]
-        # Switching on or off is not counted, unless it comes with a new level.
-        then = self._lights[-3] or self._by_hand * light / 2
-        if not then or not light or then == light:
+        then, light = self._lights[-3], self._lights[-1]
+        if then == light:
             return 0
-        most = before * (light / then - 1)
-        most += _LEAST_BAND_LUX if most > 0 else -_LEAST_BAND_LUX
+        most = before * (light / then - 1) if then else MOST_LUX
+        most += _LEAST_BAND_LUX if light > then else -_LEAST_BAND_LUX
         return now - before if 0 < (now - before) / most <= 1 else 0
 
     def _has_lasted(self, lux: float) -> bool:
@@ -133,15 +133,22 @@ class Ambient(Input):
         return bool(side) and self.port.since(self._side_since) >= (_BRIGHTER_MS if side > 0 else _DARKER_MS)
 
     def _is_still(self) -> bool:
-        """Lit, and unmoved through the last readings. `level` shows a call that this poll has interrupted."""
+        """Lit, and unmoved through the last readings.
+
+        This poll may have interrupted a call such as `off`, which a request from here would undo. Such a
+        call shows in `level`, or else in the count of changes.
+        """
         backlight = self.backlight
         steady = 0 < min(self._lights) == max(self._lights)
-        return steady and self._quiet and not backlight.fading and backlight.level == self._level
+        return steady and not (self._asked or backlight.fading) and backlight.level == self._level
 
     def _accept(self, lux: float) -> None:
-        self._accepted, self._side = lux, 0
-        self._level = self._curve.percent(lux)
-        self.backlight.steer(self._level, _FADE_MS)
+        backlight = self.backlight
+        try:
+            backlight.steer(self._curve.percent(lux), _FADE_MS)
+            self._accepted, self._side = lux, 0
+        finally:  # A request that fails may have been taken or not, and neither is a change by hand.
+            self._level, self._settling = backlight.level or backlight.last_lit, True
 
     def reading(self) -> dict[str, Any]:
         lux = round(self._readings[-1] * 10) / 10 if self._readings else None

@@ -37,7 +37,7 @@ class Bh1750:
 
 class Veml7700:
     ADDRESSES = (0x10,)
-    _range = 1
+    _range = 0
 
     def __init__(self, bus: Bus, address: int) -> None:
         self.bus, self.address = bus, address

@@ -56,9 +56,13 @@ class Ddc(Input):
         self._display = Display(backlight, _checked(section.get("model", "Backlight")))
 
     def open(self) -> None:
-        from backlight.ports.micropy.target import Target
+        kind: type[Target]
+        if self.port.FAMILY == "rp2":
+            from backlight.ports.rp2.target import Rp2Target as kind
+        else:
+            from backlight.ports.stm32.target import Stm32Target as kind
 
-        self._target = Target(
+        self._target = kind(
             self._block, _ADDRESS, self.pins["sda"], self.pins["scl"], self._display, self.tick
         )
         self._target.open()

@@ -16,7 +16,9 @@ _DISPLAY = const(0x6E)  # The first byte of a reply, and where a request's check
 _REPLY_SUM = const(0x50)
 _LENGTH = const(0x80)
 _LONGEST_REQUEST = const(7)
+_MOST_COUNTED = const(0x200)  # More than any length byte can say.
 _FRAGMENT = const(32)
+_COUNTS = const(0xFFFFF)  # Counts wrap while they are still small integers.
 
 _GET = const(0x01)
 _GET_REPLY = const(0x02)
@@ -58,25 +60,31 @@ class Display:
         self._reply = bytearray(10)
         self._answer(0, 0)
 
+    def begin(self) -> None:
+        """A write begins, so the one before is over for certain."""
+        self.end()
+        self._forget(self._count > 1)
+
     def receive(self, byte: int) -> None:
         """The next byte of a write."""
-        request = self._request
-        # While a flash write holds interrupts off, requests queue up with nothing to mark their ends.
-        if byte == _HOST and self._count == (request[1] ^ _LENGTH) + 3:
-            self.end()
-        if self._count < _LONGEST_REQUEST:
-            request[self._count] = byte
-        self._count = min(self._count + 1, 0xFFF)
+        count = self._count
+        if count < _LONGEST_REQUEST:
+            self._request[count] = byte
+        if count == 1:  # One byte alone is a probe, which leaves the reply waiting.
+            self._answer(0, 0)
+        if count < _MOST_COUNTED:
+            self._count = count + 1
         self._sum ^= byte
 
     def end(self) -> None:
-        """The write is over."""
-        count, total = self._count, self._sum
+        """A write has ended. A late interrupt may say so during the next, so part of a request is kept."""
+        length = self._count - 3
+        if length >= self._request[1] ^ _LENGTH:
+            self._forget(not self._obey(length, self._sum))
+
+    def _forget(self, rejected: bool) -> None:
         self._count = self._sum = 0
-        if count > 1:  # Anything shorter is a probe, which leaves the reply waiting.
-            self._answer(0, 0)
-            if not self._obey(count - 3, total):
-                self.rejected = self.rejected + 1 & 0xFFFFF
+        self.rejected = self.rejected + rejected & _COUNTS
 
     def _obey(self, length: int, total: int) -> bool:
         request = self._request
@@ -97,7 +105,7 @@ class Display:
         if total != _DISPLAY:
             return False
         if kind == _SAVE and length == 1:
-            self.saves = self.saves + 1 & 0xFFFFF
+            self.saves = self.saves + 1 & _COUNTS
             return True
         return kind == _SET and length == 4 and self._set(code, request[4] << 8 | request[5])
 
@@ -120,7 +128,7 @@ class Display:
             self.power = value
         else:
             return False
-        self.asked = self.asked + 1 & 0xFFFFF
+        self.asked = self.asked + 1 & _COUNTS
         return True
 
     def _get(self, code: int) -> None:
@@ -159,7 +167,7 @@ class Display:
             byte = self._text[self._offset + cursor - self._text_at]
         else:
             byte = self._reply_sum if cursor == self._sum_at else 0xFF
-        self._cursor = cursor + 1 & 0xFFFFF
+        self._cursor = cursor + 1 & _COUNTS
         self._reply_sum ^= byte
         self._last = byte
         return byte

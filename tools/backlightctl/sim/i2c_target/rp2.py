@@ -20,6 +20,7 @@ ENABLE, STATUS, TXFLR, RXFLR = 0x6C, 0x70, 0x74, 0x78
 RX_FULL, RD_REQ, TX_ABRT, RX_DONE, STOP_DET, START_DET = 0x004, 0x020, 0x040, 0x080, 0x200, 0x400
 SLAVE_DISABLE, STOP_DET_IFADDRESSED, RX_FIFO_FULL_HLD = 0x040, 0x080, 0x200
 TFNF, TFE, RFNE = 0x2, 0x4, 0x8
+FIRST_DATA_BYTE = 0x800
 
 _DEPTH = 16
 _CLEARS = {
@@ -47,7 +48,7 @@ class Rp2Target:
         self._received: deque[int] = deque()
         self._to_send: deque[int] = deque()
         self._shifting: int | None = None
-        self._addressed = self._selected = self._waiting = False
+        self._addressed = self._selected = self._waiting = self._first = False
 
     @property
     def chosen(self) -> bool:
@@ -127,13 +128,15 @@ class Rp2Target:
     def address(self, address: int, read: bool) -> bool:
         self._selected = self._listening and address == self._registers[SAR] & 0x7F
         self._addressed |= self._selected
+        self._first = True
         if self._selected and read:
             self._flush()
         return self._selected
 
     def receive(self, byte: int) -> bool:
         if self._selected:
-            self._received.append(byte)
+            self._received.append(byte | FIRST_DATA_BYTE * self._first)
+            self._first = False
             self._raise(0)
         return self._selected
 

@@ -198,7 +198,7 @@ class Rp2Driver(Driver):
     def _read(self, buffer: Any) -> int:
         count = min(len(buffer), self.registers.read(rp2.RXFLR))
         for index in range(count):
-            buffer[index] = self.registers.read(rp2.DATA_CMD)
+            buffer[index] = self.registers.read(rp2.DATA_CMD) & 0xFF
         self._mask(rp2.RX_FULL, True)
         return count
 

@@ -85,6 +85,8 @@ class Chip:
             return sum(self._pads[name].read() << bit for bit, name in self._port(base))
         if base in _PORT_LETTERS and offset == ODR:
             return sum(self.pins[name].latch << bit for bit, name in self._port(base))
+        if base in I2C_BASES.values():
+            return self.i2c[base].read(offset) if base in self.i2c else 0
         raise NotModelled(f"reading the STM32's address {address:#010x}")
 
     def write(self, address: int, value: int) -> None:
