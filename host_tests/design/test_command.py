@@ -75,6 +75,7 @@ def test_values_are_shown():
     assert [show(v, "A") for v in (0, 0.001, 0.99999, 61900)] == ["0 A", "1 mA", "1 A", "61.9 kA"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "warning"),
     [
@@ -245,7 +246,7 @@ def test_the_manual_s_examples_give_what_it_says():
     examples = re.findall(
         r"```sh\nbacklightctl design (.*)\n```\n\n([^.]*(?:\.\d[^.]*)*)\.", PAGE.read_text()
     )
-    assert len(examples) == 5
+    assert len(examples) == 6
     for line, sentence in examples:
         output = run(line)
         figures = re.findall(r"(?:is|for|from|to|reaches)\s([\d.]+\s[kmu]?(?:ohm|[AVHs]))", sentence)
