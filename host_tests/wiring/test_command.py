@@ -61,6 +61,23 @@ def test_two_backlights_can_be_read():
     assert {"Raspberry Pi Pico 2", "AX7701", "AP3064", "R1 46.7 k\N{OHM SIGN}", "74AHCT125"} <= words
 
 
+@pytest.mark.slow
+def test_every_kind_of_input_can_be_read():
+    inputs = {
+        "follow": {"pwm": 17, "en": 16, "en_invert": True},
+        "encoder": {"a": 20, "b": 21, "push": 22},
+        "buttons": {"up": 10, "down": 11, "power": 12},
+        "pot": {"pin": 26},
+        "ambient": {"sda": 4, "scl": 5, "address": "0x5C"},
+        "ddc": {"sda": 18, "scl": 19},
+    }
+    modules = (payload.ROOT / "lib/backlight/inputs").glob("*.py")
+    assert set(inputs) == {path.stem for path in modules if "\nINPUT = " in path.read_text()}
+    words = assert_readable({"chip": "apw8739", "current_ma": 120, "inputs": inputs}, "pico")
+    assert {f"GP{pin}" for pin in (4, 5, 10, 11, 12, 16, 17, 18, 19, 20, 21, 22, 26)} <= words
+    assert any("inverted" in word for word in words)
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize("board", payload.FAMILIES)
 @pytest.mark.parametrize("wiring", WIRINGS)

@@ -126,6 +126,11 @@ def test_ddc_crosses_a_level_shifter_to_hdmi():
     ]
 
 
+@pytest.mark.parametrize(("typed", "warns"), [(None, False), (False, False), (True, True)])
+def test_an_inverted_source_gets_a_warning(typed, warns):
+    assert any("unplugged" in note for note in input_of("follow", en="GP16", en_invert=typed).notes) == warns
+
+
 @pytest.mark.parametrize(("address", "rail"), [(None, "GND"), (0x23, "GND"), (0x5C, "3V3"), ("0x5C", "3V3")])
 def test_the_sensors_address_pin(address, rail):
     block = input_of("ambient", sda="GP4", scl="GP5", address=address)

@@ -63,6 +63,6 @@ def _mark_deciding(axes: Axes, worst: Component, level: float) -> None:
         va="center",
         fontsize=9,
         bbox={"boxstyle": "round", "facecolor": "white", "edgecolor": MARK, "alpha": 0.92},
-        arrowprops={"arrowstyle": "->", "shrinkB": 7},
+        arrowprops={"arrowstyle": "->", "shrinkB": 7, "color": MARK, "linestyle": ":"},
         zorder=5,
     )
