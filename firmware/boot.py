@@ -1,11 +1,19 @@
 # backlight firmware
 # ruff: noqa
-import sys, umachine
+import sys
 
-# EN low at once, from the mask that backlight_safe keeps. Importing that takes 7 ms more.
+try:
+    from umachine import mem32
+except ImportError:
+    from machine import mem32
 if sys.platform == "rp2":
-    umachine.mem32[0xD0000018 + 8 * ("RP2350" in sys.implementation._machine)] = umachine.mem32[0xD0000080]
-import backlight_safe
-from backlight.startup import backlights, start
-
-bl = start()
+    x = "RP2350" in sys.implementation._machine
+    mem32[0x400520A0 + 0x58050 * x] = mem32[0xD0000088]  # Unfreeze PWM.
+    mem32[0xD0000018 + 8 * x] = mem32[0xD0000080]  # EN low, unless held
+# A string compiles later.
+exec("""HOLD_LIGHT = True
+try: bl, backlights = __import__("backlight_safe").boot()
+except:
+ if sys.platform == "rp2" and mem32[0xD0000088] >> 31:
+  mem32[0xD0000018 + 8 * x] = mem32[0xD0000084] ^ mem32[0xD000008C] ^ 0x0BAC1168
+ raise""")

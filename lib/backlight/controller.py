@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from backlight.chips.driver import Driver
     from backlight.dimming.curve import Curve
     from backlight.dimming.sequence import Sequence
+    from backlight.storage.handover import Handover
 
     Request = tuple[float, int, bool, Sequence | None]
     """A percent, the milliseconds to reach it, whether it may be saved, and the sequence that it starts."""
@@ -31,6 +32,9 @@ live: list[Any] = []
 
 
 class Controller:
+    handover: Handover | None = None
+    """What keeps the firmware's light on through a soft reset."""
+
     def __init__(self, chip: str, driver: Driver, curve: Curve) -> None:
         self.chip = chip
         self.driver = driver
@@ -59,6 +63,11 @@ class Controller:
     def _release(self) -> None:
         """The backlight is dark, and closing. Safe to repeat."""
         self.driver.close()
+
+    @property
+    def settled(self) -> bool:
+        """Whether the pins show what is wanted."""
+        return self._settled
 
     def _light(self) -> float:
         fade = self._fade  # Read once: a tick may end it at any moment.
@@ -133,6 +142,8 @@ class Controller:
     def _unsettle(self) -> None:
         self._tick_in(_RETRY_MS)
         self._settled = self._failing = False
+        if self.handover:
+            self.handover.withdraw()
 
     def _obey(self, request: Request) -> None:
         """Make it what is wanted."""
@@ -259,6 +270,8 @@ class Controller:
         elif not driver.lit:
             ms = 0
         self._tick_in(ms)
+        if self.handover and self._settled:
+            self.handover.renew()
 
     def _tick_in(self, ms: int) -> None:
         if ms != self._tick_ms:

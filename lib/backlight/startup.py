@@ -1,6 +1,7 @@
 """What the firmware does when the board starts."""
 
 import gc
+import sys
 
 from micropython import const
 
@@ -8,6 +9,10 @@ from backlight.api import Backlight
 from backlight.loading import free_transient
 
 _ENOENT = const(2)
+
+_HANDS_OVER = sys.implementation.name == "micropython"
+if _HANDS_OVER:
+    from backlight.storage import handover
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -48,6 +53,7 @@ def _open(path: str) -> None:
 
     entries, found = read(path)
     switches.update(found)
+    bridge = handover.Handover(entries) if _HANDS_OVER else None
     opened: list[tuple[int, Backlight]] = []
     try:
         for slot, options in enumerate(entries):
@@ -68,6 +74,8 @@ def _open(path: str) -> None:
             backlight.name = name  # A dead chip must not hand its number, or `bl`, to the next.
         if not slot:
             _first = backlight
+        if bridge:
+            bridge.join(backlight, slot)
         try:
             backlight.restore(slot)
         except OSError as error:
@@ -88,6 +96,8 @@ def start(path: str = "backlight.json") -> Any:
             )
         finally:
             Backlight.starting = False
+            if _HANDS_OVER:
+                handover.end_hold()
         _first = _first or _Absent("backlight: " + _problems[0])
         free_transient()
         gc.collect()  # The next soft reset would sweep this garbage while the outputs are stuck.

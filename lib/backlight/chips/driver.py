@@ -29,6 +29,11 @@ class Driver:
     RESISTOR = "riset_ohm"
     """The option that `set_current` needs."""
 
+    inheriting = False
+    """True while the firmware starts with the last run's light still on."""
+    inherited = False
+    """Whether `rest` found this chip's pins lit, and left them so. The first `hold` takes them over."""
+
     pulses: Pulses
     floor: float
     full_ma: float | None = None
@@ -58,6 +63,11 @@ class Driver:
         """Take every output, at its dark level."""
         gate = self.gate()
         self.switch_off = self.port.switch(self.pins[gate], self.rests.get(gate, 0))
+        if self.inheriting and (
+            gate != "en" or not self.port.drives(self.pins[gate], self.rests.get(gate, 0))
+        ):
+            self.inherited = True
+            return
         self.enable(0)
         for role, pin in self.pins.items():
             if role not in self.INPUT_PINS:

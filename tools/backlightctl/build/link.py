@@ -40,7 +40,14 @@ GROUPS = {
         "commands",
         "console",
     ),
-    "startup": ("storage.record", "storage.files", "storage.nvm", "storage.saved_level", "startup"),
+    "startup": (
+        "storage.record",
+        "storage.files",
+        "storage.nvm",
+        "storage.saved_level",
+        "storage.handover",
+        "startup",
+    ),
 }
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
 _LOADERS = {"load": 0, "find": 1}  # Which argument names a module, or starts with its folder.

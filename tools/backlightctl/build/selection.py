@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 _ENTRIES = ("__init__", "startup", "console")
 _ONLY_ON = {
-    "micropython": ("ports.micropy.", "ports.rp2.", "ports.stm32.", "storage.files"),
+    "micropython": ("ports.micropy.", "ports.rp2.", "ports.stm32.", "storage.files", "storage.handover"),
     "circuitpython": ("ports.circuitpy.", "storage.nvm"),
 }
 _FAMILY_PREFIXES = ("rp2", "stm32")

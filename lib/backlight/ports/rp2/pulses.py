@@ -8,6 +8,7 @@ come, as in a flash write, that loop plays the level at which the block ended.
 from machine import freq, mem16, mem32
 from micropython import const
 
+import backlight_safe
 from backlight.ports.micropy.port import spin, write
 from backlight.ports.rp2.metronome import METRONOME
 from backlight.ports.rp2.registers import GPIO_CTRL, PWM, PWM_INTR
@@ -98,12 +99,9 @@ class Counter:
                     return f"GP{other} is also on PWM slice {self._slice}"
         return None
 
-    def adopt(self) -> None:
-        """Let `start` go on from what the slice is playing, if it can."""
-        self._running = True
-
     def start(self, duty: float = 0) -> None:
-        ours, self._running = self._running, True
+        ours = backlight_safe.timers >> self._slice & 1  # It may have been held through a soft reset.
+        self._running = True
         self._follow_clock()
         # TOP is buffered, so it alone can change while the slice runs.
         if not ours or [address for address, value in self._settings[:-1] if mem32[address] != value]:
@@ -111,6 +109,7 @@ class Counter:
         elif mem32[self._top] < self._period - 1:
             # A longer period only dims, so it can come now. A shorter one must come with its width.
             mem32[self._top] = self._period - 1
+        backlight_safe.note_timer(self._slice, True)
         if duty:
             self.hold(duty)
 
@@ -163,14 +162,17 @@ class Counter:
         self._duty = 0
         for pin in self._pins:
             write(pin, level)
-        if self._running:  # Otherwise the slice may be another's.
+        if backlight_safe.timers >> self._slice & 1:  # Otherwise the slice may be another's.
             mem32[self._csr] = 0
+            backlight_safe.note_timer(self._slice, False)
         self._running = False
 
 
 class Pulses(Counter):
     PACED = True
     _ring: Any = None
+    note_at = 0
+    """Where `backlight_safe` looks for the level to hold through a soft reset."""
 
     def open(self) -> None:
         self._ring = Ring(self._slice, self._cc, self._csr + _CTR)
@@ -196,12 +198,21 @@ class Pulses(Counter):
         return bool(self._ring and self._ring.busy())
 
     def hold(self, duty: float) -> None:
-        if self._ring.hold(self._level(duty)):
+        level = self._level(duty)
+        if self._ring.hold(level):
             mem32[self._top] = self._period - 1
             mem32[PWM_INTR] = 1 << self._slice
+        self._note_level(level)
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
-        self._ring.glide(fade, full, self._level(fade.curve.light(fade.end) / full))
+        final = self._level(fade.curve.light(fade.end) / full)
+        self._ring.glide(fade, full, final)
+        self._note_level(final)
+
+    def _note_level(self, level: int) -> None:
+        if self.note_at:
+            spacing = ((self._shortest << 14) - 1) // level + 1
+            mem32[self.note_at] = ~(self._slice << 27 | spacing << 16 | level * spacing + 0x2000 >> 14)
 
     def _idle(self) -> None:
         self._ring.idle()

@@ -11,6 +11,7 @@ from machine import Pin, mem32
 from micropython import const
 from pyb import Timer
 
+import backlight_safe
 from backlight.dimming.core import GOAL, Ramp, plan, render
 from backlight.ports.micropy.port import pad, spin, write
 
@@ -80,6 +81,7 @@ class Counter:
             Pin(pad(pin), Pin.ALT, pull, alt=1 if number < 3 else 2 if number < 8 else 3)
         mem32[self._cr1 + _EGR] = 1  # A first pulse counts from when it reached the pins.
         self._running = True
+        backlight_safe.note_timer(number, True)
 
     def _load(self, scale: int, period: int, width: int) -> None:
         """Have all of these take effect at the same update. An interrupt may call this."""
@@ -140,6 +142,7 @@ class Counter:
             write(pin, level)
         if self._running:
             self._running = False
+            backlight_safe.note_timer(self._number, False)
             Timer(self._number).deinit()
 
 

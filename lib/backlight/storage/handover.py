@@ -1,0 +1,75 @@
+"""Hands the light from one run of the firmware to the next, across a soft reset. MicroPython only.
+
+`backlight_safe` holds the light meanwhile, if this has offered it. The offer is for every backlight or none.
+"""
+
+from micropython import const
+
+import backlight_safe
+from backlight.chips.driver import Driver
+from backlight.controller import live
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from backlight.api import Backlight
+
+
+def _can_be_held(backlight: Backlight) -> bool:
+    """Nothing watches an enable or runs a strobe meanwhile, and what is on its way to dark stays dark."""
+    driver = backlight.driver
+    if not (backlight.handover and backlight.settled):
+        return False
+    if not driver.lit:
+        return True
+    unusual = backlight.gated or driver.fault or driver.raw is not None or driver.share() != 1
+    return not unusual and (backlight.brightness > 0 or backlight.playing)
+
+
+class Handover:
+    def __init__(self, entries: list[dict[str, Any]]) -> None:
+        """Only the very same configuration takes a light over. For any other, it goes dark here."""
+        self._signature = hash(repr(entries)) & 0x7FFF
+        self._fits = len(entries) <= backlight_safe.FIRST_SPARE
+        self._decided = False
+        Driver.inheriting = backlight_safe.held == self._signature
+        if not Driver.inheriting:
+            backlight_safe.release()
+
+    def join(self, backlight: Backlight, slot: int) -> None:
+        if self._fits:
+            backlight.handover = self
+            for counter in backlight.driver.counters:
+                counter.note_at = backlight_safe.address(backlight_safe.FIRST_SPARE + slot)  # type: ignore[attr-defined]
+
+    def withdraw(self) -> None:
+        """The pins are about to change."""
+        self._decided = False
+        backlight_safe.offer(None)
+
+    def renew(self) -> None:
+        """They have settled."""
+        if not self._decided:
+            for backlight in live:
+                if not _can_be_held(backlight):
+                    break
+            else:
+                backlight_safe.offer(self._signature)
+            self._decided = True
+
+
+def end_hold() -> None:
+    """Put out whatever light no backlight has taken over."""
+    Driver.inheriting = False
+    spared = 0
+    try:
+        for backlight in live:
+            driver = backlight.driver
+            if driver.inherited and not backlight.brightness:
+                driver.dark()
+            driver.inherited = False
+            for pin in driver.pins.values():
+                spared |= 1 << pin
+    finally:
+        backlight_safe.release(spared)
