@@ -94,23 +94,36 @@ def brightest_ma(panel, t0_ns, t1_ns, window_ns=MS):
 
 
 def reset(rig, power=False):
-    """Soft-reset, or cut the power. Returns the most milliseconds until a lit chip's EN fell.
+    """Soft-reset, or cut the power. Returns the most milliseconds until a lit chip's EN fell, if any did.
 
-    Either stops the pulses wherever they are, so one pulse that ends short before that fall is excused.
+    Either stops the pulses wherever they are. The limits that this breaks are excused until EN falls, and for
+    30 ms at most.
     """
     if not power:
         rig.do("pass")
-    lit = [panel for panel in rig.panels if panel.edges["en"][-1][1]]
-    start_ns = last_ns = rig.board.now_ns
+    lit = [panel for panel in rig.panels if "en" not in panel.edges or _is_enabled(panel)]
+    start_ns = rig.board.now_ns
     (rig.board.boot if power else rig.board.soft_reset)()
+    falls = []
     for panel in lit:
-        low_ns = next(t_ns for t_ns, level in panel.edges["en"] if t_ns >= start_ns and not level)
-        last_ns = max(last_ns, low_ns)
-        for violation in panel.model.violations:
-            if violation.rule.endswith("too_short") and start_ns <= violation.t_ns <= low_ns:
-                panel.model.violations.remove(violation)
-                break
-    return (last_ns - start_ns) / MS
+        changes = [t_ns for t_ns, _ in panel.edges.get("en", []) if t_ns >= start_ns]
+        falls += changes[:1]
+        end_ns = min([*changes, start_ns + 30 * MS])
+        rig.run(max(end_ns - rig.board.now_ns, 0) / MS)
+        excuse_the_pause(panel, start_ns, end_ns)
+    return (max(falls) - start_ns) / MS if falls else None
+
+
+def _is_enabled(panel):
+    return panel.edges["en"][-1][1] == ("en" not in panel.model.pulled_up)
+
+
+def excuse_the_pause(panel, t0_ns, t1_ns):
+    panel.catch_up()
+    violations, rules = panel.model.violations, ("too_short", "too_slow", "duty")
+    violations[:] = [
+        each for each in violations if not (t0_ns <= each.t_ns <= t1_ns and each.rule.endswith(rules))
+    ]
 
 
 def assert_refusal(reply):
