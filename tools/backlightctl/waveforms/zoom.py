@@ -77,7 +77,9 @@ def _most_telling(transfers: Sequence[_Transfer], currents: Sequence[Steps]) -> 
         area = np.append(0, np.cumsum(np.nan_to_num(values) * np.diff(times)))
         before, at, after = (np.interp(ends + shift * _EFFECT_NS, times, area) for shift in (-1, 0, 1))
         moves += np.abs(after - 2 * at + before) / _EFFECT_NS
-    best = transfers[max(range(len(ends)), key=lambda n: (round(moves[n], 3), len(transfers[n].data), n))]
+    best = transfers[
+        max(range(len(ends)), key=lambda n: (round(float(moves[n]), 3), len(transfers[n].data), n))
+    ]
     address, *data = best.data
     if best.reads:
         subject = f"a read from 0x{address >> 1:02X}"
