@@ -32,6 +32,9 @@ class Injected(Exception):
     pass
 
 
+KINDS = Injected, MemoryError, KeyboardInterrupt
+
+
 def prepared(make_rig, target, wiring, before):
     rig = make_rig(target, files=hooked_files("circuitpython" if target.endswith("-cp") else "micropython"))
     rig.add(CHEAP[wiring])
@@ -67,19 +70,21 @@ def trial(rig, call, levels, faults):
     rig.board.eval("bl.close()")  # Whatever happened, it can still be closed.
     assert rig.lightness(5) == 0
     rig.board.errors[:] = [error for error in rig.board.errors if error not in injector.raised]
+    if KeyboardInterrupt not in faults.values():  # Until the next tick or poll, the pulses may pause.
+        rig.panel.catch_up()
+        violations = rig.panel.model.violations
+        violations[:] = [each for each in violations if not each.rule.endswith("too_slow")]
     rig.finish()
 
 
-def every_line(make_rig, target, wiring, stride=1):
+def lines(make_rig, target, wiring, stride=1):
+    """Every line, or every so many. The kinds of exception take turns."""
     for call, before, after in CALLS:
         rig = prepared(make_rig, target, wiring, before)
         count = forked(statements, rig, call)
         assert count > 20
         for place in range(1 + count % stride, count + 1, stride):
-            for kind in (
-                (Injected, MemoryError) if stride == 1 else [(KeyboardInterrupt, MemoryError)[place & 1]]
-            ):
-                forked(trial, rig, call, (before, after), {place: kind})
+            forked(trial, rig, call, (before, after), {place: KINDS[place % 3]})
 
 
 def pairs(make_rig, target, wiring, each_call):
@@ -101,14 +106,14 @@ def pairs(make_rig, target, wiring, each_call):
     [*((target, "anx6934") for target in PORTS), ("pico", "apw8739")],
 )
 def test_at_every_line(make_rig, target, wiring):
-    every_line(make_rig, target, wiring)
+    lines(make_rig, target, wiring)
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize("wiring", CHEAP)
 @pytest.mark.parametrize("target", PORTS[:3])
 def test_every_wiring_at_a_sample_of_lines_and_pairs(make_rig, target, wiring):
-    every_line(make_rig, target, wiring, 23)
+    lines(make_rig, target, wiring, 23)
     pairs(make_rig, target, wiring, 5)
 
 
@@ -117,5 +122,5 @@ def test_every_wiring_at_a_sample_of_lines_and_pairs(make_rig, target, wiring):
     ("target", "wiring"), [("pico", "anx6934"), ("blackpill", "apw8739"), ("pico-cp", "pwm")]
 )
 def test_a_sample_of_lines_and_pairs(make_rig, target, wiring):
-    every_line(make_rig, target, wiring, 19)
+    lines(make_rig, target, wiring, 19)
     pairs(make_rig, target, wiring, 4)

@@ -110,13 +110,22 @@ class Controller:
         if self._is_busy():
             raise OSError(f"{self.chip}: a callback interrupted a call")
         try:
+            return self._alone(action, arguments)
+        except KeyboardInterrupt:
+            self._alone(self._service, ())  # On CircuitPython, Ctrl-C also ends the polls.
+            raise
+
+    def _alone(self, action: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        try:
             call = self._run(action, arguments)
             next(call)
             return call.send(call)
         finally:
             self._call = None
-            if self._asked or not self._settled:
+            if self._failing:
                 self._schedule()
+            elif self._asked or not self._settled:
+                self._tick_in(1)
 
     def _ask(self, request: Request) -> None:
         self._check_open()
@@ -130,6 +139,7 @@ class Controller:
             if not (request[0] or request[3]):
                 raise  # Going dark is never undone.
             self._unsettle()
+            self._tick_in(1)
             self._asked = None
             self._percent, self._fade, self._sequence, self.last_lit, self.steered = before
             raise MemoryError("no memory is free for this change, so it is not made") from None

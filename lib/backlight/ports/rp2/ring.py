@@ -171,7 +171,7 @@ class Ring:
 
     def idle(self) -> None:
         self.disarm()
-        self._cut(self._turn, 0, 0)
+        self._cut(self._turn, _LOOP_LENGTH, 0)
 
     def _cut(self, turn: int, entry: int, width: int) -> None:
         """Drop what is playing for one pulse of this width, then an entry of a slot's table.
