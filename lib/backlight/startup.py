@@ -7,6 +7,7 @@ from micropython import const
 
 from backlight.api import Backlight
 from backlight.loading import free_transient
+from backlight.storage.usb_drive import hide_drive
 
 _ENOENT = const(2)
 
@@ -80,6 +81,9 @@ def _open(path: str) -> None:
             backlight.restore(slot)
         except OSError as error:
             _problems.append(str(error))
+    # Last, since starting USB takes time, and so that a bad file can still be mended on the drive.
+    if not switches.get("usb_drive", True):
+        hide_drive()
 
 
 def start(path: str = "backlight.json") -> Any:

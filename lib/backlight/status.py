@@ -29,6 +29,7 @@ def status(backlight: Backlight, light: float) -> dict[str, Any]:
         "playing": backlight.playing,
         "clash": driver.clash(),
         "inputs": backlight.inputs.status() if backlight.inputs else {},
+        "usb_drive": backlight.saved.usb_drive() if backlight.saved else None,
         "version": __version__,
     }
     driver.describe(result)

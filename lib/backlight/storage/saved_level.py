@@ -6,6 +6,7 @@ import sys
 from micropython import const
 
 from backlight.storage.record import checksum, is_whole
+from backlight.storage.usb_drive import IN_USE, drive_state
 
 if sys.implementation.name == "circuitpython":
     from backlight.storage import nvm as store
@@ -119,9 +120,12 @@ class SavedLevel:
             self._saved = level
         self.changed()  # A callback may have set another level meanwhile.
 
+    def usb_drive(self) -> str | None:
+        return drive_state()
+
     def _due(self) -> bool:
         since = self._port.since
-        if not self._pending or since(self._quiet[0]) < self._quiet[1]:
+        if not self._pending or since(self._quiet[0]) < self._quiet[1] or drive_state() == IN_USE:
             return False
         if self._backlight.fading and not self._backlight.playing:
             self._changed = self._port.ticks_ms()

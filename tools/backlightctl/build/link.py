@@ -44,6 +44,7 @@ GROUPS = {
         "storage.record",
         "storage.files",
         "storage.nvm",
+        "storage.usb_drive",
         "storage.saved_level",
         "storage.handover",
         "startup",

@@ -90,6 +90,9 @@ class Port(ABC):
     def skip(self, ns: int) -> None:
         """Move the firmware's time ahead of the pins'."""
 
+    def boot_script_ended(self) -> None:  # noqa: B027 (most ports do nothing)
+        """Between boot.py and main.py, at power-up."""
+
     def interpreter(self) -> Interpreter:
         drive = self.parts.drive
         drive.cwd = drive.root

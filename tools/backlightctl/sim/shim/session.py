@@ -64,7 +64,9 @@ class Session:
     def _start_up(self) -> None:
         port = self._port
         if isinstance(port, MicroPython):
-            if self._script("boot.py") or port.main_after_failed_boot:
+            booted = self._script("boot.py")
+            port.boot_script_ended()
+            if booted or port.main_after_failed_boot:
                 self._script("main.py")
             return
         for name in ("boot.py", "code.py" if "code.py" in self._files else "main.py"):

@@ -21,6 +21,7 @@ BACKUP = range(RTC + 0x50, RTC + 0xA0, 4)
 I2C_ALT = 4
 I2C_BASES = {1: 0x4000_5400, 2: 0x4000_5800, 3: 0x4000_5C00}
 _DBP = 0x100
+_USB_DCFG = 0x5000_0800
 _PORT_LETTERS = {base: letter for letter, base in GPIO_BASES.items()}
 
 
@@ -46,6 +47,7 @@ class Chip:
         self.i2c: dict[int, Registers] = {}
         """The blocks' target mode, by address."""
         self._power_control = _DBP
+        self.usb_address = 0
         for pad in pads.values():
             pad.i2c, pad.sensor = False, None
             pad.configure(None)
@@ -79,6 +81,8 @@ class Chip:
             return self._timer_at[base].read(offset)
         if address in BACKUP:
             return self._backup.get(address, 0)
+        if address == _USB_DCFG:
+            return 0x0220_0003 | self.usb_address << 4  # Its reset value, at full speed
         if address == PWR:
             return self._power_control
         if base in _PORT_LETTERS and offset == IDR:

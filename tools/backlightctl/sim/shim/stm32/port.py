@@ -34,6 +34,7 @@ class Stm32(MicroPython):
 
     def reset(self) -> None:
         self.chip = chip.Chip(self.clock, self.board, self.pads, self._backup)
+        self.usb_mode: str | None = None
         self.pyb_timers: dict[int, Timer] = {}
         self.i2c_blocks: dict[int, Controller | None] = {}  # None after a timeout
         self.i2c_targets: dict[int, i2c_target.Stm32Driver] = {
@@ -78,7 +79,21 @@ class Stm32(MicroPython):
         }
 
     def _usb_members(self) -> dict[str, Any]:
-        return {"USB_VCP": UsbVcp} if self.board.usb else {}
+        return {"USB_VCP": UsbVcp, "usb_mode": self._usb_mode} if self.board.usb else {}
+
+    def _usb_mode(self, *mode: str) -> str | None:
+        """Only the first mode after a power-up counts."""
+        if not mode:
+            return self.usb_mode
+        self.usb_mode = self.usb_mode or mode[0]
+        return None
+
+    def boot_script_ended(self) -> None:
+        self._usb_mode("VCP+MSC")
+
+    def give_usb_address(self, address: int) -> None:
+        """As a computer does when it finds the board. A reset of the bus gives 0."""
+        self.chip.usb_address = address
 
     def _open_target(self, id: int, addr: int) -> i2c_target.Driver:
         self.cpu.touch()
