@@ -2,7 +2,20 @@ import itertools
 
 import pytest
 
-from support.chips import AX, BANK, US, curve_error, level, lit, peak_ma, status, two_leds, windows
+from support.chips import (
+    AX,
+    BANK,
+    US,
+    curve_error,
+    level,
+    lit,
+    peak_ma,
+    raised,
+    status,
+    strapped,
+    two_leds,
+    windows,
+)
 from support.light import curve_lightness, lightness, pulses
 from support.rig import EMULATED_PICO, MS, PORTS
 
@@ -60,6 +73,19 @@ def test_each_wiring_follows_the_curve_with_its_own_word_alone(make_rig, target,
     current = [(t_ns, ma > 0) for t_ns, ma in rig.panel.model.trace(0, rig.panel.catch_up())]
     assert min(width for _, width in pulses(current)) >= 100 * US - 1
     assert [level(rig, role) for role in ("en", "ctrl0", "ctrl1")] == [0, 0, 0]
+
+
+@pytest.mark.parametrize("target", PORTS)
+@pytest.mark.parametrize("leds", [3, 4])
+def test_with_the_steady_line_strapped_high_one_pin_dims(make_rig, target, leds):
+    options = strapped(target, leds)
+    rig = lit(make_rig, target, options, 40, 10)
+    assert curve_error(rig, 40, status(rig, "floor"), 30) <= 0.1
+    assert rig.panel.model.strings_lit == leds
+    for other in {2, 3, 4} - {leds}:
+        assert "lacks ctrl" in raised(rig, f"Backlight(**{options | {'leds': other}!r})", "ValueError")
+    rig.do("bl.close()")
+    assert rig.panel.measure_ma(5) == 0
 
 
 @pytest.mark.parametrize("target", PORTS)

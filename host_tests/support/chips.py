@@ -25,6 +25,12 @@ def two_leds(target):
     return AX | {"leds": 2, "pins": {"en": en, "ctrl0": ctrl, "ctrl1": ctrl}}
 
 
+def strapped(target, leds=4):
+    """An AX7701 whose steady CTRL line is tied high."""
+    en, ctrl = (3, 6) if "pico" in target else ("B12", "B0")
+    return AX | {"leds": leds, "pins": {"en": en, "ctrl0" if leds == 4 else "ctrl1": ctrl}}
+
+
 def lit(make_rig, target, options, percent, settle_ms=60, **parts):
     rig = make_rig(target)
     rig.add(options, **parts)

@@ -54,7 +54,7 @@ class Controller:
         self._settled = True
         self._failing = False
         self._call: Generator[Any, Any, None] | None = None
-        self._tick_ms = self._watched = 0
+        self._tick_ms = self._watched = self._uncompared_ms = 0
         self._tick_every = driver.port.ticker(self._tick)
 
     def _note(self) -> None:
@@ -241,10 +241,19 @@ class Controller:
             elif self._sequence and self._sequence.left_ms() <= 0:
                 self._end_fade()
             if driver.lit and self._watch_is_due():
-                self._watched = driver.port.ticks_ms()
-                self._reconcile(driver.watch())
+                self._watch()
         except OSError:
             self._failing = driver.lit  # The watch keeps trying.
+
+    def _watch(self) -> None:
+        """A chip's faults may need looking for more often than the pins need comparing."""
+        driver = self.driver
+        self._watched = driver.port.ticks_ms()
+        changed = driver.watch()
+        self._uncompared_ms += driver.watch_ms or _WATCH_MS
+        if changed or self._uncompared_ms > _WATCH_MS * 7 // 8 or self._was_cut or not self._settled:
+            self._uncompared_ms = 0
+            self._reconcile(changed)
 
     def _end_fade(self) -> None:
         self._reconcile(False, (self._percent, 0, not (self.steered or self._sequence), self._sequence))
@@ -259,6 +268,8 @@ class Controller:
 
     def _tick(self, _: object) -> None:
         """Callbacks never nest and no call can interrupt one, so this needs no `_exclusive`."""
+        if self._fade and self._settled and not (self._call or self._asked) and self.driver.step():
+            return
         if not self._is_busy():
             if self in live:
                 self._service()

@@ -51,14 +51,15 @@ class Apw8739(Driver):
         self.full_ma = min(self.full_code * STEP_MA, current_ma)
         mode = MODES.index(setup.choice("mode", "dc", MODES))
         needed: tuple[str, ...] = ("en", "sda", "scl") if setup.get("i2c") is None else ("en",)
+        lines = ("sda", "scl") * (len(needed) == 1)  # Beside `i2c`, it is `bus` that refuses these.
         kind: type[BusDimmer | PinDimmer]
         if setup.choice("control", "smbus" if mode else "pin", ("smbus", "pin")) == "pin":
             kind = PinDimmer
-            setup.wire(needed + ("pwm",))
+            setup.wire(needed + ("pwm",), lines)
         elif mode:
             kind = BusDimmer
             mode |= BY_REGISTER
-            setup.wire(needed, ("pwm",))
+            setup.wire(needed, ("pwm",) + lines)
         else:
             raise ValueError("mode pwm dims on the PWM pin only: it needs control pin")
 
@@ -68,6 +69,7 @@ class Apw8739(Driver):
         boost |= LIMIT_A.index(self.limit_a) << 4 | OVP_V.index(self.ovp_v) << 5
         self.registers = Registers(setup.bus(ADDRESS), bytearray((mode, boost, 0, _FAULT_FUNCTION, 0)))
         self.dimmer = kind(self, setup)
+        self.step = self.dimmer.step  # type: ignore[method-assign]
 
     @property
     def fault(self) -> str | None:  # type: ignore[override]
@@ -107,7 +109,7 @@ class Apw8739(Driver):
         while True:
             try:
                 registers.blank()
-                registers.transfer(FAULTS, registers.wanted[FAULTS] | clear)
+                registers.write(FAULTS, registers.wanted[FAULTS] | clear)
                 registers.flush()
                 registers.fault = None
                 return
@@ -115,6 +117,13 @@ class Apw8739(Driver):
                 if self.blocked or self.port.since(began) > _POWER_ON_MS:
                     raise
                 self.port.sleep_ms(2)
+
+    def repair(self) -> None:
+        """If other code has had EN low, the chip has started afresh."""
+        restarted = self.lit and not self.port.drives(self.pins["en"], 1)
+        super().repair()
+        if restarted:
+            self.power_up(0)
 
     def hold(self, light: float) -> None:
         dimmer = self.dimmer
@@ -147,11 +156,9 @@ class Apw8739(Driver):
 
     def watch(self) -> bool:
         try:
-            self.registers.check()
+            return self.registers.check()
         except OSError:
-            self.registers.check()  # The port has freed the bus meanwhile.
-        self.registers.send()
-        return False
+            return self.registers.check()  # The port has freed the bus meanwhile.
 
     def light_of(self, codes: bytearray, light: float) -> float:
         """What these values of the registers give, while the pin is asked for this light."""

@@ -4,6 +4,7 @@ from micropython import const
 
 from backlight.chips.apw8739_registers import CURRENT, DUTY, LEAST_CODE, LEAST_MA, NO_ANSWER, STEP_MA
 from backlight.chips.driver import STEP_MS
+from backlight.dimming.steps import Steps
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _PWM_HZ = (200, 1000)
 _LEAST_CODES = LEAST_MA * 1.001 / STEP_MA  # The least mean current, in steps of the current register.
+_LEAST_LEVEL = int(_LEAST_CODES * 255) + 1
 _PIN_LAG_MS = const(16)  # A new duty takes a period to reach the pin, and the chip follows up to two later.
 
 _STEPS_A_PERCENT = const(10)  # A slower fade has no use for more: the registers are no finer.
@@ -32,10 +34,11 @@ class BusDimmer:
         if setup.get("min_pulse_us"):
             raise ValueError("min_pulse_us needs control pin: over SMBus the firmware makes no pulses")
         self._driver = driver
+        self._registers = driver.registers
         self._wanted = driver.registers.wanted
         self._full = driver.full_code * 255
         self.show = driver.registers.send
-        driver.floor = (int(_LEAST_CODES * 255 / LEAST_CODE) + 1) * LEAST_CODE / self._full
+        driver.floor = -(-_LEAST_LEVEL // LEAST_CODE) * LEAST_CODE / self._full
 
     def start(self) -> None:
         driver = self._driver
@@ -49,26 +52,71 @@ class BusDimmer:
             duty = -(-self._least // code)
         self._wanted[CURRENT], self._wanted[DUTY] = code, min(duty, self._most // code, 255)
 
+    def _raise_duty(self, code: int, level: int) -> None:
+        """A raw duty may be so low that the new current would give under 2 mA. Trade one for the other."""
+        wanted = self._wanted
+        brightest = min(max(wanted[CURRENT] * wanted[DUTY], level, _LEAST_LEVEL * 5 // 4), self._most)
+        while (
+            wanted[CURRENT] > code
+            and 0 < code * wanted[DUTY] < _LEAST_LEVEL
+            and self._registers.written[CURRENT]
+        ):
+            wanted[CURRENT] = -(-_LEAST_LEVEL // wanted[DUTY])
+            wanted[DUTY] = max(brightest // wanted[CURRENT], wanted[DUTY] + 1)
+            self.show()
+
     def aim(self, light: float) -> None:
         level = int(light * self._full + 0.5)
         code = max(-(-level // 255), LEAST_CODE)
+        self._raise_duty(code, level)
         # Rounding up twice keeps the product from falling where the current takes a step.
         self._want(code, (level + (code - 1 if code > LEAST_CODE else code // 2)) // code)
 
     def glide(self, fade: Fade) -> None:
-        fade.begin()
+        self._steps = Steps(fade)
         ms_a_percent = fade.left_ms() / (abs(fade.end - fade.percent()) or 1)
         self._driver.step_ms = min(max(int(ms_a_percent / _STEPS_A_PERCENT), STEP_MS), _SLOWEST_STEP_MS)
+        self._steps.allow(self._driver.step_ms, self._driver.watch_ms)
 
     def follow(self, fade: Fade) -> None:
-        """This rounds down, so that no step is above the fade's brighter end."""
-        level, code = int(fade.light() * self._full), self._wanted[CURRENT]
+        self._aim_in_fade(self._level_now())
+        self.show()
+        self._steps.allow(self._driver.step_ms, self._driver.watch_ms)
+
+    def _level_now(self) -> int:
+        """Rounded down, so that no step is above the fade's brighter end."""
+        return (self._steps.light() >> 10) * self._full >> 14
+
+    def _aim_in_fade(self, level: int) -> None:
+        code = self._wanted[CURRENT]
         if level > 255 * code:
             code = min(level // _NEW_TRIM, self._driver.full_code)
         elif level < _LEAST_TRIM * code and code > LEAST_CODE:
             code = max(level // 255 + 1, LEAST_CODE)
         self._want(code, level // code)
-        self.show()
+
+    def step(self) -> bool:
+        """Any trouble is left to `follow`."""
+        steps = self._steps
+        if not steps.spare or self._driver.blocked:
+            return False
+        steps.spare -= 1
+        try:
+            self._move(self._level_now())
+        except OSError:
+            return False
+        return True
+
+    def _move(self, level: int) -> None:
+        """Most steps need only a new duty."""
+        code = self._wanted[CURRENT]
+        duty = level // code
+        if not (level > self._least + code and duty < 256 and (duty >= _LEAST_TRIM or code == LEAST_CODE)):
+            self._aim_in_fade(level)
+            self._registers.flush()
+        elif duty != self._registers.written[DUTY]:
+            self._wanted[DUTY] = duty
+            self._registers.write(DUTY, duty)
 
     def part(self, duty_code: int, light: float) -> float:
         """The part of the set current that flows."""
@@ -95,7 +143,9 @@ class PinDimmer:
     def aim(self, light: float) -> None:
         """From a current that was written raw, go in steps: none is a flash, and none is under 2 mA."""
         wanted, full = self._registers.wanted, self._driver.full_code
-        code = max(wanted[CURRENT] or full, LEAST_CODE)
+        code = (
+            max(wanted[CURRENT], LEAST_CODE) if wanted[CURRENT] and self._registers.written[CURRENT] else full
+        )
         brightest = max(code * self.duty, full * light, 1.25 * _LEAST_CODES)
         while code < full:
             self.duty = max(light, _LEAST_CODES / code)
@@ -115,6 +165,9 @@ class PinDimmer:
     def follow(self, fade: Fade) -> None:
         if not self._pulses.PACED:
             self._pulses.hold(fade.light())
+
+    def step(self) -> bool:
+        return False
 
     def part(self, duty_code: int, light: float) -> float:
         return light

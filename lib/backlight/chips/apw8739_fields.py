@@ -88,10 +88,10 @@ def reg(driver: Apw8739, register: int, value: int | None, fade: Fade | None) ->
     raw = None if value is None else _check(driver, register, value, fade)
     registers = driver.registers
     try:
-        if driver.lit:
-            driver.watch()
-        else:
+        if not driver.lit:
             driver.power_up(0)  # With EN low the chip may neither answer nor remember.
+        elif driver.watch():
+            registers.send()
         if value is None:
             pass
         elif register in (CURRENT, DUTY):
@@ -100,9 +100,10 @@ def reg(driver: Apw8739, register: int, value: int | None, fade: Fade | None) ->
         else:
             # These are written even if unchanged, since a bit may act each time that it is set.
             flag, clear = (FAULT_FLAG, FAULT_CLEAR) if register == FAULTS else (0, 0)
-            registers.wanted[register] = registers.transfer(register, value & ~flag) & ~clear
+            registers.write(register, value & ~flag)
+            registers.wanted[register] = value & ~(flag | clear)
             registers.send()
-        return registers.transfer(register)
+        return registers.read(register)
     finally:
         if not driver.lit:
             driver.enable(0)

@@ -36,51 +36,56 @@ class Registers:
         self.bus = bus
         self.wanted = wanted
         self.fault: str | None = None
-        self._pair = bytearray(2)
+        self._byte, self._pair = bytearray(1), bytearray(2)
+        self._turn = DUTY
         self.forget()
 
     def forget(self) -> None:
         self.written = [_UNKNOWN] * 5
 
-    def transfer(self, register: int, value: int | None = None) -> int:
-        """Write a value, or without one, read. A chip that fails to answer may have been reset."""
+    def _lost(self) -> OSError:
+        """A chip that fails to answer may have been reset."""
+        self.forget()
+        self.fault = NO_ANSWER
+        return OSError(f"apw8739: {NO_ANSWER}. Check its power, EN, SDA, SCL and their pull-ups")
+
+    def read(self, register: int) -> int:
         try:
-            if value is None:
-                byte = bytearray(1)
-                self.bus.receive(ADDRESS, byte, register)
-                return byte[0]
-            pair = self._pair
-            pair[0], pair[1] = register, value
-            self.written[register] = _UNKNOWN
-            self.bus.send(ADDRESS, pair)
-            self.written[register] = value
-            return value
+            self.bus.receive(ADDRESS, self._byte, register)
         except OSError:
-            self.forget()
-            self.fault = NO_ANSWER
-        raise OSError(f"apw8739: {NO_ANSWER}. Check its power, EN, SDA, SCL and their pull-ups")
+            raise self._lost() from None
+        return self._byte[0]
+
+    def write(self, register: int, value: int) -> None:
+        self._pair[0], self._pair[1] = register, value
+        self.written[register] = _UNKNOWN
+        try:
+            self.bus.send(ADDRESS, self._pair)
+        except OSError:
+            raise self._lost() from None
+        self.written[register] = value
 
     def blank(self) -> None:
         """Set no current, once sure of whom that goes to."""
-        if self.transfer(IDENTITY) & _VENDOR_MASK != _VENDOR:
+        if self.read(IDENTITY) & _VENDOR_MASK != _VENDOR:
             raise OSError("apw8739: the device at 0x31 is something else. Check the wiring")
-        self.transfer(CURRENT, 0)
+        self.write(CURRENT, 0)
 
     def flush(self) -> None:
         """Write what differs. A current that falls goes first and one that rises last, so nothing flashes."""
         wanted = self.wanted
         if wanted[CURRENT] != self.written[CURRENT]:
-            code = self.transfer(CURRENT)
+            code = self.read(CURRENT)
             if not code:
                 # That is also the sign of a reset, after which a current alone lights full duty at 65 V.
                 self.forget()
             self.written[CURRENT] = code
             if code > wanted[CURRENT]:
-                self.transfer(CURRENT, wanted[CURRENT])
+                self.write(CURRENT, wanted[CURRENT])
         written = self.written
         for register in DIMMING, BOOST, FAULTS, DUTY, CURRENT:
             if wanted[register] != written[register]:
-                self.transfer(register, wanted[register])
+                self.write(register, wanted[register])
         if self.fault == NO_ANSWER:
             self.fault = None
 
@@ -91,11 +96,18 @@ class Registers:
         except OSError:
             self.flush()
 
-    def check(self) -> None:
-        """Read everything back. If anything has changed, the next flush writes it all."""
-        for register in range(5):
-            value = self.transfer(register)
-            if (value ^ self.written[register]) & _SETTINGS[register]:
-                self.forget()
-            if register == FAULTS:
-                self.fault = FLAGGED if value & FAULT_FLAG else None
+    def check(self) -> bool:
+        """Read the chip back. True if it needs a flush, which writes everything if anything has changed."""
+        self._turn = BOOST + DUTY - self._turn  # Each read keeps the processor waiting, so these take turns.
+        code, flags = self.read(CURRENT), self.read(FAULTS)
+        self._compare(DIMMING, self.read(DIMMING))
+        self._compare(self._turn, self.read(self._turn))
+        self._compare(FAULTS, flags)
+        self._compare(CURRENT, code)
+        self.written[CURRENT] = code
+        self.fault = FLAGGED if flags & FAULT_FLAG else None
+        return _UNKNOWN in self.written
+
+    def _compare(self, register: int, value: int) -> None:
+        if (value ^ self.written[register]) & _SETTINGS[register]:
+            self.forget()

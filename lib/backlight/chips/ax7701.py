@@ -89,10 +89,13 @@ class Ax7701(Driver):
         self._step = step
 
     def _play(self, light: float, step: tuple[float, int]) -> None:
-        """A new step and its duty take effect together, or where the port cannot tell when, dimmer first."""
+        """A new step and its duty take effect together, or else dimmer first.
+
+        Together, a lower step comes a moment late, and that one pulse could pass `max_output`.
+        """
         pulses, lower = self.pulses, step[0] < self._step[0]
         try:
-            if lower and not pulses.PACED:
+            if lower and (self.ceiling < 1 or not pulses.PACED):
                 self._switch(step)
             pulses.hold(light / step[0])
             if step != self._step:

@@ -5,6 +5,7 @@ import math
 from micropython import const
 
 from backlight.chips.driver import STEP_MS, Driver
+from backlight.dimming.steps import FULL, Steps
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ class Cxa3834am(Driver):
 
     _filter: Counter | None = None
     _blink: Blink | None = None
+    _steps: Steps | None = None
     _attempts = _changed = 0
     _gave_up = _retried = _toggling = _filtering = False
 
@@ -85,6 +87,8 @@ class Cxa3834am(Driver):
     def open(self) -> None:
         self._pulses_off = self.port.switch(self.pins["pwm"], 0)
         super().open()
+        if self.watch_ms:
+            self._is_healthy = self.port.reader(self.pins["err"])
 
     def cut(self) -> None:
         """With EN low, PWM_DIM would still let the output capacitor light the LEDs."""
@@ -92,7 +96,7 @@ class Cxa3834am(Driver):
         self._pulses_off()
 
     def intact(self) -> bool:
-        return not self._toggling and super().intact() and (not self._blink or self._blink.intact())
+        return super().intact() and (not self._blink or self._blink.intact())
 
     def repair(self) -> None:
         super().repair()
@@ -107,7 +111,7 @@ class Cxa3834am(Driver):
             self._filter.hold(light / self.pulses.floor)
 
     def wake(self, light: float) -> None:
-        """DC_DIM must be in range, and no higher than wanted, before any light. A restart leaves it running."""
+        """DC_DIM must be in range, and not too high, before any light. A restart leaves it running."""
         if self._filter and not self._filtering:
             self._filter.start()
             self._analogue(light)
@@ -167,37 +171,56 @@ class Cxa3834am(Driver):
             raise
 
     def glide(self, fade: Fade) -> None:
-        self.step_ms = 0
+        self.step_ms, self._steps = 0, None
         if self._gave_up:
             fade.begin()
             return
         super().glide(fade)
         if self._filter:
             self._ends_low = fade.curve.light(fade.end) < self.pulses.floor
-            self._lead_filter(fade)
+            # The filter follows a ramp one time constant late, so it is sent the ramp that much early.
+            self._lead_ms = int(self._lag_ms) + STEP_MS // 2
+            self._steps = Steps(fade, self._lead_ms)
+            self._duty_per_unit = 1 / (FULL * self.pulses.floor)
+            self._lead_filter(fade, self._steps)
 
     def follow(self, fade: Fade) -> None:
         if not (self.pulses.PACED or self._gave_up):
             self.pulses.hold(fade.light())
-        if self.step_ms:
-            self._lead_filter(fade)
+        if self._steps and self.step_ms:
+            self._lead_filter(fade, self._steps)
 
-    def _lead_filter(self, fade: Fade) -> None:
-        """The filter follows a ramp one time constant late, so it is sent the ramp that much early."""
-        lead_ms, floor = self._lag_ms + STEP_MS // 2, self.pulses.floor
-        ahead = fade.light(lead_ms)
-        self._analogue(ahead)
-        if ahead < floor:
+    def _step_filter(self, steps: Steps) -> bool:
+        """False once DC_DIM is at its highest, and PWM_DIM does the dimming."""
+        duty = steps.light() * self._duty_per_unit
+        if self._filter:
+            self._filter.hold(duty)
+        return duty < 1
+
+    def _lead_filter(self, fade: Fade, steps: Steps) -> None:
+        if self._step_filter(steps):
             self.step_ms = STEP_MS
+            steps.allow(STEP_MS, _WATCH_MS)
         else:
-            self.step_ms = max(int(fade.ms_to(floor) - lead_ms), 0) + 2 if self._ends_low else 0
+            steps.spare = 0
+            due_ms = int(fade.ms_to(self.pulses.floor)) - self._lead_ms
+            self.step_ms = max(due_ms, 0) + 2 if self._ends_low else 0
+
+    def step(self) -> bool:
+        steps = self._steps
+        if self.blocked or not (steps and steps.spare):
+            return False
+        steps.spare -= 1
+        return self._step_filter(steps)
 
     def watch(self) -> bool:
+        if not self.watch_ms or (not (self.fault or self._attempts) and self._is_healthy()):
+            return False
         waited_ms = self.port.since(self._changed)
-        if not self.watch_ms or self._gave_up or waited_ms < _BLIND_MS:
+        if self._gave_up or waited_ms < _BLIND_MS:
             return False
         retried, self._retried = self._retried, False
-        if self.port.read(self.pins["err"]):
+        if self._is_healthy():
             if self.fault:
                 self.fault = None
                 self._changed = self.port.ticks_ms()
@@ -212,7 +235,7 @@ class Cxa3834am(Driver):
         elif self._retries and waited_ms >= _RETRY_MS[self._attempts]:
             self._toggling = self._retried = True
             self._attempts += 1
-        return self._gave_up
+        return self._gave_up or self._toggling
 
     def strobe(self, pulse_ms: float, hz: float | None, delay_ms: float) -> None:
         """The next `hold` puts it on the pin."""

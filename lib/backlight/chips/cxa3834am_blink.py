@@ -81,7 +81,7 @@ class Blink:
         return bool(self._player and not self._port.BACKGROUND)
 
     def play(self) -> None:
-        """One strobe takes over from another as a pulse begins, so that no pulse is short and none is missed."""
+        """One strobe takes over from another as a pulse begins, so that none is short or missed."""
         if self._settled:
             return
         port, player = self._port, self._player

@@ -158,6 +158,10 @@ class Driver:
         if not self.pulses.PACED:
             self.hold(fade.light())
 
+    def step(self) -> bool:
+        """A quick `follow`, for a tick at which nothing else can be due. False leaves it to the controller."""
+        return False
+
     def busy(self) -> int:
         return self.pulses.busy
 

@@ -1,27 +1,29 @@
 """I2C transfers at SMBus speed on a MicroPython hardware block, which other code may use too.
 
-Each block has one `I2C` object, so whoever constructs it last sets everyone's speed. Its `repr` is the only
-way to read that back.
+Each block has one `I2C` object, so whoever constructs it last sets everyone's speed. Its `repr` tells what that
+is now.
 """
 
 import sys
 from errno import EIO, ETIMEDOUT
 from time import sleep_us
 
-from machine import I2C, Pin, freq
+from machine import I2C, Pin, freq, mem32
 from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
-_HZ = const(80_000)  # Inside 10-100 kHz whichever way a port rounds.
+_HZ = const(96_000)  # Inside 10-100 kHz whichever way a port rounds.
 _LEAST_HZ = const(11_000)  # An RP2040 runs a little slower than it says.
 _MOST_HZ = const(100_000)
 _TIMEOUT_US = const(30_000)
 _USUAL_TIMEOUT_US = const(50_000)  # An STM32 does not tell its own.
 _HALF_CLOCK_US = const(6)
 _RP2 = sys.platform == "rp2"
+_LOW_COUNT = const(0x20)  # IC_FS_SCL_LCNT, RP2040 datasheet 4.3.17
 
 
 def _settings(i2c: I2C) -> dict[str, str]:
@@ -39,47 +41,81 @@ def shared(i2c: object) -> "Bus":
 
 
 class Bus:
-    def __init__(self, block: int, sda: Any, scl: Any, i2c: I2C | None = None) -> None:
+    """The usual way through is in small methods, since MicroPython puts a large one's locals on the heap."""
+
+    def __init__(self, block: int, sda: Any, scl: Any, i2c: Any = None) -> None:
         self._block = block
         self._sda = Pin(sda)
         self._scl = Pin(scl)
         self._i2c = i2c
-        self._good: object = None
-        """The block's settings and the processor's clock, as they were for the last good transfer."""
+        # At the last transfer: whether it worked, the block's speed, and the processor's clock.
+        self._worked = False
+        self._speed: object = None
+        self._clock = self._register = 0
+        if _RP2:  # Reading this takes a tenth of the time that `repr` does.
+            from backlight.ports.rp2.registers import I2C as BASE
+            from backlight.ports.rp2.registers import I2C_STRIDE
+
+            self._register = BASE + I2C_STRIDE * block + _LOW_COUNT
 
     def send(self, address: int, data: bytes | bytearray) -> None:
-        self._transfer(address, data, None)
+        if self._is_as_left():
+            self._send(address, data)
+        else:
+            self._afresh(self._send, address, data)
 
     def receive(self, address: int, buffer: bytearray, command: int | None = None) -> None:
-        self._transfer(address, command, buffer)
+        if self._is_as_left():
+            self._receive(address, buffer, command)
+        else:
+            self._afresh(self._receive, address, buffer, command)
 
     def close(self) -> None:
         """The pins stay on the bus, since nothing tells whether other code uses it."""
 
-    def _transfer(self, address: int, sent: Any, buffer: bytearray | None) -> None:
-        """Any failure has the next transfer reset the block."""
-        i2c, good, self._good = self._i2c, self._good, None
-        borrowed = None
-        try:
-            if not (i2c and good == (repr(i2c), freq()) and self._sda.value() and self._scl.value()):
-                settings = _settings(i2c) if i2c else {"freq": "0", "timeout": str(_TIMEOUT_US)}
-                hz, timeout_us = int(settings["freq"]) or _HZ, int(settings.get("timeout", _USUAL_TIMEOUT_US))
-                if not _LEAST_HZ <= hz <= _MOST_HZ:
-                    borrowed, hz = hz + (not _RP2), _HZ  # The text rounds down, and an STM32 would again.
-                i2c = self._reset(hz, timeout_us)
-                good = repr(i2c), freq()
-            _exchange(i2c, address, sent, buffer)
-            self._good = good
-        finally:
-            if borrowed:
-                self._construct(borrowed, timeout_us)
+    def _send(self, address: int, data: bytes | bytearray) -> None:
+        if self._i2c.writeto(address, data) != len(data):
+            raise OSError(EIO)
+        self._worked = True
 
-    def _construct(self, hz: int, timeout_us: int) -> I2C:
+    def _receive(self, address: int, buffer: bytearray, command: int | None) -> None:
+        if command is None:
+            self._i2c.readfrom_into(address, buffer)
+        elif not (self._fills(address, buffer, command, 0xA5) or self._fills(address, buffer, command, 0x5A)):
+            raise OSError(EIO)
+        self._worked = True
+
+    def _fills(self, address: int, buffer: bytearray, command: int, mark: int) -> bool:
+        """A refused command byte shows only as a buffer left untouched. No byte equals both marks."""
+        buffer[0] = mark
+        self._i2c.readfrom_mem_into(address, command, buffer)
+        return buffer[0] != mark
+
+    def _is_as_left(self) -> bool:
+        """A transfer begins with this. Unless it then works, the next one resets the block."""
+        worked, self._worked = self._worked, False
+        if not worked or self._speed != (mem32[self._register] if _RP2 else repr(self._i2c)):
+            return False
+        return bool(self._clock == freq() and self._sda() and self._scl())
+
+    def _afresh(self, transfer: Callable[..., None], *arguments: Any) -> None:
+        """Reset the block for a transfer. If the user's speed does not suit SMBus, give it back afterwards."""
+        settings = _settings(self._i2c) if self._i2c else {"freq": "0", "timeout": str(_TIMEOUT_US)}
+        hz, timeout_us = int(settings["freq"]) or _HZ, int(settings.get("timeout", _USUAL_TIMEOUT_US))
+        suits = _LEAST_HZ <= hz <= _MOST_HZ
+        try:
+            self._reset(hz if suits else _HZ, timeout_us)
+            self._speed, self._clock = mem32[self._register] if _RP2 else repr(self._i2c), freq()
+            transfer(*arguments)
+        finally:
+            if not suits:
+                self._construct(hz + (not _RP2), timeout_us)  # The text rounds down, and so would an STM32.
+
+    def _construct(self, hz: int, timeout_us: int) -> None:
         pins = {"sda": self._sda, "scl": self._scl} if _RP2 else {}
         self._i2c = I2C(self._block, freq=hz, timeout=timeout_us, **pins)
-        return self._i2c
 
-    def _reset(self, hz: int, timeout_us: int) -> I2C:
+    def _reset(self, hz: int, timeout_us: int) -> None:
         """Clock out a target that holds SDA in mid-byte. The clock in which it lets go ends in a STOP."""
         sda, scl = self._sda, self._scl
         try:
@@ -95,22 +131,4 @@ class Bus:
             if not (sda.value() and scl.value()):
                 raise OSError(ETIMEDOUT)
         finally:
-            i2c = self._construct(hz, timeout_us)
-        return i2c
-
-
-def _exchange(i2c: I2C, address: int, sent: Any, buffer: bytearray | None) -> None:
-    if buffer is None:
-        if i2c.writeto(address, sent) == len(sent):
-            return
-    elif sent is None:
-        i2c.readfrom_into(address, buffer)
-        return
-    else:
-        # A refused command byte shows only as a buffer left untouched. No byte equals both marks.
-        for mark in 0xA5, 0x5A:
-            buffer[0] = mark
-            i2c.readfrom_mem_into(address, sent, buffer)
-            if buffer[0] != mark:
-                return
-    raise OSError(EIO)
+            self._construct(hz, timeout_us)

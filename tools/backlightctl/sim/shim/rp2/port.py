@@ -53,8 +53,8 @@ class Rp2(MicroPython):
         self.i2c_pins = {0: (4, 5), 1: (6, 7)}
         self.i2c_blocks: dict[int, Controller] = {}
         self.i2c_targets: dict[int, i2c_target.Rp2Driver] = {n: i2c_target.Rp2Driver(self) for n in (0, 1)}
-        for base, target in zip(self.layout.i2c_bases, self.i2c_targets.values(), strict=True):
-            self.chip.add(base, target.registers)
+        for block, base in enumerate(self.layout.i2c_bases):
+            self.chip.add(base, I2cRegisters(self, block))
         self.parts.terminal.reset([None], systick=False)
 
     def soft_reset(self) -> None:
@@ -189,6 +189,23 @@ class Pin(PinBase):
             self._port.chip.gpio.put(gpio.SIO, self._number, enable=1 - level)
         else:
             self._port.chip.gpio.put(gpio.SIO, self._number, out=level)
+
+
+class I2cRegisters:
+    """A target's registers, and the one that tells a controller's speed."""
+
+    _LOW_COUNT = 0x20
+
+    def __init__(self, port: Rp2, block: int) -> None:
+        self._controllers, self._block = port.i2c_blocks, block
+        self._target = port.i2c_targets[block].registers
+        self.strobes, self.write = self._target.strobes, self._target.write
+
+    def read(self, offset: int) -> int:
+        controller = self._controllers.get(self._block)
+        if offset == self._LOW_COUNT and controller and isinstance(controller.rate, Rp2Rate):
+            return controller.rate.low
+        return self._target.read(offset)
 
 
 class I2C(I2CBase):
