@@ -76,6 +76,9 @@ class ThumbFunction:
         result = uc.reg_read(arm.UC_ARM_REG_R0)
         return result if self._unsigned else result - (result >> 31 << 32)
 
+    def word(self, address: int) -> int:
+        return int.from_bytes(self._uc.mem_read(address, 4), "little")
+
     def _run(self) -> None:
         uc = self._uc
         try:

@@ -141,6 +141,8 @@ def plan(r0, r1, r2):
     # Divide it by the count, a bit at a time. The quotient enters r3 as the dividend leaves it.
     label(divide)
     ldr(r4, [r0, _COUNT])
+    cmp(r4, 1)
+    beq(divided)
     mov(r5, 0)
     mov(r6, 32)
     label(bit)
@@ -155,6 +157,7 @@ def plan(r0, r1, r2):
     bne(bit)
 
     # Give the step its sign back, and return the blocks left.
+    label(divided)
     cmp(r2, r1)
     bge(done)
     neg(r3, r3)

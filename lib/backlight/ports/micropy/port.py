@@ -67,7 +67,8 @@ def write(pin: int, level: int) -> None:
 
 
 def drives(pin: int, level: int) -> bool:
-    return _line(pin).value() == level
+    line = _line(pin)
+    return line.value() == level and (_RP2 or line.mode() == Pin.OUT)
 
 
 def switch(pin: int, level: int) -> Callable[[], None]:

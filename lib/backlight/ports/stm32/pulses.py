@@ -4,7 +4,6 @@ Below the shortest pulse the period grows instead. At rest nothing runs but the 
 """
 
 from array import array
-from time import ticks_us
 
 import stm
 from machine import Pin, mem32
@@ -12,11 +11,19 @@ from micropython import const
 from pyb import Timer
 
 import backlight_safe
-from backlight.dimming.core import GOAL, Ramp, plan, render
+from backlight.dimming.core import CORE, GOAL, LEFT, Ramp
 from backlight.ports.micropy.port import pad, spin, write
+from backlight.ports.stm32 import pacer
+
+if CORE == "thumb":
+    from backlight.ports.stm32.step_thumb import load, stepper
+else:
+    from backlight.ports.stm32.step_plain import load, stepper  # type: ignore[assignment]
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from backlight.dimming.curve import Fade
     from backlight.dimming.timing import Timing
     from backlight.ports.contract import Output
@@ -24,183 +31,214 @@ if TYPE_CHECKING:
 # Timer registers, RM0383 chapter 12
 _SR = const(0x10)
 _EGR = const(0x14)
+_CCMR1 = const(0x18)
+_CCER = const(0x20)
 _PSC = const(0x28)
 _ARR = const(0x2C)
 _CCR0 = const(0x30)
+_PAUSE = const(0x80)  # ARPE
 _RUN = const(0x81)  # CEN and ARPE
 _HOLD_UPDATE = const(0x02)
+_PWM_PRELOADED = const(0x68)
 _MOST_COUNTS = const(0xFFFF)
 
-_PACER = const(11)  # The timer that steps every fade.
-_STEP_US = const(1000)
-
-_opened: list["Pulses"] = []
+# Among the words that `step_plain` lays out.
+_TIMER = const(0)
+_LOADED = const(8)
 
 
 class Counter:
     """A timer at a steady duty."""
 
+    _running = False
+
     def __init__(self, outputs: list[Output], timing: Timing) -> None:
         self._outputs = outputs
+        self._timing = timing
         self._number = number = outputs[0][1]
-        self._inverted = timing.inverted
-        # Addresses are big integers, which an interrupt could not compute.
+        self._timer = Timer(number)
+        self._pins = [Pin(pad(output[0])) for output in outputs]
+        self._alt = 1 if number < 3 else 2 if number < 8 else 3
+        # Addresses are big integers, so each sum would allocate.
         self._cr1 = base = getattr(stm, f"TIM{number}")
-        self._sr = base + _SR
-        self._psc = base + _PSC
-        self._arr = base + _ARR
-        self._ccrs = [base + _CCR0 + 4 * output[2] for output in outputs]
-        clock_hz = Timer(number).source_freq()
-        self._divider, self._period, self._shortest, self._longest = timing.fit(clock_hz)
-        self._longest_us = self._longest * self._divider * 1_000_000 // clock_hz
-        scale = 1
-        while self._longest // scale > _MOST_COUNTS:
-            scale *= 2
-        self._least = -(-(self._period * -(-self._shortest // scale) << 14) // (self._longest // scale))
-        self._running = False
+        self._sr, self._ccer = base + _SR, base + _CCER
+        self._loaded = base + _PSC, base + _ARR, base + _CCR0 + 4 * outputs[0][2]
+        self._enables = 0
+        # Each register that sets the outputs up, with the bits that matter and their value.
+        self._settings = [(base, ~_HOLD_UPDATE, _RUN)]
+        for _, _, channel in outputs:
+            half, nibble = 8 * (channel - 1 & 1), 4 * (channel - 1)
+            mode = _PWM_PRELOADED | timing.inverted << 4
+            self._settings.append((base + _CCMR1 + 4 * (channel > 2), 0x7B << half, mode << half))
+            self._settings.append((self._ccer, 3 << nibble, 1 << nibble))
+            self._enables |= 15 << nibble
+        self._levels = array("i", (0,))
+        self._fit()
         self.floor = self._least / (self._period << 14)
+
+    def _fit(self) -> None:
+        """Work out the counts for the clock as it is now."""
+        clock_hz = self._timer.source_freq()
+        divider, period, shortest, longest = self._timing.fit(clock_hz)
+        scale = 1
+        while longest // scale > _MOST_COUNTS:
+            scale *= 2
+        self._period, self._shortest = period, shortest
+        self._longest_us = longest * divider * 1_000_000 // clock_hz
+        self._least = -(-(period * -(-shortest // scale) << 14) // (longest // scale))
+        most = int(self._timing.most_duty * (period << 14))
+        self._most = most & ~0x3FFF if most >> 14 >= shortest else most
+        ccrs = [_CCR0 + 4 * self._outputs[each][2] for each in (0, -1)]
+        self._words = array("i", [self._cr1] + ccrs + [divider, period, shortest, longest, 0, 0, 0, 0])
+        self._clock_hz = clock_hz
 
     def _level(self, duty: float) -> int:
         """Whole counts, where the period does not grow."""
-        level = max(self._least, int(min(duty, 1.0) * (self._period << 14)))
-        return level + 0x2000 & ~0x3FFF if level > self._shortest << 14 else level
+        level = int(min(duty, 1.0) * (self._period << 14))
+        if level > self._shortest << 14:
+            level = level + 0x2000 & ~0x3FFF
+        return max(self._least, min(level, self._most))
+
+    def _load(self, level: int) -> None:
+        self._levels[0] = level
+        load(self._words, self._levels)
+
+    def _wired(self) -> bool:
+        """Whether the timer is running, and its channels reach the pins."""
+        for address, mask, value in self._settings:
+            if mem32[address] & mask != value:
+                return False
+        for pin in self._pins:  # noqa: SIM110 (`all` would allocate)
+            if pin.mode() != Pin.ALT or pin.af() != self._alt:
+                return False
+        return True
+
+    def _as_loaded(self) -> bool:
+        for index in range(3):
+            if mem32[self._loaded[index]] != self._words[_LOADED + index]:
+                return False
+        return mem32[self._cr1] == _RUN
+
+    def intact(self) -> bool:
+        return not self._running or (
+            self._timer.source_freq() == self._clock_hz and self._wired() and self._as_loaded()
+        )
+
+    def repair(self) -> None:
+        if self._running:
+            self.start()
+
+    def clash(self) -> str | None:
+        name = f"TIM{self._number}"
+        if mem32[self._ccer] & 0x5555 & ~self._enables:
+            for number in range(48):
+                if _serves(name, number) and number not in [output[0] for output in self._outputs]:
+                    return f"P{pad(number).name()} is also on timer {name}"
+        return None if self.intact() else f"other code has changed timer {name}, its pin or its clock"
 
     def start(self, duty: float = 0) -> None:
-        if self._running:
-            return
-        number = self._number
-        timer = Timer(number, prescaler=self._divider - 1, period=self._period - 1)
-        for _, _, channel in self._outputs:
-            timer.channel(channel, Timer.PWM_INVERTED if self._inverted else Timer.PWM, pulse_width=0)
-        if duty:
-            self.hold(duty)
-        mem32[self._cr1 + _EGR] = 1
-        # The pull keeps the light off when a soft reset leaves the pin undriven.
-        pull = Pin.PULL_UP if self._inverted else Pin.PULL_DOWN
-        for pin, _, _ in self._outputs:
-            Pin(pad(pin), Pin.ALT, pull, alt=1 if number < 3 else 2 if number < 8 else 3)
-        mem32[self._cr1 + _EGR] = 1  # A first pulse counts from when it reached the pins.
+        if self._timer.source_freq() != self._clock_hz:
+            self._fit()
         self._running = True
-        backlight_safe.note_timer(number, True)
+        if not self._wired() or self._is_too_slow():
+            self._restart(self._level(duty) if duty else 0)
+        elif duty:
+            self.hold(duty)
+        backlight_safe.note_timer(self._number, True)
 
-    def _load(self, scale: int, period: int, width: int) -> None:
-        """Have all of these take effect at the same update. An interrupt may call this."""
-        mem32[self._cr1] = _RUN | _HOLD_UPDATE
+    def _is_too_slow(self) -> bool:
+        """Whether another's period is under way, which could keep the next update waiting for seconds."""
+        counts = (mem32[self._loaded[0]] + 1) * ((mem32[self._loaded[1]] & 0xFFFFFFFF) + 1)
+        return counts // 4 > self._longest_us * (self._clock_hz // 1_000_000)
+
+    def _restart(self, level: int) -> None:
+        """Set the timer up away from the pins, then hand them over at the start of a period."""
+        inverted = self._timing.inverted
+        for pin in self._pins:
+            if pin.mode() != Pin.OUT:
+                pin.init(Pin.OUT, value=inverted)
+        timer = Timer(self._number, prescaler=0, period=self._period - 1)
+        for _, _, channel in self._outputs:
+            timer.channel(channel, Timer.PWM_INVERTED if inverted else Timer.PWM, pulse_width=0)
+        self._load(level)
+        mem32[self._cr1] = _PAUSE
         try:
-            mem32[self._psc] = self._divider * scale - 1
-            mem32[self._arr] = period - 1
-            mem32[self._ccrs[0]] = width
-            mem32[self._ccrs[-1]] = width
-            mem32[self._sr] = 0
-            # With the usual period loaded, one channel's next width needs only its own register.
-            self._simple = period == self._period and scale == len(self._ccrs) == 1 and self._ccrs[0]
+            mem32[self._cr1 + _EGR] = 1
+            # The pull keeps the light off when a soft reset leaves the pin undriven.
+            for pin in self._pins:
+                pin.init(Pin.ALT, Pin.PULL_UP if inverted else Pin.PULL_DOWN, alt=self._alt)
         finally:
             mem32[self._cr1] = _RUN
 
-    def _stretch(self, level: int) -> None:
-        """Play the shortest pulse in a longer period, on a slower clock if 16 bits cannot count it."""
-        scale = 1
-        while True:
-            width = (self._shortest + scale - 1) // scale
-            charge, rate = width << 14, level
-            while rate > 0x3FFF:
-                charge >>= 1
-                rate >>= 1
-            period = self._period * (charge // rate) + self._period * (charge % rate) // rate
-            period = min(period, self._longest // scale)
-            if period <= _MOST_COUNTS:
-                self._load(scale, period, width)
-                return
-            scale *= 2
-
     def hold(self, duty: float) -> None:
-        level = self._level(duty)
-        if level < self._shortest << 14:
-            self._stretch(level)
-        else:
-            self._load(1, self._period, level >> 14)
-
-    def intact(self) -> bool:
-        return True
-
-    def repair(self) -> None:
-        """`start` and `hold` are safe to repeat."""
-
-    def clash(self) -> str | None:
-        return None
+        self._load(self._level(duty))
 
     def sync(self) -> None:
         spin(self._sr, 1, 2 * self._longest_us)
 
     def darken(self) -> None:
-        if self._running:
-            self._load(1, self._period, 0)
+        if self._running and self._wired():
+            self._load(0)
             self.sync()
 
     def stop(self, level: int = 0) -> None:
         for pin, _, _ in self._outputs:
             write(pin, level)
         if self._running:
-            self._running = False
             backlight_safe.note_timer(self._number, False)
-            Timer(self._number).deinit()
+            mem32[self._ccer] &= ~self._enables
+            if not mem32[self._ccer] & 0x5555:  # Otherwise a neighbour needs it.
+                self._timer.deinit()
+            self._running = False
+
+
+def _serves(timer: str, number: int) -> bool:
+    """Whether this pin is switched to that timer."""
+    try:
+        pin = pad(number)
+    except AttributeError:
+        return False
+    return pin.mode() == Pin.ALT and f"AF{pin.af()}_{timer}" in [each.name() for each in pin.af_list()]
 
 
 class Pulses(Counter):
     PACED = True
-    busy = 0
+    _moving: Any = None
+    """The words of a fade under way."""
 
     def open(self) -> None:
-        self._ramp = Ramp(self._period, 0, 1, _STEP_US)
-        self._widths = array("H", (0,))
-        _opened.append(self)
+        """There is nothing to claim before `start`."""
 
-    def hold(self, duty: float) -> None:
-        self.busy = 0
-        self._ramp.rest(self._level(duty))
-        super().hold(duty)
+    @property
+    def busy(self) -> int:
+        return self._state[LEFT] if self._moving else 0
+
+    def _halt(self) -> None:
+        if self._moving:
+            self._moving[_TIMER] = 0
+            pacer.remove(self)
+            self._moving = None
+
+    def _as_loaded(self) -> bool:
+        """In a fade, each step writes those registers afresh."""
+        return pacer.intact() if self._moving else super()._as_loaded()
+
+    def _load(self, level: int) -> None:
+        self._halt()
+        super()._load(level)
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
-        self._knots = fade.curve.knots()
-        self._ramp.begin(fade, full, self._level(fade.curve.light(fade.end) / full))
-        self.busy = 1
-        if not mem32[stm.TIM11] & 1:  # The pacer is not running yet.
-            Timer(_PACER, freq=1_000_000 // _STEP_US)
-        Timer(_PACER).callback(_pace)
+        ramp = Ramp(self._period, 0, 1, pacer.STEP_US)
+        ramp.rest(self._state[GOAL] if self._moving else self._levels[0])
+        self._halt()
+        self._state, words = ramp.state, self._words[:]
+        step = stepper(ramp.state, fade.curve.knots(), words, memoryview(ramp.state)[GOAL:])
+        ramp.begin(fade, full, self._level(fade.curve.light(fade.end) / full))
+        self._moving = words
+        pacer.add(self, step)
 
-    def step(self) -> None:
-        """One step of a fade, dithered against the last. Called from the hard callback."""
-        state = self._ramp.state
-        left = plan(state, self._knots, ticks_us())
-        level = state[GOAL]
-        if level < self._shortest << 14:
-            self._stretch(level)
-        else:
-            render(state, self._widths)
-            if self._simple:
-                mem32[self._simple] = self._widths[0]
-            else:
-                self._load(1, self._period, self._widths[0])
-        self.busy = left
+    def stop(self, level: int = 0) -> None:
+        self._halt()
+        super().stop(level)
 
-    def darken(self) -> None:
-        self.busy = 0
-        super().darken()
-
-    def close(self) -> None:
-        if self in _opened:
-            _opened.remove(self)
-
-
-def _pace(timer: Timer) -> None:
-    """The hard callback. It allocates nothing, and stops its timer once nothing is fading."""
-    try:
-        idle = True
-        for pulses in _opened:
-            if pulses.busy:
-                pulses.step()
-                idle = False
-        if idle:
-            timer.deinit()
-    except KeyboardInterrupt:
-        pass  # Uncaught, it would switch this callback off. The next step catches up.
+    close = _halt

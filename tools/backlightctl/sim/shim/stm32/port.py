@@ -1,5 +1,6 @@
 """MicroPython on the STM32 boards."""
 
+from dataclasses import replace
 from typing import Any
 
 from .. import i2c_target
@@ -33,6 +34,8 @@ class Stm32(MicroPython):
         self._backup: dict[int, int] = {}
 
     def reset(self) -> None:
+        self.board = STM32_BOARDS[self.parts.board]
+        self.cpu_hz = self.board.cpu_hz
         self.chip = chip.Chip(self.clock, self.board, self.pads, self._backup)
         self.usb_mode: str | None = None
         self.pyb_timers: dict[int, Timer] = {}
@@ -65,15 +68,8 @@ class Stm32(MicroPython):
         pin = bound(Pin, self)
         pin.cpu = module("Pin.cpu", **{name: pin._named(name) for name in self.board.pins})
         pin.board = module("Pin.board", **{k: getattr(pin.cpu, v) for k, v in self.board.names.items()})
-        causes = {"SOFT_RESET": _SOFT_RESET, "HARD_RESET": 2}
         return super().modules(interpreter) | {
-            "machine": lambda: self.machine_module(
-                self.chip,
-                Pin=pin,
-                I2C=bound(I2C, self),
-                **causes,
-                **i2c_target.members(self.version, self._open_target),
-            ),
+            "machine": lambda: self._machine(pin),
             "pyb": lambda: module("pyb", Pin=pin, Timer=bound(Timer, self), **self._usb_members()),
             "stm": self._stm,
         }
@@ -94,6 +90,30 @@ class Stm32(MicroPython):
     def give_usb_address(self, address: int) -> None:
         """As a computer does when it finds the board. A reset of the bus gives 0."""
         self.chip.usb_address = address
+
+    def _machine(self, pin: type) -> Any:
+        made = self.machine_module(
+            self.chip,
+            Pin=pin,
+            I2C=bound(I2C, self),
+            SOFT_RESET=_SOFT_RESET,
+            HARD_RESET=2,
+            **i2c_target.members(self.version, self._open_target),
+        )
+        made.freq = self._freq
+        return made
+
+    def _freq(self, *hz: int) -> tuple[int, ...] | None:
+        """Each bus keeps its divider, and a new rate reaches the timers at once."""
+        if not hz:
+            return self.frequencies()
+        (cpu_hz,) = hz
+        self.board = replace(self.board, cpu_hz=cpu_hz, apb1_hz=self.board.apb1_hz * cpu_hz // self.cpu_hz)
+        self.cpu_hz = cpu_hz
+        for number, each in self.chip.timers.items():
+            each.set_source(self.board.timer_hz(number))
+        self.cpu.touch()
+        return None
 
     def _open_target(self, id: int, addr: int) -> i2c_target.Driver:
         self.cpu.touch()
@@ -157,6 +177,17 @@ class Pin(PinBase):
 
     def gpio(self) -> int:
         return chip.GPIO_BASES[self.name()[0]]
+
+    def mode(self) -> int:
+        return self._port.chip.pins[self.name()].mode
+
+    def af(self) -> int:
+        return self._port.chip.pins[self.name()].alt
+
+    def af_list(self) -> list[Any]:
+        """Only the timers are listed."""
+        names = [f"AF{each.alt}_TIM{each.timer}" for each in self._port.board.outputs[self.name()]]
+        return [module("PinAF", name=name.__str__) for name in names]
 
     def init(
         self, mode: int, pull: int | None = None, af: int = -1, *, value: Any = None, alt: int = -1

@@ -55,6 +55,9 @@ class Tim:
         self._control = dict.fromkeys(_MODELLED_BITS, 0)
         self._pads: dict[Pad, tuple[TimerOutput, Level]] = {}
 
+    def set_source(self, source_hz: int) -> None:
+        self._counter.set_source(source_hz)
+
     def connect(self, pad: Pad, output: TimerOutput | None, pull: Level = None) -> None:
         if output:
             self._pads[pad] = (output, pull)

@@ -67,6 +67,9 @@ class Timer:
     def source_freq(self) -> int:
         return self._port.board.timer_hz(self._tim.number)
 
+    def freq(self) -> float:
+        return self.source_freq() / (self._tim.read(tim.PSC) + 1) / (self._tim.read(tim.ARR) + 1)
+
     def init(
         self,
         *,

@@ -1,0 +1,53 @@
+"""The timer whose hard callback steps every fade. It runs only while there is one.
+
+A soft reset stops each `pyb.Timer` and its interrupt before the heap is cleared, so no step outlives its code.
+"""
+
+import stm
+from machine import mem32
+from micropython import const
+from pyb import Timer
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    Step = Callable[[object], None]
+
+STEP_US = const(1000)
+_TIMER = const(11)
+_DIER = stm.TIM11 + 0x0C
+
+_steps: dict[object, Step] = {}
+
+
+def _both(first: Step, second: Step) -> Step:
+    """No loop, because the interpreter raises a pending Ctrl-C at a jump, and here it would be lost."""
+
+    def step(timer: object) -> None:
+        first(timer)
+        second(timer)
+
+    return step
+
+
+def intact() -> bool:
+    return bool(mem32[stm.TIM11] & mem32[_DIER] & 1) and abs(Timer(_TIMER).freq() * STEP_US - 1e6) < 1000
+
+
+def add(owner: object, step: Step) -> None:
+    _steps[owner] = step
+    for other in _steps:
+        if other is not owner:
+            step = _both(_steps[other], step)
+    if not intact():
+        Timer(_TIMER, freq=1_000_000 // STEP_US)
+    Timer(_TIMER).callback(step)
+
+
+def remove(owner: object) -> None:
+    """This needs no memory, so while other fades go on, the step is still called. Make it harmless first."""
+    if owner in _steps:
+        if len(_steps) == 1:
+            Timer(_TIMER).deinit()
+        del _steps[owner]
