@@ -1,6 +1,6 @@
 """The timer whose hard callback steps every fade. It runs only while there is one.
 
-A soft reset stops each `pyb.Timer` and its interrupt before the heap is cleared, so no step outlives its code.
+A soft reset stops each `pyb.Timer` and its interrupt before the heap is cleared, so no step outlives it.
 """
 
 import stm
