@@ -35,7 +35,7 @@ CONSTRUCTORS = {
     "'anx6934', pwm_hz=1000, min_hz=2000": "min_hz .* 100 to 1000",
     "'anx6934', min_hz=99": "min_hz .* 100 to 25000",
     "'anx6934', pwmhz=2000": "option 'pwmhz': did you mean pwm_hz",
-    "'anx6934', riset_ohm=10000": "riset_ohm .* 20483.3.* to 409666.[67]",
+    "'anx6934', riset_ohm=10000": "riset_ohm .* 20484 to 409666,",
     "'anx6934', curve='log'": "curve.* cie, linear",
     "'anx6934', curve=0": "curve .* 0.25 to 5",
     "'anx6934', restore='on'": "restore.* last, off",

@@ -77,7 +77,7 @@ REFUSALS = [
     (changed("21000,", "21000"), "line 6: a comma or } is missing"),
     (changed('"left"', '"left'), "line 3: a quote is not closed"),
     (changed("left", "k\xfcche"), "name must be"),
-    (changed('"name": "left"', '"console": "maybe"'), "console must be one of"),
+    (changed('"name": "left"', '"console": "maybe"'), "console must be true or false"),
     (changed("12.5", "[" * 7 + "]" * 7), "restore must be"),
     (changed("12.5", "[" * 8 + "]" * 8), "line 7: nested over 8 deep"),
     (b'{"a":' * 1000, "nested over 8 deep"),

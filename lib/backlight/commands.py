@@ -3,6 +3,7 @@
 from micropython import const
 
 from backlight.controller import live
+from backlight.dimming.curve import LONGEST_MS
 from backlight.options.checks import number
 from backlight.options.units import parse_number
 
@@ -36,7 +37,8 @@ _USAGE = {
 _FOR_ALL = ("set", "fade", "on", "off", "toggle", "play", "get", "clear", "save")
 # Commands that a backlight could be named like before they were added.
 _YIELDING = ("toggle", "play")
-_UNITS = ("%", "%-", "%+", "ma", "ms", "s", "min", "h", "hz")
+_UNITS = ("%", "%-", "%+", "a", "ma", "ms", "s", "sec", "min", "h", "hz")
+_EXAMPLES = {"set": "40%", "fade": "80% 2s", "play": "x3 80 200ms 20 200ms", "strobe": "2ms 120Hz"}
 
 
 def _json(value: Any) -> str:
@@ -65,11 +67,41 @@ def _level(backlight: Backlight, word: str) -> float:
     step = -1 if word[-1] == "-" else "+" in (word[0], word[-1])
     if word[0] == "-":
         raise ValueError("level is 0 to 100; 10%- steps down")
+    if word.rstrip("+-").endswith("ma"):
+        raise ValueError("wrong unit: only set takes a current, and no step of one, as in set 12mA")
     bare = word[:-1] if word[-1] in "+-" and word[0] != "+" else word
     percent = number("level", parse_number("level", bare, "%"), 0, 100)
     if step:
         percent = min(max(round((backlight.level + step * percent) * 10000), 0), 1000000) / 10000
     return percent
+
+
+def _time(word: str) -> float:
+    ms = parse_number("time", word, "ms")
+    if not 0 <= ms <= LONGEST_MS:
+        raise ValueError(f"time must be from 0 to {LONGEST_MS} ms, which is 24 h, not {word}")
+    return ms
+
+
+def _is_current(word: str) -> bool:
+    return word.endswith("a") and word[0] not in "+-"
+
+
+def _usage(command: str) -> ValueError:
+    example = f", as in {command} {_EXAMPLES[command]}" if command in _EXAMPLES else ""
+    return ValueError(f"usage: {command} {_USAGE[command]}".strip() + example)
+
+
+def _unknown(words: list[str], names: list[str]) -> ValueError:
+    word = "".join(words[:1]).rstrip(":")[:24]
+    near = [each for each in _USAGE if word[1:] and (each.startswith(word) or word.startswith(each))]
+    if "".join(words[1:2]) in _USAGE:
+        advice = "This board has " + ", ".join(names)
+    elif word[:1].isdigit() or word in ("brightness", "dim", "level", "step"):
+        advice = "Try set 40% or set +5%"
+    else:
+        advice = f"Did you mean {near[0]}?" if len(near) == 1 else "Try help"
+    return ValueError(f"no such command or backlight: {word!r}. {advice}")
 
 
 def _byte(word: str) -> int:
@@ -88,11 +120,9 @@ def _play(backlight: Backlight, words: list[str]) -> None:
     if words and words[0][0] == "x":
         repeat, words = parse_number("repeat", words[0][1:]), words[1:]
     if not words or len(words) % 2 or "+" in "".join(words) or "-" in "".join(words):
-        raise ValueError("usage: play " + _USAGE["play"])
+        raise _usage("play")
     pairs = zip(words[::2], words[1::2])
-    backlight.play(
-        [(_level(backlight, level), parse_number("time", ms, "ms")) for level, ms in pairs], repeat
-    )
+    backlight.play([(_level(backlight, level), _time(ms)) for level, ms in pairs], repeat)
 
 
 def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
@@ -110,14 +140,14 @@ def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
         backlight.strobe(parse_number("pulse", pulse, "ms"), rate, parse_number("delay", delay, "ms"))
         return _json(backlight.status()["strobe"] or "off").strip('"')
 
-    if command == "set" and words[0].endswith("ma") and words[0][0] not in "+-":
+    if command == "set" and _is_current(words[0]):
         backlight.set_current(parse_number("current", words[0], "ma"))
     elif command in ("set", "fade"):
-        backlight.fade(_level(backlight, words[0]), parse_number("time", words[1], "ms") if words[1:] else 0)
+        backlight.fade(_level(backlight, words[0]), _time(words[1]) if words[1:] else 0)
     elif command == "play":
         _play(backlight, words)
     elif command != "get":
-        getattr(backlight, command)(*[parse_number("time", word, "ms") for word in words])
+        getattr(backlight, command)(*[_time(word) for word in words])
     return _percent(backlight.brightness)
 
 
@@ -149,18 +179,18 @@ def _reply(backlight: Backlight, words: list[str]) -> str:
         targets = (live or targets) if address == "all" else [live[names.index(address)]]
         words = words[1:]
     if not words or words[0] not in _USAGE:
-        raise ValueError(f"no such command or backlight: {' '.join(words[:1])[:24]!r}. Try help")
+        raise _unknown(words, names)
     command, words = words[0], words[1:]
     usage = _USAGE[command].split()
     if command != "play" and not len(usage) - _USAGE[command].count("[") <= len(words) <= len(usage):
-        raise ValueError(f"usage: {command} {_USAGE[command]}".strip())
+        raise _usage(command)
     if command == "help":
         return "[NAME|all] " + "; ".join([f"{each} {_USAGE[each]}".strip() for each in sorted(_USAGE)])
     if command == "list":
         return " ".join([f"{name}={live[index].chip}" for index, name in enumerate(names)])
     # Only what every chip has can go to all, so that no line is obeyed by some and refused by others.
-    if address == "all" and (command not in _FOR_ALL or "".join(words[:1]).endswith("ma")):
-        raise ValueError("that is not for all")
+    if address == "all" and (command not in _FOR_ALL or _is_current("".join(words[:1]))):
+        raise ValueError("that is not for all: name one backlight")
     replies, failure = [], None
     for target in targets:
         try:

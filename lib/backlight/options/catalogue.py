@@ -7,6 +7,7 @@ from micropython import const
 
 from backlight.loading import load
 from backlight.options.checks import listed
+from backlight.options.spelling import guess
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -45,7 +46,10 @@ def find(kind: str, folder: str, name: Any) -> Any:
         except ImportError:
             if name in _installed(folder):
                 raise
+    names = tuple(_installed(folder))
+    meant = guess(str(name), names)
+    advice = f"Did you mean {meant}? " if meant else ""
     raise ValueError(
-        f"{kind} must be one of {listed(_installed(folder))}, not {name!r}. "
+        f"{kind} must be one of {listed(names)}, not {name!r}. {advice}"
         "If that is spelt right, it is not on this board: run backlightctl flash"
     )

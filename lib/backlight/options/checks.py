@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 def number(name: str, value: object, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, (int, float)) or not low <= value <= high:
+        if low > 1000:
+            low, high = -(-low // 1), high // 1  # Whole numbers that pass
         raise ValueError(f"{name} must be a number from {low:.8g} to {high:.8g}, not {value!r}")
     return value
 
@@ -18,7 +20,10 @@ def choice(name: str, value: Any, allowed: tuple[Any, ...]) -> Any:
         # Two ways of reading "3.3" can differ in the last bit.
         if value == option or (type(value) is type(option) is float and abs(value - option) < 1e-5):
             return option
-    raise ValueError(f"{name} must be one of {listed(allowed)}, not {value!r}")
+    forms = (
+        "true or false" if allowed == (False, True) and allowed[1] is True else "one of " + listed(allowed)
+    )
+    raise ValueError(f"{name} must be {forms}, not {value!r}")
 
 
 def listed(items: Any) -> str:

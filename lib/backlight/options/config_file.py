@@ -51,6 +51,12 @@ def _check_size(size: int) -> None:
         raise ValueError("the file is over 8 KB")
 
 
+def _is_near_a_switch(key: str) -> bool:
+    """Guessing is slow, so a good file's keys are spared it."""
+    near = key[:2] in ("co", "ec", "us") and key != "control"
+    return near and guess(key, _SWITCHES + ("control",)) in _SWITCHES
+
+
 def parse(data: bytes) -> tuple[list[Options], dict[str, bool]]:
     """Each backlight's options, "chip" among them, and the switches that are set for the whole board."""
     _check_size(len(data))
@@ -63,9 +69,7 @@ def parse(data: bytes) -> tuple[list[Options], dict[str, bool]]:
                 if value is not None:
                     switches[key] = choice(key, value, (False, True))
             # The chip's own check would not think of "console" for a slip such as "consol".
-            elif key != "backlights" and (
-                "backlights" in top or guess(key, _SWITCHES + ("control",)) in _SWITCHES
-            ):
+            elif key != "backlights" and ("backlights" in top or _is_near_a_switch(key)):
                 raise unknown("key", key, ("backlights",) + _SWITCHES)
         top = top.get("backlights", top)
     entries = top if isinstance(top, list) else [top]

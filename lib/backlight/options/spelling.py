@@ -4,11 +4,18 @@ from backlight.options.checks import listed
 
 TRANSIENT = True
 
-# What other firmware and the datasheets call things, and our word for each.
-_OTHER_WORDS = (
-    "freq=pwm_hz period=pwm_hz gamma=curve max=max_output min=min_output max_power=max_output "
-    "min_power=min_output default=restore initial=restore brightness=restore polarity=invert "
-    "active_low=invert enable=en bl_on=en dim=pwm adj=pwm gpio=pins clk=a dt=b sw=push type=chip"
+# Each of our words, then what other firmware and the datasheets say for it.
+_SAME_WORDS = (
+    "hz freq frequency period,ohm resistor iset riset rset rfb,ma current,curve gamma,max maximum,"
+    "output brightness power duty level,restore default initial,invert inverted polarity low,en enable blon,"
+    "min minimum,pin pins gpio,pwm dim dimming,a clk,b dt,push sw,chip type driver,"
+    "name id label,encoder knob"
+)
+# What belongs somewhere else, and a form that works.
+_PLACES = (
+    (" pwm en sda scl ", 'it goes in "pins", as in "pins": {"en": 3}'),
+    (" follow encoder buttons pot ambient ddc ", 'it goes in "inputs", as in "inputs": {"pot": {"pin": 26}}'),
+    (" console echo usb_drive ", "it goes at the top level of backlight.json"),
 )
 
 
@@ -22,27 +29,36 @@ def _distance(first: str, second: str) -> int:
     return row[-1]
 
 
+def _meaning(name: str) -> set[str]:
+    """A name's words, in our terms. Beside others, "pwm" says nothing."""
+    words = set()
+    for word in name.replace("bl_on", "blon").split("_"):
+        same = [group.split()[0] for group in _SAME_WORDS.split(",") if word in group.split()]
+        words.add(same[0] if same else word)
+    return words - {"pwm"} or words
+
+
 def guess(name: str, known: tuple[str, ...]) -> str | None:
-    """A slip of a letter or two, another word for the same thing, or a name cut short or run on."""
+    """A slip of the fingers, other words for the same thing, or a name cut short. A tie gives no guess."""
     name = name[:24].lower()
-    distance, nearest = min([(_distance(name, each), each) for each in known])
-    if distance <= min(len(name) // 3 + (len(name) > 3), 2):
-        return nearest
-    pairs = [pair.split("=") for pair in _OTHER_WORDS.split()]
-    meant = [
-        ours for theirs, ours in pairs if ours in known and theirs in name and len(theirs) > len(name) // 4
-    ]
-    stem = name.split("_")[0]
-    meant += [
-        each
-        for each in known
-        if len(stem) > 2 and (each.startswith(stem) or (each[2:] and stem.startswith(each)))
-    ]
-    return meant[0] if meant else None
+    meaning, ranked = _meaning(name), []
+    for each in known:
+        slips, ours = _distance(name, each), _meaning(each)
+        if slips <= (len(name) > 2) + (len(name) > 5) or sorted(name) == sorted(each):
+            ranked.append((0, slips, each))
+        elif meaning <= ours or ours <= meaning:
+            ranked.append((1, len(meaning ^ ours), each))
+        elif len(name) > 2 and each.startswith(name):
+            ranked.append((2, 0, each))
+    ranked.sort()
+    return ranked[0][2] if ranked and (not ranked[1:] or ranked[1][:2] != ranked[0][:2]) else None
 
 
 def unknown(kind: str, name: object, known: tuple[str, ...]) -> ValueError:
     name = str(name)[:24]
     meant = guess(name, known)
     advice = f": did you mean {meant}?" if meant else "."
+    for names, place in _PLACES:
+        if "pins" in known and f" {name} " in names:
+            advice = f": {place}."
     return ValueError(f"unknown {kind} {name!r}{advice} Known: {listed(known)}")

@@ -8,6 +8,7 @@ import typer
 # The unit that ends a key, as it is printed.
 _UNITS = {"hz": "Hz", "khz": "kHz", "ma": "mA", "a": "A", "v": "V", "volts": "V", "percent": "%"}
 _UNITS |= {unit: unit for unit in ("ms", "us", "ohm", "lux")}
+_FRACTIONS = ("duty", "input", "position")
 
 
 def word(value: Any) -> str:
@@ -23,6 +24,8 @@ def pairs(values: Mapping[str, Any]) -> str:
 
     def pair(key: str, value: Any) -> str:
         name, _, unit = key.rpartition("_")
+        if key in _FRACTIONS and type(value) in (int, float):
+            return f"{key} {100 * value:.4g} %"
         if unit in _UNITS and type(value) in (int, float) and key != "a":  # An encoder has a pin "a".
             return f"{name} {word(value)} {_UNITS[unit]}".strip()
         return f"{key} {word(value)}"

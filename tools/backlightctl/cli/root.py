@@ -1,5 +1,6 @@
 """The top of the command line: its own options, and mounting the commands."""
 
+import difflib
 import importlib
 import re
 from collections.abc import Mapping
@@ -14,6 +15,10 @@ from backlightctl.errors import UsageError
 Panels = Mapping[str, Mapping[str, str]]
 
 _HELP = ["-h", "--help"]
+# What people try as a command, and what does that here.
+_INSTEAD = {"help": "--help", "version": "--version", "install": "flash FILE"}
+_INSTEAD |= dict.fromkeys(("brightness", "dim", "level", "step"), "set 40% or set +5%")
+_INSTEAD |= {line: f"send {line}" for line in ("list", "play", "save", "clear", "strobe", "reg", "field")}
 
 
 def _print_version(asked: bool) -> None:
@@ -79,11 +84,11 @@ def run(panels: Panels, words: list[str]) -> int:
     except typer.Abort:
         raise KeyboardInterrupt from None
     except typer.TyperException as error:
-        raise UsageError(_usage_error(error, words)) from None
+        raise UsageError(_usage_error(error, words, panels)) from None
     return status if isinstance(status, int) else 0
 
 
-def _usage_error(error: typer.TyperException, words: list[str]) -> str:
+def _usage_error(error: typer.TyperException, words: list[str], panels: Panels) -> str:
     context = getattr(error, "ctx", None)
     command = context.command_path if context else "backlightctl"
     message = error.format_message().rstrip(".")
@@ -93,4 +98,18 @@ def _usage_error(error: typer.TyperException, words: list[str]) -> str:
         message = f"{number} is negative, which no level or time can be"
         if command.endswith((" set", " fade")) and re.fullmatch(r"-[\d.]+%?", number):
             message += f": to dim by that much, write {number[1:].rstrip('%')}%-"
-    return f"{message}. See {command} --help"
+    elif command == "backlightctl" and option in ("-n", "--name", "--json", "--wait"):
+        message = f"{option} goes after the command, as in: off --name left --wait --json"
+    elif command == "backlightctl" and (unknown := re.match(r"No such command '(.*?)'", message)):
+        message = unknown[0] + _guess(unknown[1].lower(), [name for each in panels.values() for name in each])
+    return f"{message}{'' if message.endswith('?') else '.'} See {command} --help"
+
+
+def _guess(word: str, commands: list[str]) -> str:
+    """The parser's own guesses are wild."""
+    if word in _INSTEAD or word[:1].isdigit():
+        return f": try {_INSTEAD.get(word, 'set ' + word)}"
+    near = [each for each in commands if each.startswith(word)] or difflib.get_close_matches(
+        word, commands, 1, 0.75
+    )
+    return f". Did you mean {near[0]}?" if len(near) == 1 else ""

@@ -72,7 +72,10 @@ def _for_the_host(error: str) -> str:
     """The console's advice names console lines."""
     if re.match(r"no such command or backlight: 'toggle'", error):
         return "the board's firmware is too old for toggle: run backlightctl flash again"
-    return re.sub(r"Try (help|list)$", r"Try `backlightctl send \1`", error)
+    error = re.sub(
+        r"^no such command or backlight: (?='.*'. This board has)", "no backlight is named ", error
+    )
+    return re.sub(r"Try help$", "Try `backlightctl send help`", error)
 
 
 class Remote:

@@ -54,7 +54,7 @@ def _loader(board: str, runtime: str) -> Iterator[Any]:
         yield scratch.globals["load"]
     except ValueError as error:
         # This board has every driver, so the advice to install one is cut.
-        raise UserError(str(error).partition(". If that is spelt right")[0]) from None
+        raise UserError(str(error).partition(" If that is spelt right")[0].removesuffix(".")) from None
     finally:
         scratch.close()
 
