@@ -1,9 +1,6 @@
 """An install on an STM32's internal drive of 64 KB."""
 
-import ast
-import functools
 import json
-import posixpath
 
 import pytest
 from pyfatfs.PyFatFS import PyFatFS
@@ -14,13 +11,10 @@ from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.panel import Panel
 from support.light import curve_lightness, lightness
 from support.rig import WIRINGS
+from support.stm32_drive import DATA_BYTES, FACTORY_FILES, drive_with
 
-DATA_BYTES = 94 * 512  # 128 sectors, less the boot sector, one FAT and a root folder of 512 entries
-
-# What MicroPython puts on a new drive, and what the user and the firmware add.
-BESIDE = {
-    "pybcdc.inf": bytes(2999),
-    "README.txt": bytes(528),
+# What the user and the firmware add.
+BESIDE = FACTORY_FILES | {
     "backlight.json": bytes(400),
     "level28a.sav": bytes(16),
     "level28b.sav": bytes(16),
@@ -34,32 +28,6 @@ def names(folder):
 
 
 INSTALLS = [(chip, ()) for chip in names("chips")] + [("pwm", (kind,)) for kind in names("inputs")]
-
-MAKE_DRIVE = """
-import vfs
-class Blocks:
-    used = {}
-    def readblocks(self, number, buffer):
-        buffer[:] = self.used.get(number, bytes(512))
-    def writeblocks(self, number, data):
-        for start in range(0, len(data), 512):
-            if any(data[start : start + 512]):
-                self.used[number + start // 512] = bytes(data[start : start + 512])
-    def ioctl(self, request, argument):
-        return {4: 128, 5: 512}.get(request, 0)
-vfs.VfsFat.mkfs(Blocks())
-print((vfs.VfsFat(Blocks()).statvfs("/")[:4], Blocks.used))
-"""
-
-
-@functools.cache
-def new_drive():
-    """As the official interpreter formats 128 sectors."""
-    board = EmulatedBlackPill({})
-    board.boot()
-    (size, _, _, free), sectors = ast.literal_eval(board.exec(MAKE_DRIVE))
-    assert size * free == DATA_BYTES
-    return b"".join(sectors.get(number, bytes(512)) for number in range(128))
 
 
 def install(board, chip, inputs):
@@ -76,12 +44,8 @@ def test_the_largest_installs_fit_on_the_other_boards(board, chip, inputs):
 @pytest.mark.emulated
 @pytest.mark.parametrize(("chip", "inputs"), INSTALLS)
 def test_an_install_fits_a_fat_image_with_its_saved_levels_and_1_kb_to_spare(tmp_path, chip, inputs):
-    files, image = install("blackpill", chip, inputs), tmp_path / "drive.img"
-    image.write_bytes(new_drive())
-    with PyFatFS(str(image)) as volume:
-        for path, data in files.items():
-            volume.makedirs(posixpath.dirname(path), recreate=True)
-            volume.writebytes(path, data)
+    files = install("blackpill", chip, inputs)
+    image = drive_with(files, tmp_path)
     assert image.stat().st_size == 64 * 1024
     with PyFatFS(str(image), read_only=True) as volume:
         assert {path: volume.readbytes(path) for path in files} == files

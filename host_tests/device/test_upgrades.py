@@ -1,138 +1,82 @@
-"""From release 0.1 to `flash`, `--debug`, `selftest` and `uninstall`, on official MicroPython."""
+"""`flash` over an install of release 0.1, and `uninstall` afterwards, on the official interpreters."""
 
-import ast
-import json
-import os
 import re
-import subprocess
-import sys
 
 import pytest
 
 from backlightctl.build import payload
-from backlightctl.sim import dry_run
-from backlightctl.sim.board import BoardError
 from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
-from backlightctl.sim.panel import Panel
-from support.cable import Cable
-from support.cli import REPOSITORY, attached, files_in, invoke, refuse, succeed, write_configuration  # noqa: F401
+from support.cli import attached, files_in, refuse, succeed, write_configuration  # noqa: F401
 from support.firmware import record
-from support.light import curve_lightness, lightness
+from support.installs import CONFIG, CONFIGURED, Bench
+from support.release import released
+from support.stm32_drive import DATA_BYTES, FACTORY_FILES, drive_with
 
 pytestmark = [pytest.mark.emulated, pytest.mark.slow]
 
-CONFIG = {"chip": "ap3064", "riset_ohm": 10_000, "pwm_hz": 200}
-RELEASE = "c818521"
-WALK = """
-import os
-def walk(folder):
-    for name, kind, *_ in os.ilistdir(folder):
-        yield from walk(folder + "/" + name) if kind == 0x4000 else [(folder + "/" + name)[2:]]
-print(list(walk(".")))
-"""
+GP3, B12 = 3, 28
+FREE = "import os\nblock, _, _, free = os.statvfs('/flash')[:4]\nprint(block * free)"
 
 
-def released(folder, route, board):
-    """The files that release 0.1 put on a board, built by its own code."""
-    archive = subprocess.run(["git", "-C", REPOSITORY, "archive", RELEASE], capture_output=True)
-    if archive.returncode:
-        pytest.skip("this copy has no git history")
-    folder.mkdir()
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    call = f"build('micropython', {board!r}, ['ap3064'])" if route == "flash" else "sources('micropython')"
-    command = [sys.executable, "-c", f"from backlightctl import tree; print(tree.{call})"]
-    variables = os.environ | {"PYTHONPATH": str(folder / "tools")}
-    return ast.literal_eval(subprocess.check_output(command, env=variables, text=True))
+def own_files(en):
+    return CONFIGURED | {"lib/knob.py": b"mine = 1\n", f"level{en}b.sav": record(en, 1, 23)}
 
 
-def connected(monkeypatch, name, files, release=None):
-    files = files | {"backlight.json": json.dumps(CONFIG).encode()}
-    board = EmulatedPico(files, release=release) if name == "pico" else EmulatedBlackPill(files)
-    panel = Panel(board, dry_run.plan(CONFIG, name))
+def assert_upgrades(bench, name, old, mine, folder):
+    out = succeed("flash", write_configuration(folder, CONFIG))
+    assert "brightness 23." in out
+    bench.assert_lit(23)
+    new = payload.build("micropython", name, ["ap3064"])
+    assert bench.paths() == {*new, *mine}
+    replaced = {path: data for path, data in old.items() if new.get(path) != data}
+    assert [path for path in replaced if path not in out] == []
+    sources = payload.sources("micropython").values()
+    copies = files_in(next((folder / "backlight-backup").iterdir()))
+    assert copies == {path: data for path, data in replaced.items() if data not in sources}
+    return out
+
+
+def assert_uninstalls(bench, mine):
+    succeed("uninstall")
+    bench.assert_lit(0)
+    assert bench.paths() == {*mine}
+    assert bench.panel.violations == []
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize(("release", "by_mip"), [("1.25.0", False), (None, True)], ids=["pico", "mip"])
+def test_an_upgrade_and_then_an_uninstall(tmp_path, monkeypatch, release, by_mip):
+    name = "blackpill" if by_mip else "pico"
+    old, mine = released("micropython", name, "ap3064", by_mip), own_files(B12 if by_mip else GP3)
+    board = EmulatedBlackPill(old | mine) if by_mip else EmulatedPico(old | mine, release=release)
+    bench = Bench(monkeypatch, board, name)
     board.boot()
-    Cable(monkeypatch, board)
-    return board, panel
-
-
-def on_board(board):
-    return set(ast.literal_eval(board.exec(WALK)))
-
-
-def assert_lit(board, panel, percent):
-    board.run(30)
-    expected = curve_lightness(percent, panel.plan.floor) if percent else 0
-    assert lightness(panel.measure_ma(20) / panel.model.full_scale_ma) == pytest.approx(expected, abs=0.5)
-
-
-@pytest.mark.parametrize(
-    ("name", "release", "route"),
-    [
-        ("blackpill", None, "flash"),
-        pytest.param("blackpill", None, "mip", marks=pytest.mark.soak),
-        pytest.param("pico", "1.25.0", "flash", marks=pytest.mark.soak),
-    ],
-)
-def test_an_upgrade_and_then_an_uninstall(tmp_path, monkeypatch, name, release, route):
-    old = released(tmp_path / "release", route, name)
-    en = 3 if name == "pico" else 28  # GP3 or B12
-    mine = {"lib/knob.py": b"mine = 1\n", f"level{en}b.sav": record(en, 1, 23)}
-    board, panel = connected(monkeypatch, name, old | mine, release)
     assert succeed("get") == "23\n"
     assert "too old for toggle" in refuse("toggle")
-
-    out = succeed("flash", write_configuration(tmp_path, CONFIG))
-    assert f"MicroPython {release or ''}" in out
-    assert "brightness 23." in out
-    assert_lit(board, panel, 23)
-    new = payload.build("micropython", name, ["ap3064"])
-    assert on_board(board) == {*new, *mine, "backlight.json"}
-    copies = files_in(next((tmp_path / "backlight-backup").iterdir()))
-    assert copies.items() <= old.items()
-    assert [path for path in old if path not in new and path not in out] == []
-
-    succeed("uninstall")
-    assert_lit(board, panel, 0)
-    assert on_board(board) == {*mine, "backlight.json"}
-    assert panel.violations == []
+    assert "too old for selftest" in refuse("selftest")
+    assert f"MicroPython {release or '1.26.1'}" in assert_upgrades(bench, name, old, mine, tmp_path)
+    assert_uninstalls(bench, mine)
 
 
-@pytest.mark.parametrize("by_flash", [False, pytest.param(True, marks=pytest.mark.soak)])
-def test_a_debug_install_names_each_frames_file_line_and_function(tmp_path, monkeypatch, by_flash):
-    files = {} if by_flash else payload.debug_build("micropython", "blackpill", ["ap3064"])
-    board, panel = connected(monkeypatch, "blackpill", files)
-    if by_flash:
-        succeed("flash", write_configuration(tmp_path, CONFIG), "--debug")
-    assert_lit(board, panel, 50)
-    with pytest.raises(BoardError) as failure:
-        board.exec("bl.set(101)")
-    frames = re.findall(r'File "(backlight/.*)", line (\d+), in (\w+)', failure.value.traceback)
-    assert (frames[0][::2], frames[-1][::2]) == (
-        ("backlight/api.py", "set"),
-        ("backlight/options/checks.py", "number"),
-    )
-    for path, line, function in frames:
-        tree = ast.parse((REPOSITORY / "lib" / path).read_text())
-        named = [node for node in ast.walk(tree) if getattr(node, "name", "") == function]
-        assert any(node.lineno < int(line) <= node.end_lineno for node in named)
-    path, line, _ = frames[-1]
-    assert "raise" in (REPOSITORY / "lib" / path).read_text().splitlines()[int(line) - 1]
+def test_on_a_full_internal_drive_of_an_stm32(tmp_path, monkeypatch):
+    """What is replaced makes room. If that is not enough, the refusal says how much must go."""
+    old, mine = released("micropython", "blackpill", "ap3064"), own_files(B12) | FACTORY_FILES
+    mine["log.txt"] = bytes(DATA_BYTES - payload.clusters(old | mine))
+    image = drive_with(old | mine, tmp_path).read_bytes()
+    monkeypatch.setattr("backlightctl.sim.emulators.blackpill.drive.build", lambda files: image)
+    bench = Bench(monkeypatch, EmulatedBlackPill({}), "blackpill")
+    bench.board.boot()
+    assert bench.board.exec(FREE) == "0\n"
 
+    path = write_configuration(tmp_path, CONFIG)
+    assert "bytes more. Leave out --debug" in refuse("flash", path, "--debug")
+    if payload.clusters(payload.build("micropython", "blackpill", ["ap3064"])) > payload.clusters(old):
+        short = int(re.search(r"needs (\d+) bytes more", refuse("flash", path))[1])
+        bench.board.exec(f"with open('log.txt', 'w') as f: f.write('x' * {len(mine['log.txt']) - short})")
+    assert bench.paths() == {*old, *mine}
+    bench.assert_lit(23)
 
-def test_selftest_and_a_mounted_drive(tmp_path, monkeypatch, attached):  # noqa: F811
-    board, panel = connected(monkeypatch, "blackpill", payload.build("micropython", "blackpill", ["ap3064"]))
-    succeed("set", "70")
-    out = succeed("selftest")
-    assert (out.count("brightness"), "The pins did as told." in out) == (5, True)
-    assert_lit(board, panel, 0)
-    assert succeed("toggle") == "70\n"
-    assert panel.violations == []
-
-    board.exec("bl.driver.enable = lambda on: None")  # EN now stays high, as if it were shorted.
-    failed = invoke("selftest")
-    assert (failed.status, "FAILED EN reads low" in failed.out) == (1, True)
-
-    (attached.mounts / "PYBFLASH").mkdir(parents=True)
-    (attached.mounts / "PYBFLASH/boot.py").write_text("")
-    assert "eject it" in refuse("flash", write_configuration(tmp_path, CONFIG))
-    assert "eject it" in refuse("uninstall")
+    assert_upgrades(bench, "blackpill", old, mine, tmp_path)
+    print(bench.board.exec(FREE), "bytes free")
+    assert_uninstalls(bench, mine)

@@ -4,7 +4,7 @@ import functools
 import hashlib
 import re
 
-from backlightctl.build import link, payload
+from backlightctl.build import link, pack, payload
 
 SCRIPTS = ("main.py", "boot.py", "code.py")
 
@@ -64,4 +64,4 @@ def _library_names() -> frozenset[str]:
 def is_library_file(path: str) -> bool:
     """Whether some install of the library, by any route, has a file of this name."""
     name, _, kind = path.rpartition(".")
-    return kind in ("py", "mpy") and name in _library_names()
+    return path == payload.PACKAGE + pack.ARCHIVE or (kind in ("py", "mpy") and name in _library_names())

@@ -3,8 +3,8 @@
 import functools
 import subprocess
 import tempfile
-from collections.abc import Collection
-from pathlib import Path
+from collections.abc import Collection, Iterable
+from pathlib import Path, PurePosixPath
 
 import mpy_cross
 
@@ -159,13 +159,19 @@ def debug_build(runtime: str, board: str | None = None, chips: Names = None, inp
     return files
 
 
+def folder_sizes(paths: Iterable[str]) -> dict[str, int]:
+    """The most bytes that each folder of these paths takes on a FAT drive. The root has an area of its own."""
+    entries: dict[str, set[str]] = {}
+    for path in map(PurePosixPath, paths):
+        for child in (path, *path.parents)[:-2]:
+            entries.setdefault(str(child.parent), set()).add(child.name)
+    # A folder has "." and "..", and for each name a short entry and one more for each 13 characters.
+    return {
+        folder: 32 * (2 + sum(1 + -(-len(name) // 13) for name in names)) for folder, names in entries.items()
+    }
+
+
 def clusters(files: Files, cluster: int = 512) -> int:
     """The bytes that these files and their folders take on a FAT drive."""
-    entries: dict[Path, set[str]] = {}
-    for path in map(Path, files):
-        for child in (path, *path.parents[:-1]):
-            entries.setdefault(child.parent, set()).add(child.name)
-    del entries[Path()]  # The root has an area of its own.
-    # A folder has "." and "..", and for each name a short entry and one more for each 13 characters.
-    folders = [32 * (2 + sum(1 + -(-len(name) // 13) for name in names)) for names in entries.values()]
-    return sum(-(-size // cluster) * cluster for size in [*folders, *map(len, files.values())])
+    sizes = [*folder_sizes(files).values(), *map(len, files.values())]
+    return sum(-(-size // cluster) * cluster for size in sizes)

@@ -10,7 +10,7 @@ from backlightctl.build.interpreter import Interpreter, read_interpreter
 from backlightctl.build.uf2_format import PAGE
 from backlightctl.errors import UserError
 from backlightctl.sim import dry_run
-from backlightctl.sim.configuration import NAME, check_configuration, read_data
+from backlightctl.sim.configuration import board_of, check_configuration, read_data
 from backlightctl.sim.emulators import images
 
 # Each board's processor, the publisher's name for it, and the release that is tested on that processor.
@@ -25,13 +25,14 @@ BOARDS = {
 @dataclass(frozen=True)
 class Made:
     interpreter: Interpreter
-    chips: list[str]
-    inputs: list[str]
+    parts: list[str]
+    """The chips and the inputs."""
     size: int
 
 
 def make(file: Path, output: Path, image: Path | None = None, board: str | None = None) -> Made:
     """Check everything, and only then write `output`. Without an image, the board's is downloaded."""
+    board = board and board.lower()
     if board is not None and board not in BOARDS:
         raise UserError(
             f"--board must be one of {', '.join(BOARDS)}, not {board!r}. For others, pass --interpreter"
@@ -44,16 +45,13 @@ def make(file: Path, output: Path, image: Path | None = None, board: str | None 
             f"{image} is for another processor: the {interpreter.processor}, "
             f"and a {board} has the {BOARDS[board][0]}"
         )
-    profile = _profile(data, file, interpreter)
-    plans = check_configuration(data, str(file), profile).plans
-    chips = sorted({plan.chip for plan in plans})
-    inputs = sorted({kind for plan in plans for kind in plan.options.get("inputs", ())})
-    joined = join(interpreter, payload.build("micropython", profile, chips, inputs) | {NAME: data})
+    configuration = check_configuration(data, str(file), _profile(data, file, interpreter))
+    joined = join(interpreter, configuration.files())
     for source in file, image:
         if output.exists() and output.samefile(source):
             raise UserError(f"--output would overwrite {source}: name another file")
     _write(output, joined)
-    return Made(interpreter, chips, inputs, len(joined))
+    return Made(interpreter, configuration.chips + configuration.inputs, len(joined))
 
 
 def join(interpreter: Interpreter, files: payload.Files) -> bytes:
@@ -91,14 +89,13 @@ def _download(board: str) -> Path:
 
 def _profile(data: bytes, file: Path, interpreter: Interpreter) -> str:
     try:
-        asked = [entry.get("board") for entry in dry_run.parse(data)]
+        entries = dry_run.parse(data)
     except UserError as error:
         raise UserError(f"{file}: {error}") from None
     try:
-        profiles = {dry_run.profile_for(interpreter.machine, each) for each in asked}
+        return board_of(interpreter.machine, entries)
     except UserError as error:
         raise UserError(f"{file} does not fit the image's processor: {error}") from None
-    return "generic" if "generic" in profiles else profiles.pop()
 
 
 def _write(output: Path, data: bytes) -> None:

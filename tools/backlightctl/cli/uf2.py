@@ -32,7 +32,7 @@ def uf2(
     made = make(file, output, interpreter, board)
     typer.echo(
         f"Wrote {output} ({made.size // 1024} KB) for the {made.interpreter.machine}: "
-        f"MicroPython {made.interpreter.version}, the firmware for {', '.join(made.chips + made.inputs)}, "
+        f"MicroPython {made.interpreter.version}, the firmware for {', '.join(made.parts)}, "
         f"and {file}.\n"
         "To install it, hold BOOTSEL as you plug the board in, and copy the file to the disk that appears.\n"
         "It replaces everything on the board's drive, including your own files and the saved level."

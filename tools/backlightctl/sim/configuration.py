@@ -77,6 +77,12 @@ def check_configuration(
     raise UserError(f"{label}: {min(refusals, key=lambda refusal: 'cannot be the pin' in refusal)}")
 
 
+def board_of(machine: str, entries: list[dict[str, Any]]) -> str:
+    """The profile to install for these backlights, on a board that describes itself so."""
+    profiles = {dry_run.profile_for(machine, entry.get("board")) for entry in entries}
+    return "generic" if "generic" in profiles else profiles.pop()  # It brings the Pico's profile along.
+
+
 def _likely_boards(entries: list[dict[str, Any]]) -> list[str]:
     for entry in entries:
         if isinstance(entry.get("board"), str) and entry["board"] in payload.FAMILIES:

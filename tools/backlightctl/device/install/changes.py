@@ -9,6 +9,7 @@ import hashlib
 from dataclasses import dataclass
 
 from backlightctl.build import owners, payload
+from backlightctl.device.install import space
 from backlightctl.device.install.target import Advance, Entry, Target
 from backlightctl.errors import UserError
 from backlightctl.sim.configuration import NAME
@@ -85,15 +86,15 @@ def work_out(target: Target, files: payload.Files, force: bool = False, keep: bo
     changed.sort(key=lambda path: (_LAST.index(path) if path in _LAST else -1, path))
     replaced = [path for path in reversed(changed) if path in present]
     remove = [path for path in replaced if path in _LAST]
-    remove += sorted({*stale, *replaced} - {*remove}, reverse=True)  # A folder's contents come before it.
     unchanged = [path for path in files if path not in changed]
+    if _PACKAGE in present and not any(path.startswith(payload.PACKAGE) for path in unchanged):
+        stale.append(_PACKAGE)  # Only that frees the folder's own blocks.
+    remove += sorted({*stale, *replaced} - {*remove}, reverse=True)  # A folder's contents come before it.
     write = {path: files[path] for path in changed}
-    changes = Changes(
-        remove, write, unchanged, kept, {path: present[path] for path in lost if path != _PARTIAL}
-    )
-    if changed:
-        _check_space(target, present, changes)
-    return changes
+    if changed and (short := space.shortage(present, remove, write, *target.space())):
+        raise space.NoRoom(f"the board's disk is too full: this install needs {short} bytes more")
+    lost_entries = {path: present[path] for path in lost if path != _PARTIAL}
+    return Changes(remove, write, unchanged, kept, lost_entries)
 
 
 def work_out_removal(target: Target) -> Changes:
@@ -123,18 +124,6 @@ def copies(target: Target, changes: Changes) -> payload.Files:
             f"could not take a copy of the board's {wrong[0]}: run this again. Nothing was changed"
         )
     return found
-
-
-def _check_space(target: Target, present: dict[str, Entry], changes: Changes) -> None:
-    free, block = target.space()
-    before = {path: bytes(entry.size) for path, entry in present.items() if entry.digest}
-    after = {path: data for path, data in before.items() if path not in changes.remove} | changes.write
-    used = [payload.clusters(files, block) if files else 0 for files in (before, after)]
-    if used[1] - used[0] > free:
-        raise UserError(
-            f"the board's disk is too full: this install takes {used[1]} bytes, and has room for "
-            f"{used[0] + free}. Delete other files from it, or leave out --debug or an input, then flash again"
-        )
 
 
 def apply(target: Target, changes: Changes, advance: Advance) -> None:

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from backlightctl.build import owners, payload, room
 from backlightctl.device.connection import Connection
-from backlightctl.device.install import changes, interpreter
+from backlightctl.device.install import changes, interpreter, space
 from backlightctl.device.install.session import Session, port_of, reach
 from backlightctl.device.install.target import Advance, Identity
 from backlightctl.device.remote import NoBacklight, ask
 from backlightctl.errors import UserError
 from backlightctl.plural import count
 from backlightctl.sim import dry_run
-from backlightctl.sim.configuration import check_configuration, read_data, start_up_problem
+from backlightctl.sim.configuration import board_of, check_configuration, read_data, start_up_problem
 
 
 @dataclass
@@ -73,7 +73,12 @@ class Installer:
         interpreter.check_loads(identity, files)
         room.check(files, identity.runtime, board, identity.machine)
         target = session.target()
-        todo = changes.work_out(target, files, self.force, self.keep)
+        try:
+            todo = changes.work_out(target, files, self.force, self.keep)
+        except space.NoRoom as error:
+            less = "--debug" if self.debug else "an input" if configuration.inputs else ""
+            advice = f"Leave out {less}, or delete" if less else "Delete"
+            raise UserError(f"{error}. {advice} other files from it, then flash again") from None
         session.keep_copies(target, todo, self.say)
         with self.progress(todo.size) as advance:
             session.apply(target, todo, advance)
@@ -88,13 +93,13 @@ class Installer:
         self._kept = bool(todo.kept)
 
     def _profile(self, identity: Identity) -> str:
-        asked = [entry.get("board") for entry in dry_run.parse(self._data)]
+        entries = dry_run.parse(self._data)
         try:
-            profiles = {dry_run.profile_for(identity.machine, each) for each in asked}
+            return board_of(identity.machine, entries)
         except UserError as error:
-            advice = f'Change "board" in {self.path}, or connect' if any(asked) else "Connect"
+            named = any(entry.get("board") for entry in entries)
+            advice = f'Change "board" in {self.path}, or connect' if named else "Connect"
             raise UserError(f"{error}. {advice} a board that fits") from None
-        return "generic" if "generic" in profiles else profiles.pop()  # It brings the Pico's profile along.
 
     def _start(self, connection: Connection) -> None:
         connection.restart()

@@ -1,7 +1,7 @@
 """Takes the firmware off a board, and nothing else."""
 
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from backlightctl.build import owners
 from backlightctl.device.install import changes
@@ -20,7 +20,7 @@ def remove_firmware(device: str | None, root: Path | None, say: Callable[[str], 
     if not todo.remove:
         say("The firmware is not installed on this board.")
         return
-    files = [path for path in todo.remove if path.endswith((".py", ".mpy"))]
+    files = [path for path in todo.remove if PurePosixPath(path).suffix]
     say(f"Removed the firmware's {count(len(files), 'file')}. backlight.json and any saved level stay.")
     for path, text in todo.kept.items():
         say(

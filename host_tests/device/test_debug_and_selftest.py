@@ -1,0 +1,86 @@
+"""A `--debug` install's tracebacks, and `selftest`."""
+
+import ast
+import re
+
+import pytest
+
+from backlightctl.build import payload
+from backlightctl.sim.board import BoardError
+from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
+from backlightctl.sim.emulators.pico import EmulatedPico
+from support.cable import Cable
+from support.cli import REPOSITORY, attached, files_in, invoke, refuse, succeed, write_configuration  # noqa: F401
+from support.installs import CONFIG, CONFIGURED, Bench
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.emulated
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("dist", "blackpill"),
+        pytest.param("dist", "pico", marks=pytest.mark.soak),
+        pytest.param("flash", "blackpill", marks=pytest.mark.soak),
+    ],
+)
+def test_a_traceback_names_each_frames_file_line_and_function(tmp_path, monkeypatch, command, name):
+    files = {}
+    if command == "dist":
+        succeed("dist", "--debug")
+        files = files_in(tmp_path / "build/micropython") | CONFIGURED
+    bench = Bench(monkeypatch, (EmulatedPico if name == "pico" else EmulatedBlackPill)(files), name)
+    bench.board.boot()
+    if command == "flash":
+        succeed("flash", write_configuration(tmp_path, CONFIG), "--debug")
+    bench.assert_lit(50)
+    with pytest.raises(BoardError) as failure:
+        bench.board.exec("bl.set(101)")
+    frames = re.findall(r'File "(backlight/.*)", line (\d+), in (\w+)', failure.value.traceback)
+    assert frames[0][::2] == ("backlight/api.py", "set")
+    assert frames[-1][::2] == ("backlight/options/checks.py", "number")
+    for path, line, function in frames:
+        tree = ast.parse((REPOSITORY / "lib" / path).read_text())
+        named = [node for node in ast.walk(tree) if getattr(node, "name", "") == function]
+        assert any(node.lineno < int(line) <= node.end_lineno for node in named)
+    path, line, _ = frames[-1]
+    assert "raise" in (REPOSITORY / "lib" / path).read_text().splitlines()[int(line) - 1]
+
+
+@pytest.mark.emulated
+def test_selftest_on_micropython_and_a_mounted_drive(tmp_path, monkeypatch, attached):  # noqa: F811
+    files = payload.build("micropython", "blackpill", ["ap3064"]) | CONFIGURED
+    bench = Bench(monkeypatch, EmulatedBlackPill(files), "blackpill")
+    bench.board.boot()
+    succeed("set", "70")
+    out = succeed("selftest")
+    assert (out.count("brightness"), "The pins did as told." in out) == (5, True)
+    bench.assert_lit(0)
+    assert succeed("toggle") == "70\n"
+    assert bench.panel.violations == []
+
+    bench.board.exec("bl.driver.enable = lambda on: None")  # EN now stays high, as if it were shorted.
+    failed = invoke("selftest")
+    assert (failed.status, "FAILED EN reads low" in failed.out) == (1, True)
+
+    (attached.mounts / "PYBFLASH").mkdir(parents=True)
+    (attached.mounts / "PYBFLASH/boot.py").write_text("")
+    assert "eject it" in refuse("flash", write_configuration(tmp_path, CONFIG))
+    assert "eject it" in refuse("uninstall")
+
+
+def test_selftest_on_circuitpython_stops_at_a_fault_and_ends_dark(make_rig, monkeypatch):
+    rig = make_rig("pico-cp", {"chip": "apw8739", "current_ma": 120, "restore": "off"})
+    Cable(monkeypatch, rig.board)
+    start_ns = rig.board.now_ns
+    assert succeed("selftest").count("brightness") == 5
+    rig.panel.catch_up()
+    half = 120 * (66 / 116) ** 3  # L* 50
+    assert rig.panel.model.peak_ma(start_ns, rig.board.now_ns) == pytest.approx(half, rel=0.03)
+    assert rig.lightness() == 0
+
+    rig.board.call_at(rig.board.now_ns + 1_500_000_000, lambda: rig.panel.inject("power_loss"))
+    failed = invoke("selftest")
+    assert (failed.status, failed.out.count("brightness") < 5) == (1, True)
+    assert rig.panel.edges["en"][-1][1] == 0
