@@ -12,6 +12,7 @@ from backlightctl.sim.emulators.pico import EmulatedPico
 from support.cable import Cable
 from support.cli import REPOSITORY, attached, files_in, invoke, refuse, succeed, write_configuration  # noqa: F401
 from support.installs import CONFIG, CONFIGURED, Bench
+from support.light import curve_lightness, lightness
 
 pytestmark = pytest.mark.slow
 
@@ -76,8 +77,8 @@ def test_selftest_on_circuitpython_stops_at_a_fault_and_ends_dark(make_rig, monk
     start_ns = rig.board.now_ns
     assert succeed("selftest").count("brightness") == 5
     rig.panel.catch_up()
-    half = 120 * (66 / 116) ** 3  # L* 50
-    assert rig.panel.model.peak_ma(start_ns, rig.board.now_ns) == pytest.approx(half, rel=0.03)
+    peak = lightness(rig.panel.model.peak_ma(start_ns, rig.board.now_ns) / 120)
+    assert peak == pytest.approx(curve_lightness(50, rig.panel.plan.floor), abs=0.5)
     assert rig.lightness() == 0
 
     rig.board.call_at(rig.board.now_ns + 1_500_000_000, lambda: rig.panel.inject("power_loss"))

@@ -1,4 +1,4 @@
-"""Tells the user's own files from the firmware's, of this release or an earlier one, and the interpreter's."""
+"""Tells the user's own files from the interpreter's, and from those of any release of the firmware."""
 
 import functools
 import hashlib

@@ -160,7 +160,7 @@ def debug_build(runtime: str, board: str | None = None, chips: Names = None, inp
 
 
 def folder_sizes(paths: Iterable[str]) -> dict[str, int]:
-    """The most bytes that each folder of these paths takes on a FAT drive. The root has an area of its own."""
+    """The most bytes that each of their folders takes on a FAT drive. The root has an area of its own."""
     entries: dict[str, set[str]] = {}
     for path in map(PurePosixPath, paths):
         for child in (path, *path.parents)[:-2]:

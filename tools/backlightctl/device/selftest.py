@@ -13,24 +13,27 @@ from backlightctl.errors import UserError
 
 _PASSED = "The pins did as told."
 _INPUTS_STOPPED = "The inputs are stopped"
+_MICROPYTHON_CORES = ("thumb", "viper")  # Stopping a program to ask would put CircuitPython's light out.
 _LEVELS = (0.01, 1, 5, 20, 50)
 _STEP_S = 0.5
 
 
 def run(device: str | None, say: Callable[[str], None]) -> None:
     with contextlib.closing(Connection(device)) as connection:
-        was_running = connection.take_over()
-        if identify(connection).runtime == "micropython":
-            _on_the_board(connection, was_running, say)
-        else:
+        if connection.listener() == "repl" and identify(connection).runtime == "circuitpython":
             connection.restart()  # CircuitPython has a backlight only while code.py runs.
+        first = ask(connection, "list").partition("=")[0]
+        status = json.loads(ask(connection, f"{first}: status"))
+        if "version" not in status:
+            raise UserError("the board's firmware is too old for selftest: run backlightctl flash again")
+        if status["core"] in _MICROPYTHON_CORES:
+            _on_the_board(connection, say)
+        else:
             _through_the_console(connection, say)
 
 
-def _on_the_board(connection: Connection, was_running: bool, say: Callable[[str], None]) -> None:
-    if "version" not in json.loads(ask(connection, "status")):
-        raise UserError("the board's firmware is too old for selftest: run backlightctl flash again")
-    connection.listener()
+def _on_the_board(connection: Connection, say: Callable[[str], None]) -> None:
+    was_running = connection.take_over()
     script = examples.scripts()["first_light.py"].read_text()
     try:
         printed = connection.run(script, say)
@@ -58,5 +61,5 @@ def _through_the_console(connection: Connection, say: Callable[[str], None]) -> 
                     raise UserError(f"the self-test failed: {chip} reports {status['fault']}")
         finally:
             ask(connection, f"{name}: off")
-    say("No chip reported a fault. CircuitPython cannot read its outputs back, so the pins were not checked.")
+    say("No chip reported a fault. The pins were not read back, which takes standard MicroPython.")
     say("Only you can tell whether the panel lit, and grew brighter at each step.")

@@ -33,6 +33,8 @@ def shortage(
     freed = sum(whole(present[path].size) if present[path].digest else least_size(path) for path in remove)
     needed = sum(whole(len(data)) for data in write.values())
     for folder, size in payload.folder_sizes([*stays, *write]).items():
-        # A folder never shrinks, so one that stays gives nothing back.
-        needed += max(whole(size) - (least_size(folder) if folder in folders else 0), 0)
+        if folder not in folders:
+            needed += whole(size)
+        elif any(path.startswith(f"{folder}/") and path not in present for path in write):
+            needed += max(whole(size) - least_size(folder), 0)  # A folder never shrinks.
     return max(needed - freed - free, 0)

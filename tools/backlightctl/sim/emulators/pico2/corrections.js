@@ -12,12 +12,13 @@ const ROUNDINGS = [
   Math.floor, // VRINTM
 ];
 
-/** ADR.W does not align the PC, VRINT is missing, and the GPIO coprocessor is decoded wrongly. */
+/** ADR.W does not align the PC, VRINT is missing, and doubles and the GPIO coprocessor are decoded wrongly. */
 function correctInstructions(thumb32) {
   const execute = thumb32.executeThumb32;
   thumb32.executeThumb32 = (core, pc, first, second) => {
     if ((first & 0xec00) === 0xec00) {
       if ((second & 0xf00) === 0) return gpioCoprocessor(core, first, second);
+      if ((first & 0xff20) === 0xed00 && (second & 0xf00) === 0xb00) return moveDouble(core, pc, first, second);
       if ((second & 0xf50) === 0xa40 && round(core.regs.s, first, second)) return 1;
     }
     const cycles = execute(core, pc, first, second);
@@ -25,6 +26,18 @@ function correctInstructions(thumb32) {
     if (isAdr) core.regs.r[(second >> 8) & 15] -= pc & 2;
     return cycles;
   };
+}
+
+/** VLDR and VSTR of both words. The SDK's alarm pool marks a cancelled timer so. */
+function moveDouble({ chip, regs }, pc, first, second) {
+  const words = new Uint32Array(regs.s.buffer, 8 * (second >> 12), 2);
+  const base = (first & 15) === 15 ? (pc + 4) & ~3 : regs.r[first & 15];
+  const address = base + (first & 0x80 ? 4 : -4) * (second & 0xff);
+  for (const n of [0, 1]) {
+    if (first & 0x10) words[n] = chip.readUint32(address + 4 * n);
+    else chip.writeUint32(address + 4 * n, words[n]);
+  }
+  return 3;
 }
 
 function round(registers, first, second) {
