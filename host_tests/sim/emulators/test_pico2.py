@@ -36,7 +36,9 @@ def test_rounding_pins_and_pwm(board):
 
 @pytest.mark.emulated
 def test_a_cancelled_timer_frees_its_place_among_the_16(board):
-    code = "from machine import Timer\nfor n in range(40): Timer(period=100, callback=print).deinit()\nprint(n)"
+    code = (
+        "from machine import Timer\nfor n in range(40): Timer(period=100, callback=print).deinit()\nprint(n)"
+    )
     assert board.exec(code) == "39\n"
 
 
