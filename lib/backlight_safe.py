@@ -146,9 +146,6 @@ def _stop_dma(slices: int) -> None:
             mem32[abort] = 1 << (write >> 6 & 15)
             while mem32[abort]:
                 pass
-            slices ^= 1 << offset // 20
-            if not slices:
-                return
 
 
 def _steady_slices() -> None:
@@ -156,13 +153,13 @@ def _steady_slices() -> None:
 
     With no DMA to leave periods out, the period grows, on a slower clock if 16 bits cannot count it.
     """
+    _stop_dma(timers)
     for slot in range(FIRST_SPARE, SLOTS):
         word = ~mem32[address(slot)] & 0xFFFFFFFF
         if word < 0x40000000 and timers >> (word >> 27) & 1:
             csr = _PWM + 20 * (word >> 27)
             period = (mem32[csr + 16] + 1) * (word >> 16 & 0x7FF)
             scale = -(-period // _MOST_COUNTS)
-            _stop_dma(1 << (word >> 27))
             mem32[csr + 16] = period // scale - 1
             mem32[csr + 12] = -(-(word & 0xFFFF) // scale) * 0x10001
             mem32[csr + 4] *= scale

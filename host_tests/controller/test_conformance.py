@@ -7,7 +7,7 @@ from support.rig import EMULATED_BLACKPILL, MS, SHIMS, WIRINGS
 
 pytestmark = [
     pytest.mark.parametrize("wiring", WIRINGS),
-    pytest.mark.parametrize("target", [*SHIMS, EMULATED_BLACKPILL]),
+    pytest.mark.parametrize("target", [*SHIMS, "pico2", EMULATED_BLACKPILL]),
 ]
 
 SETTLE_MS = 90

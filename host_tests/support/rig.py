@@ -81,10 +81,13 @@ class Rig:
             return ShimBoard(self.name, self.runtime, payload.linked(self.runtime) | files, **more)
         if not self.emulated:
             return dry_run.shim(self.name, self.runtime, files, **more)
-        files = payload.build(self.runtime) | files
+        files = self._built() | files
         if self.name == "pico":
             return EmulatedPico(files, self.runtime, self.release)
         return EmulatedPico2(files) if self.name == "pico2" else EmulatedBlackPill(files)
+
+    def _built(self):
+        return payload.build(self.runtime)
 
     @property
     def panel(self):

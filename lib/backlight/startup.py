@@ -110,7 +110,8 @@ def start(path: str = "backlight.json") -> Any:
 
 def finish(console: bool = False) -> None:
     """Print what went wrong, then serve the console if the caller or the file asks for it."""
-    for problem in _problems:
+    clashes = [backlight.driver.clash() for backlight in backlights.values()]
+    for problem in _problems + [clash for clash in clashes if clash]:
         print("backlight:", problem)
     if backlights and (console or switches.get("console")):
         _first.console()

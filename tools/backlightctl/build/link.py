@@ -29,6 +29,7 @@ GROUPS = {
         *("options.settings", "options.wiring", "options.setup"),
     ),
     "micropy": ("dimming.core", "ports.rp2.registers", "ports.micropy.port"),
+    "dimming_thumb": ("dimming.thumb", "ports.rp2.refill_viper"),
     "rp2": ("ports.rp2.machines", "ports.rp2.metronome", "ports.rp2.ring", "ports.rp2.pulses"),
     "chips_apw8739": ("chips.apw8739_registers", "chips.apw8739_dimmers", "chips.apw8739"),
     "config": ("options.loose_json", "options.config_file"),

@@ -48,10 +48,10 @@ class Counter:
         self._csr = PWM + _SLICE_BYTES * self._slice
         self._cc = self._csr + _CC
         self._top = self._csr + _TOP
-        self._clock = 0
         self._running = False  # True from the first line of `start` to the last of `stop`.
         self._steady: tuple[int, int] | None = None  # The half of CC that the pin shows, and its width.
-        Counter._refit(self, freq())
+        self._clock = freq()
+        self._refit(self._clock)
         self.floor = self._least / (self._period << 14)
 
     def _refit(self, clock: int) -> None:
@@ -176,10 +176,14 @@ class Pulses(Counter):
 
     def open(self) -> None:
         self._ring = Ring(self._slice, self._cc, self._csr + _CTR)
-        self._follow_clock()
+        self._fit_ring(self._clock)
 
     def _refit(self, clock: int) -> None:
         super()._refit(clock)
+        if self._ring:
+            self._fit_ring(clock)
+
+    def _fit_ring(self, clock: int) -> None:
         self._ring.fit(clock, self._period, self._divider, self._shortest, self._spacing)
 
     def intact(self) -> bool:

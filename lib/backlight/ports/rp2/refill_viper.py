@@ -7,7 +7,7 @@
 import micropython
 from micropython import const
 
-from backlight.dimming.core import plan, render, repeat
+from backlight.dimming.thumb import plan, render, repeat
 
 _QUEUED = const(0)
 _TURN = const(1)
@@ -24,13 +24,13 @@ _PLAYER = const(10)
 _LOADER = const(11)
 _REWINDER = const(12)
 
-_LEFT = const(8)
+_BLOCKS_LEFT = const(8)
 _READ = const(0)
-_COUNT = const(2)
+_TRANSFERS = const(2)
 _BLOCK_LENGTH = const(0)
-_BLOCK = const(1)
+_BLOCK_ADDRESS = const(1)
 _LOOP_LENGTH = const(2)
-_LOOP = const(3)
+_LOOP_ADDRESS = const(3)
 _LOOP_POINTER = const(4)
 
 _CLOCK_MASK = const(0xFFFFFFF)
@@ -45,23 +45,23 @@ def beat(_: object):  # noqa: ANN201
         marks = ptr32(job[0])
         loader = ptr32(marks[_LOADER])
         state = marks[_STATE]
-        if ptr32(state)[_LEFT] and loader[_READ] != marks[_QUEUED]:
+        if ptr32(state)[_BLOCKS_LEFT] and loader[_READ] != marks[_QUEUED]:
             address = marks[_TABLE_0]
             if marks[_TURN]:
                 address = marks[_TABLE_1]
             table = ptr32(address)
             plan(state, marks[_KNOTS], ptr32(marks[_TIMER])[0] & _CLOCK_MASK)
-            table[_BLOCK_LENGTH] = int(render(state, table[_BLOCK]))
-            table[_LOOP_LENGTH] = int(repeat(state, table[_LOOP]))
+            table[_BLOCK_LENGTH] = int(render(state, table[_BLOCK_ADDRESS]))
+            table[_LOOP_LENGTH] = int(repeat(state, table[_LOOP_ADDRESS]))
             rewinder = ptr32(marks[_REWINDER])
             tries = _TRIES
             while tries:
                 tries -= 1
-                still = ptr32(marks[_PLAYER])[_COUNT] > 2
+                still = ptr32(marks[_PLAYER])[_TRANSFERS] > 2
                 if not still:
                     count = ptr32(marks[_COUNTER])[0]
                     still = count > marks[_EARLY] and count < marks[_LATE]
-                if still and not rewinder[_COUNT]:
+                if still and not rewinder[_TRANSFERS]:
                     break
             rewinder[_READ] = address + 4 * _LOOP_POINTER
             loader[_READ] = address

@@ -1,7 +1,8 @@
 """Where the RP2040 and the RP2350 keep their registers. In each pair, the RP2040's value comes first.
 
 An address is a big integer, and arithmetic on one allocates: work it out before an interrupt needs it.
-The start-up code cannot wait for the package to load, so it repeats a few, and a test compares them.
+boot.py and `backlight_safe` cannot wait for the package to load, so they repeat a few. They alone use
+GPIO_OUT_CLR, which is at 0xD0000018 or 0xD0000020: what clears on the RP2040 sets on the RP2350.
 """
 
 import sys
@@ -9,24 +10,14 @@ import sys
 RP2350 = "RP2350" in sys.implementation._machine
 NAME = ("rp2040", "rp2350")[RP2350]
 
-CPUID = 0xD0000000
-GPIO_IN = 0xD0000004
-GPIO_OUT = 0xD0000010
-GPIO_OUT_SET = (0xD0000014, 0xD0000018)[RP2350]
-GPIO_OUT_CLR = (0xD0000018, 0xD0000020)[RP2350]  # What clears on the RP2040 sets on the RP2350.
-GPIO_OE = (0xD0000020, 0xD0000030)[RP2350]
 GPIO_CTRL = (0x40014004, 0x40028004)[RP2350]  # 8 bytes for each pin
-PADS = (0x4001C004, 0x40038004)[RP2350]  # 4 bytes for each pin
-PAD_ISOLATED = (0, 0x100)[RP2350]  # Set from reset until `Pin` first sets the pin up.
 
 PWM = (0x40050000, 0x400A8000)[RP2350]  # 20 bytes for each slice
 PWM_INTR = (0x400500A4, 0x400A80F4)[RP2350]
-SLICES = (8, 12)[RP2350]
 
 DMA = 0x50000000  # 64 bytes for each channel
 DMA_ABORT = (0x50000444, 0x50000464)[RP2350]
 DMA_CHANNELS = (12, 16)[RP2350]
-DMA_MOST_COUNT = 0x0FFFFFFF  # The RP2350 reads the bits above as a mode.
 DREQ_WRAP = (24, 32)[RP2350]  # Slice 0's
 
 I2C = (0x40044000, 0x40090000)[RP2350]

@@ -98,6 +98,7 @@ class Ring:
         self._counter = counter
         self._held = self._turn = self._width = 0
         self._job: Any = None
+        self._in_use: list[Slot] = []
 
     def fit(self, clock: int, period: int, divider: int, shortest: int, spacing: int) -> None:
         """Make the buffers for these counts. What is playing goes on.
@@ -185,7 +186,7 @@ class Ring:
         start = _READ_AND_START if width else _READ
         if self._width and width:
             spin(compare, 0xFFFF, 2 * self._gap_us)
-        # Scheduled callbacks and Ctrl-C come in only at a jump, and the wait is the only one.
+        # Nothing jumps until interrupts are back: scheduled callbacks and Ctrl-C come in only at a jump.
         interrupts = None
         try:
             interrupts = disable_irq()
@@ -195,8 +196,7 @@ class Ring:
                 player[_CTRL] = playing & ~_ENABLE
                 rewinder[_CTRL] = rewinding & ~_ENABLE
                 words[abort] = channels
-                while words[abort] & channels:
-                    pass
+                words[abort]  # It has ended by this read: it takes one bus transfer at most.
             finally:
                 words[compare] = widths
                 loader_channel.write = target

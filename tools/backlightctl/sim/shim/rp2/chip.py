@@ -32,7 +32,7 @@ class Chip:
         self.pwm = pwm.Pwm(layout, clock)
         self.gpio = gpio.Gpio(layout, pads, self.pwm.slices, report)
         self.dma = dma.Dma(layout, clock, ram, self, self.pwm.slices, report)
-        self._sio = gpio.Sio(self.gpio)
+        self.sio = gpio.Sio(self.gpio)
         self._map: dict[int, Peripheral] = {
             layout.pwm_base: self.pwm,
             layout.io_bank_base: self.gpio,
@@ -58,13 +58,13 @@ class Chip:
 
     def read(self, address: int) -> int:
         if address & ~0xFFF == gpio.SIO_BASE:
-            return self._sio.read(address & 0xFFF)
+            return self.sio.read(address & 0xFFF)
         return self._find(address).read(address & 0xFFF)
 
     def write(self, address: int, value: int) -> None:
         offset = address & 0xFFF
         if address - offset == gpio.SIO_BASE:
-            self._sio.write(offset, value)
+            self.sio.write(offset, value)
             return
         peripheral = self._find(address)
         if address & _ALIAS and offset not in peripheral.strobes:

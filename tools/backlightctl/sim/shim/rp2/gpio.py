@@ -125,6 +125,8 @@ class Sio:
     def __init__(self, gpio: Gpio) -> None:
         self._gpio = gpio
         self._words = dict.fromkeys(_INTERPOLATORS, 0)
+        self.core = 0
+        """What CPUID reads. Nothing else of a second core is modelled."""
         layout = gpio.layout
         self._out, self._enable = layout.sio_out, layout.sio_enable
         # Each output register and its SET, CLR and XOR, by offset.
@@ -139,7 +141,7 @@ class Sio:
         if offset in self._words:
             return self._words[offset]
         if offset == _CPUID:
-            return 0
+            return self.core
         if offset == _IN:
             return sum(pad.read() << n for n, pad in enumerate(gpio.pads))
         if offset in (self._out, self._enable):
