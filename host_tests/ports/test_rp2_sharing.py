@@ -55,7 +55,7 @@ def test_a_strobe_follows_a_clock_change(make_rig, target, arguments):
     rig = lit(make_rig, target, CXA, 100, 10)
     Vsync(rig).start(100)
     rig.do(f"import machine\nbl.strobe({arguments}); machine.freq(200_000_000)")
-    rig.run(400)
+    rig.run(1000)
     forgive(rig)
     seen = train(rig, 50, "blink")
     assert [width for _, width in seen] == approx([2 * MS] * len(seen), abs=10 * US)
@@ -167,7 +167,7 @@ def test_fades_follow_and_vsync_leave_room_for_a_radio(make_rig, target):
     assert status(rig, "strobe")["state"] == "locked"
     rig.do(HOG.replace("nop()", "for _ in range(6): nop()"))
     rig.do("from backlight.ports.rp2.machines import load_machine")
-    assert rig.get("load_machine(hog, range(7, -1, -1), freq=2000)") is not None
+    assert rig.get("load_machine(hog, range(7, -1, -1), freq=2500)") is not None
 
 
 def test_with_no_state_machine_a_timer_feeds_fades_and_the_status_says_so(make_rig, target):

@@ -1,5 +1,7 @@
 """A soft reset at any moment of a fade restarts the official interpreter, and the level comes back."""
 
+import itertools
+
 import pytest
 
 from backlightctl.sim.emulators.errors import Crash
@@ -24,8 +26,8 @@ import machine, rp2
 machine.PWM(machine.Pin(2), freq=25_000, duty_u16=100)
 words = bytearray(8)
 channels = rp2.DMA(), rp2.DMA()
-for each, other in channels, channels[::-1]:
-    ctrl = each.pack_ctrl(inc_read=False, inc_write=False, treq_sel=25, chain_to=other.channel, irq_quiet=False)
+for each, other in channels, (channels[1], channels[0]):
+    ctrl = each.pack_ctrl(inc_read=0, inc_write=0, treq_sel=25, chain_to=other.channel, irq_quiet=0)
     each.config(words, words, 12, ctrl)
     each.irq(id, hard=True)
 channels[0].active(1)
@@ -57,7 +59,7 @@ def sweep_a_block(board, stride, steps=BLOCK_STEPS):
 def sweep_and_restart(rig, stride):
     halts = sweep_a_block(rig.board, stride)
     # The resets themselves were spread as finely as the keys, but where an interrupt held one up.
-    assert max(b - a for a, b in zip(halts, halts[1:], strict=False)) <= (STEP_MS * stride + 0.5) * MS
+    assert max(b - a for a, b in itertools.pairwise(halts)) <= (STEP_MS * stride + 0.5) * MS
     start_ns = rig.board.now_ns
     rig.board.receive()
     shut_down(rig.board)

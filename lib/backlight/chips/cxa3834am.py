@@ -87,6 +87,8 @@ class Cxa3834am(Driver):
     def open(self) -> None:
         self._pulses_off = self.port.switch(self.pins["pwm"], 0)
         super().open()
+        if self.inherited and self._blink:
+            self._blink.play()  # It is high already, and is to stay so.
         if self.watch_ms:
             self._is_healthy = self.port.reader(self.pins["err"])
 

@@ -103,8 +103,9 @@ class Counter:
         ours = backlight_safe.timers >> self._slice & 1  # It may have been held through a soft reset.
         self._running = True
         self._follow_clock()
-        # TOP is buffered, so it alone can change while the slice runs.
-        if not ours or [address for address, value in self._settings[:-1] if mem32[address] != value]:
+        # TOP is buffered, so it can change while the slice runs. `hold` sees to a held light's divider.
+        fixed = self._settings[: -1 if backlight_safe.held is None else -2]
+        if not ours or [address for address, value in fixed if mem32[address] != value]:
             self._restart(duty)
         elif mem32[self._top] < self._period - 1:
             # A longer period only dims, so it can come now. A shorter one must come with its width.
@@ -206,6 +207,10 @@ class Pulses(Counter):
         if self._ring.hold(level):
             mem32[self._top] = self._period - 1
             mem32[PWM_INTR] = 1 << self._slice
+            if backlight_safe.held is not None:
+                div, divider = self._settings[-2]
+                self.sync()
+                mem32[div] = divider  # It is not buffered, so it changes as a pulse begins.
         self._note_level(level)
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
