@@ -79,6 +79,8 @@ class Apw8739(Driver):
         self.rest()
         for pulses in self.counters:
             pulses.open()
+        if self.inherited:
+            return
         try:
             self.power_up(0)
         finally:
@@ -125,13 +127,26 @@ class Apw8739(Driver):
         if restarted:
             self.power_up(0)
 
+    def _take_over(self, light: float) -> bool:
+        """Go on from what the last run left in the registers. False if the chip no longer answers."""
+        self.inherited = False
+        self.dimmer.start()
+        self.dimmer.aim(light)
+        self.enable(1)
+        try:
+            self.dimmer.show()
+        except OSError:
+            return False
+        return True
+
     def hold(self, light: float) -> None:
         dimmer = self.dimmer
         if not self.lit:
-            self.dark()
-            dimmer.start()
-            dimmer.aim(light)
-            self.power_up(FAULT_CLEAR)
+            if not (self.inherited and self._take_over(light)):
+                self.dark()
+                dimmer.start()
+                dimmer.aim(light)
+                self.power_up(FAULT_CLEAR)
             self.lit = True
         elif self.raw is None:
             dimmer.aim(light)

@@ -137,13 +137,13 @@ class Blink:
     def intact(self) -> bool:
         if self._playing:
             return bool(self._playing.intact())
-        return self._port.drives(self._pin, int(self._high))
+        return not self._high or self._port.drives(self._pin, 1)
 
     def repair(self) -> None:
         if self._playing:
             self._playing.repair()
-        else:
-            self._port.write(self._pin, int(self._high))
+        elif self._high:
+            self._port.write(self._pin, 1)
         self._settled = False
 
     def clash(self) -> str | None:

@@ -159,7 +159,7 @@ class Driver:
             self.hold(fade.light())
 
     def step(self) -> bool:
-        """A quick `follow`, for a tick at which nothing else can be due. False leaves it to the controller."""
+        """A quick `follow`, for a tick with nothing else due. False leaves the tick to the controller."""
         return False
 
     def busy(self) -> int:

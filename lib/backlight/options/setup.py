@@ -122,6 +122,11 @@ class Setup(Wiring):
                 f"min_pulse_us must be from {least_us:.4g} to under the period, {1e6 / hz:.4g}, "
                 f"not {asked_us!r}"
             )
+        if asked_us > 5e5 / hz and limits.get("min_hz", hz) < hz and self.port.LOWERS_FLOOR:
+            # The levels between every period and every other one would be out of reach.
+            raise ValueError(
+                f"min_pulse_us, {asked_us:.4g}, is over half the period: lower pwm_hz, or raise min_hz to it"
+            )
         if asked_us > least_us:
             limits["shortest_ns"] = round(asked_us * 1000)
         pulses = self.port.signals().Pulses(self.outputs(*roles), Timing(hz, allowed_hz, **limits))

@@ -1,7 +1,7 @@
 """I2C transfers at SMBus speed on a MicroPython hardware block, which other code may use too.
 
-Each block has one `I2C` object, so whoever constructs it last sets everyone's speed. Its `repr` tells what that
-is now.
+Each block has one `I2C` object, so whoever constructs it last sets everyone's speed. Its `repr` tells
+what that is now.
 """
 
 import sys
@@ -99,7 +99,7 @@ class Bus:
         return bool(self._clock == freq() and self._sda() and self._scl())
 
     def _afresh(self, transfer: Callable[..., None], *arguments: Any) -> None:
-        """Reset the block for a transfer. If the user's speed does not suit SMBus, give it back afterwards."""
+        """Reset the block for a transfer. A user's speed that does not suit SMBus comes back afterwards."""
         settings = _settings(self._i2c) if self._i2c else {"freq": "0", "timeout": str(_TIMEOUT_US)}
         hz, timeout_us = int(settings["freq"]) or _HZ, int(settings.get("timeout", _USUAL_TIMEOUT_US))
         suits = _LEAST_HZ <= hz <= _MOST_HZ
