@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from support.chips import APW, APW_PIN, CXA_DC, SLOW_PICO, lit, peak_ma, raised, status
+from support.chips import APW, APW_PIN, CXA_DC, SLOW_PICO, lit, on_every_port, peak_ma, raised, rises, status
 from support.light import lightness, pulses
 from support.rig import MS, PORTS, WIRINGS
 
@@ -61,9 +61,7 @@ def check_ceiling(rig, most):
     )
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("target", PORTS)
-@pytest.mark.parametrize("wiring", ICS)
+@pytest.mark.parametrize(("target", "wiring"), on_every_port(ICS))
 def test_no_call_passes_max_output(make_rig, target, wiring):
     check_ceiling(lit(make_rig, target, ICS[wiring] | {"max_output": MOST}, 0, 0), MOST)
 
@@ -105,8 +103,7 @@ def test_no_raw_write_passes_either_limit(make_rig, options):
     assert refusals == ({"floor"} if options is APW_PIN else {"floor", "max_output"})
 
 
-@pytest.mark.parametrize("target", PORTS)
-@pytest.mark.parametrize("wiring", ICS)
+@pytest.mark.parametrize(("target", "wiring"), on_every_port(ICS, 1))
 def test_the_curve_runs_from_min_output_to_max_output(make_rig, target, wiring):
     rig = lit(make_rig, target, ICS[wiring] | {"min_output": 0.15, "max_output": 0.6}, 0.01, 36)
     assert status(rig, "floor") == 0.15
@@ -117,16 +114,15 @@ def test_the_curve_runs_from_min_output_to_max_output(make_rig, target, wiring):
         assert rig.lightness(5) == pytest.approx(wanted, abs=0.2)
 
 
-@pytest.mark.parametrize("target", PORTS)
-@pytest.mark.parametrize("wiring", PULSED)
+@pytest.mark.parametrize(("target", "wiring"), on_every_port(PULSED, 2))
 def test_no_pulse_is_under_min_pulse_us(make_rig, target, wiring):
     role, active, asked_us, _ = PULSED[wiring]
     rig = lit(make_rig, target, ICS[wiring] | {"min_pulse_us": asked_us}, 30, 0)
     rig.do("bl.fade(0.001, 30)\nbl.wait()")
     rig.run(50 if "dc" in wiring else 10)
     assert rig.lightness(20) == pytest.approx(lightness(status(rig, "floor")), abs=0.2)
-    rig.do("bl.off()")
-    shortest_ns = min(width for _, width in pulses(rig.panel.edges[role], 1, active=active))
+    enabled_ns = rises(rig, "en")[-1]
+    shortest_ns = min(width for _, width in pulses(rig.panel.edges[role], enabled_ns, active=active))
     assert 1000 * asked_us - 1 <= shortest_ns <= 1020 * asked_us
 
 
@@ -140,6 +136,7 @@ def test_a_pulse_of_half_the_period_leaves_no_level_out(make_rig, target):
             assert rig.panel.measure_ma(20) == pytest.approx(ma, rel=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wiring", ICS)
 def test_limits_that_cross_are_refused_by_name_and_change_nothing(make_rig, wiring):
     rig = lit(make_rig, "pico", ICS[wiring], 100, 0)

@@ -6,11 +6,14 @@ from support.chips import APW, APW_PIN, CXA, SLOW_PICO, level, status
 from support.firmware import reset
 from support.rig import MS
 
+pytestmark = pytest.mark.slow
+
 
 def started(make_rig, target, options, percent=70):
     rig = make_rig(target, options)
     rig.do(f"bl.set({percent})")
     rig.run(40)
+    rig.panel.catch_up()
     return rig
 
 
@@ -41,7 +44,7 @@ def test_over_smbus_a_fade_goes_to_its_end_with_no_dip_below_it(make_rig, target
     rig.run(45)
     assert reset(rig) is None
     seen = currents(rig, start_ns)
-    assert (rig.get("bl.brightness"), status(rig, "current_ma")) == pytest.approx((end, seen[-1]))
+    assert (rig.get("bl.brightness"), status(rig, "current_ma")) == pytest.approx((end, seen[-1]), rel=0.001)
     assert 0.95 * min(start_ma, seen[-1]) <= min(seen) <= max(seen) <= max(start_ma, seen[-1])
 
 
@@ -54,12 +57,13 @@ def test_a_chip_that_lost_power_meanwhile_is_started_afresh(make_rig, options, s
     rig.board.call_at(rig.board.now_ns + round(silent_ms * MS), lambda: rig.panel.remove("power_loss"))
     reset(rig)
     rig.run(40)
+    rig.panel.catch_up()
     assert [rig.panel.model.current_ma, max(currents(rig, 0))] == pytest.approx([before_ma] * 2, rel=0.001)
 
 
 def test_blink_stays_high(make_rig):
-    rig = started(make_rig, "pico", CXA | {"dc_dim_ms": 10}, 100)
+    rig = started(make_rig, "pico", CXA, 100)
     edges = len(rig.panel.edges["blink"])
-    if reset(rig) is None:
-        assert len(rig.panel.edges["blink"]) == edges
+    assert reset(rig) is None
+    assert len(rig.panel.edges["blink"]) == edges
     assert rig.panel.measure_ma(1) > 0

@@ -5,7 +5,7 @@ import pytest
 from backlightctl.sim.board import BoardError
 
 from .light import curve_lightness, lightness
-from .rig import MS, WIRINGS
+from .rig import MS, PORTS, WIRINGS
 
 US = 1_000
 SLOW_PICO = pytest.param("emulated-pico", marks=[pytest.mark.emulated, pytest.mark.slow])
@@ -17,6 +17,15 @@ CXA = WIRINGS["cxa3834am"]
 CXA_DC = WIRINGS["cxa3834am-dc"]
 APW = WIRINGS["apw8739"]
 APW_PIN = WIRINGS["apw8739-pin"]
+
+
+def on_every_port(cases, turn=0):
+    """Each case on each port. One port a case, in rotation, is in `make test`, and the rest are in `soak`."""
+    return [
+        pytest.param(target, case, marks=pytest.mark.soak if (place - index - turn) % 4 else pytest.mark.slow)
+        for index, case in enumerate(cases)
+        for place, target in enumerate(PORTS)
+    ]
 
 
 def two_leds(target):
