@@ -32,6 +32,7 @@ def make_rig():
         rigs.append(Rig(*arguments, **options))
         return rigs[-1]
 
+    make.rigs = rigs
     yield make
     for rig in rigs:
         rig.finish()

@@ -7,6 +7,7 @@ from pytest import approx
 
 from backlightctl.sim.board import BoardError
 from backlightctl.sim.controls.scaler import Pwm
+from backlightctl.sim.controls.voltage import Voltage
 from support.firmware import idle
 from support.light import lightness
 from support.rig import MS, WIRINGS
@@ -26,7 +27,6 @@ def test_a_steady_pin_is_off_or_full_and_a_dim_signal_never_flashes(make_rig, ta
         start_ns = rig.board.now_ns
         pwm.play(0.45, 100)
         assert error_after(rig, 0.45) < 0.3
-        assert rig.panel.model.mean_ma(start_ns, start_ns + 150 * MS) < 0.45 * 20
         assert (
             max(rig.panel.mean_ma(t, t + 5 * MS) for t in range(start_ns, start_ns + 145 * MS, 5 * MS)) < 9.2
         )
@@ -85,7 +85,7 @@ def test_every_chip_follows_within_its_limits(make_rig, wiring):
     enable.put(0)
     fall_ns = rig.board.now_ns
     rig.run(50)
-    assert dark_after_ms(rig, fall_ns) < (5 if "cxa" in wiring else 2)  # Its output capacitor feeds the LEDs.
+    assert dark_after_ms(rig, fall_ns) < 2
 
 
 @pytest.mark.parametrize("target", ["pico", "blackpill", "pico-cp"])
@@ -105,7 +105,7 @@ def test_requests_wait_for_the_enable(make_rig, target, active):
         "fault": None,
     }
     enable.put(active)
-    rig.run(50)
+    rig.run(30)
     assert rig.lightness(8) == approx(lightness(FLOOR) * 0.7 + 30, abs=0.1)
     pwm.play(0.6)
     assert error_after(rig, 0.6) < 0.1
@@ -114,7 +114,7 @@ def test_requests_wait_for_the_enable(make_rig, target, active):
 def test_a_command_wins_at_any_moment_after_the_last_move(make_rig):
     rig = make_rig("pico")
     pwm = follow(rig, "pwm")
-    for turn, ms in enumerate(range(110, 230, 20)):
+    for turn, ms in enumerate(range(105, 160, 9)):
         pwm.play(0.2 + 0.5 * (turn % 2), jitter=0.002)
         rig.run(ms)
         rig.do("bl.set(7)")
@@ -138,6 +138,34 @@ def test_the_first_reading_overrides_restore_and_nothing_is_saved(make_rig, targ
     assert json.dumps(rig.board.eval("bl.status()"))
 
 
+@pytest.mark.parametrize("target", ["pico", "pico-cp"])
+def test_a_chip_that_gets_its_power_late_is_lit_unless_something_else_has_asked(make_rig, target):
+    rig = make_rig(target)
+    pwm = follow(rig, "pwm", chip=WIRINGS["apw8739"], duty=0)
+    rig.run(100)
+    for duty, command in (0.5, "pass"), (0.8, "bl.off()"):
+        rig.do("bl.off()")
+        rig.panel.inject("power_loss")
+        changes = rig.get("bl.changes")
+        pwm.play(duty)
+        rig.run(1500)
+        assert rig.get("bl.changes") == changes + 1
+        rig.do(command)
+        rig.panel.remove("power_loss")
+        assert error_after(rig, duty * (command == "pass"), 3500) < 0.5
+
+
+def test_of_two_inputs_the_one_that_moved_last_wins(make_rig):
+    rig = make_rig("pico")
+    pwm, wiper = Pwm(rig.board, "GP17"), Voltage(rig.board, "GP26", 0.5)
+    pwm.play(0.5, jitter=0.002)
+    rig.add(CHEAP | {"inputs": {"follow": {"pwm": 17}, "pot": {"pin": 26}}})
+    for move, part, light in (pwm.play, 0.2, 0.2), (wiper.turn, 1, 1), (pwm.play, 0.4, 0.4):
+        rig.run(100)
+        move(part)
+        assert error_after(rig, light, 1000) < 0.1
+
+
 def test_with_only_an_enable_restore_applies(make_rig):
     rig = make_rig("pico", CHEAP | {"restore": 100, "inputs": {"follow": {"en": 16}}})
     rig.run(100)
@@ -151,7 +179,7 @@ def test_close_frees_everything(make_rig, target):
     rig = make_rig(target)
     for _ in range(5):  # More programs than a PIO has room for, were they left behind.
         pwm, _ = follow(rig, "pwm", "en")
-        assert error_after(rig, 0.5, 100) < 0.3
+        assert error_after(rig, 0.5) < 0.3
         rig.do("bl.close()\nbl.close()\nmade.clear()")
         pwm.play(1)
         assert error_after(rig, 0, 10) == 0

@@ -1,12 +1,13 @@
 """A rig with a scaler or a pot on its backlight's inputs."""
 
+import functools
 import itertools
 
 from backlightctl.sim.controls.scaler import Pwm, Wire
 from backlightctl.sim.controls.voltage import Voltage
 
 from .light import lightness, pulses
-from .rig import MS
+from .rig import MS, Rig
 
 ANX = {"chip": "anx6934", "riset_ohm": 61_450}
 CHEAP = ANX | {"pwm_hz": 2000}
@@ -44,6 +45,24 @@ def follow(rig, *roles, chip=CHEAP, duty=0.5, hz=200, enabled=1, **options):
             sources.append(Wire(rig.board, pin(rig, role), enabled))
     rig.add(chip | {"inputs": {"follow": {role: option(rig, role) for role in roles} | options}})
     return sources if roles[1:] else sources[0]
+
+
+def scaled(make_rig, target, chip=CHEAP):
+    """A rig with a scaler's PWM and its enable. An emulated one starts once, and always runs at 25 kHz."""
+    if not target.startswith("emulated-"):
+        rig = make_rig(target)
+        return rig, *follow(rig, "pwm", "en", chip=chip)
+    rig, pwm, enable = _started(target)
+    pwm.play(0.5, 200, jitter=0)
+    enable.put(1)
+    make_rig.rigs.append(rig)
+    return rig, pwm, enable
+
+
+@functools.cache
+def _started(target):
+    rig = Rig(target)
+    return rig, *follow(rig, "pwm", "en", chip=ANX)
 
 
 def run(rig, ms):

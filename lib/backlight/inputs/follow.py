@@ -12,8 +12,16 @@ if TYPE_CHECKING:
     from backlight.api import Backlight
     from backlight.inputs.input_section import Section
 
-_STEADY_MS = const(30)  # A pin with no edge for this long is at 0 or 100 %.
-_READ_MS = const(16)  # Where polls watch the enable, how often they read the signal too.
+_STEADY_MS = const(22)  # A pin with no edge for this long is at 0 or 100 %.
+_READ_MS = const(19)  # Where polls watch the enable, how often they read the signal too.
+
+
+def _part(high: int, period: int) -> int:
+    """Of FULL."""
+    while high >> 14:  # Keep the product a small integer.
+        high >>= 3
+        period >>= 3
+    return high * FULL // period if high < period else FULL
 
 
 class Follow(LevelInput):
@@ -100,26 +108,28 @@ class Follow(LevelInput):
         self._enabled = active
 
     def _read_pwm(self) -> None:
-        meter = self.meter
-        period = meter.measure()
+        period = self.meter.measure()
         if period is None:
-            # One look could fall in the first pulse of a dim signal, so the level too must last.
-            level = meter.level()
-            if level != self._pin_level:
-                self._pin_level, self._steady_from = level, self.port.ticks_ms()
-            elif self.port.since(self._steady_from) > _STEADY_MS:
-                self._period = 0
-                self.take(level * FULL ^ self._flip, 0, True)
+            self._read_steady(self.meter.level())
             return
-        first, self._period, self._pin_level = not self._period, period, None
+        self._pin_level = None
         if period:
-            high = min(meter.high, period)
-            while high >> 14:  # Keep the product a small integer.
-                high >>= 1
-                period >>= 1
-            sample = high * FULL // period ^ self._flip
-            # The dead band is 0.23 L* at most, and no finer than the meter.
-            self.take(sample, max(sample // 170 + 22, meter.noise), first)
+            sample = _part(self.meter.high, period) ^ self._flip
+            if not self._period:
+                self.forget(sample)
+            band = sample // 170 + 22  # 0.23 L* at most
+            self.take(sample, max(band, self.meter.noise))
+        self._period = period
+
+    def _read_steady(self, level: int) -> None:
+        """One look could fall in the first pulse of a dim signal, so the level too must last."""
+        if level != self._pin_level:
+            self._pin_level, self._steady_from = level, self.port.ticks_ms()
+        elif self.port.since(self._steady_from) > _STEADY_MS:
+            self._period = 0
+            sample = level * FULL ^ self._flip
+            self.forget(sample)
+            self.take(sample, 0)
 
     def percent(self, level: int) -> float:
         end = 0 if self._adj is None else 2 * ADC_BAND  # Noise hides the ends of an ADC's range.
@@ -133,7 +143,7 @@ class Follow(LevelInput):
     def reading(self) -> dict[str, Any]:
         level = self.level
         return {
-            "input": None if level is None else round((level ^ self._flip) / FULL, 4),
+            "input": None if level < 0 else round((level ^ self._flip) / FULL, 4),
             "hz": self.meter.hz(self._period) if self._period else None,
             "enabled": self._enabled,
         }

@@ -65,8 +65,12 @@ class Input:
     def tick(self, _: object) -> None:
         """Whatever goes wrong in one input leaves the light and the others as they are."""
         if self._polling:
-            try:
+            with self:  # `except ... as` would make this frame so large that each tick searches the heap.
                 self.poll()
-                self.raised = None
-            except Exception as error:
-                self.raised = str(error)[:80] or type(error).__name__
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: Any, error: Any, _: object) -> bool:
+        self.raised = kind and (str(error)[:80] or kind.__name__)
+        return isinstance(error, Exception)

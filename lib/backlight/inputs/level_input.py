@@ -13,23 +13,25 @@ if TYPE_CHECKING:
 FULL = const(65535)
 ADC_BAND = const(490)  # 31 counts of a 12-bit ADC: ten times what 20 counts of noise leave after the filter.
 
-_WINDOW = const(4)
-_FADE_MS = const(30)  # With the window and one poll of lag, a step takes 130 ms at most.
-_ADC_READS = const(12)
-_RETRY_POLLS = const(32)
+_WINDOW = const(4)  # Samples in the median, which hides one wild one. A power of two, as is the next.
+_CHECK_POLLS = const(32)
+_RETRY_MS = const(3000)  # A chip that does not answer holds the processor for half a second at each try.
+_FADE_MS = const(30)  # With three samples and one poll of lag, a step takes 130 ms at most.
 
 
 class LevelInput(Input):
-    """Levels are whole numbers up to FULL, so that an input at rest makes no garbage."""
+    """Levels are whole numbers up to FULL, so that an input at rest makes no garbage.
+
+    What runs at every poll is split into small functions. MicroPython keeps a frame of over 11 words on the
+    heap, and finding room there can cost more than the poll.
+    """
 
     LEADS = True
-    poll_ms = 20
-    level: int | None = None
-    """Where the input rests."""
+    poll_ms = 25  # Hum at 50 or 60 Hz cancels over the window.
+    level = -1
+    """Where the input rests; negative until the first reading."""
     meter: Any = None
-    _percent = 0.0
-    _polls = 0
-    _moving = False
+    _failed_at: int | None = None
 
     def percent(self, level: int) -> float:
         """The brightness for a level."""
@@ -55,15 +57,23 @@ class LevelInput(Input):
 
     def read_adc(self) -> int:
         """The first sample stands for a whole window."""
+        total = self._mean_of_12()
+        if self.level >= 0:
+            return total
+        for _ in range(_WINDOW - 1):
+            total += self._mean_of_12()
+        return total // _WINDOW
+
+    def _mean_of_12(self) -> int:
         read, total = self.meter.read, 0
-        count = _ADC_READS * _WINDOW if self.level is None else _ADC_READS
-        for _ in range(count):
-            total += read()
-        return total // count
+        for _ in range(3):
+            total += read() + read() + read() + read()  # A turn of the loop costs as much as a read.
+        return total // 12
 
     def start(self, resumed: bool) -> None:
         backlight: Any = self.backlight
         self._window = [0] * _WINDOW
+        self._percent, self._polls, self._moving = 0.0, 0, True
         # After a soft reset the first reading is no move. It counts only if the level came from this input.
         only = sum([each.LEADS for each in backlight.inputs.members.values()]) == 1
         leads = not resumed or (only and backlight.steered and backlight.brightness)
@@ -71,35 +81,45 @@ class LevelInput(Input):
         self._changes = backlight.changes if leads else None
         self.poll()
 
-    def take(self, sample: int, band: int, alone: bool = False) -> None:
-        """Act on one poll's sample. A move must be larger than `band`. `alone` drops the earlier samples."""
-        window, level = self._window, self.level
-        if alone or level is None:
-            for turn in range(_WINDOW):
-                window[turn] = sample
-        self._polls = polls = (self._polls + 1) % _RETRY_POLLS
-        window[polls % _WINDOW] = sample
-        if level is None or self._moving or not -band <= sample - level <= band:
-            median = (sum(window) - min(window) - max(window)) // 2  # So one wild sample never shows.
-            moved = level is not None and abs(median - level) > band
-            # The poll after a move is taken too: its window holds nothing from before.
-            if moved or self._moving or level is None:
-                self._rest_at(median, moved)
-        if not polls:
+    def forget(self, sample: int) -> None:
+        """Let this sample stand for the earlier ones too."""
+        for turn in range(_WINDOW):
+            self._window[turn] = sample
+
+    def take(self, sample: int, band: int) -> None:
+        """Act on one poll's sample. A move must be larger than `band`."""
+        self._polls = polls = self._polls + 1 & _CHECK_POLLS - 1
+        self._window[polls & _WINDOW - 1] = sample
+        if self._moving or not -band <= sample - self.level <= band:
+            self._consider(sample, band)
+        elif not polls:
             self._show()  # A chip that had no power may have some now.
 
-    def _rest_at(self, level: int, moved: bool) -> None:
-        percent = self.percent(level)
-        if moved and percent != self._percent:
-            self._changes = self.backlight.changes
-        self.level, self._percent, self._moving = level, percent, moved
-        self._show()
+    def _consider(self, sample: int, band: int) -> None:
+        window, first = self._window, self.level < 0
+        level = sample if first else (sum(window) - min(window) - max(window)) // 2  # The median
+        moved = not first and abs(level - self.level) > band
+        # The poll after a move is taken too: its window holds nothing from before.
+        if moved or self._moving:
+            if first:
+                self.forget(sample)
+            percent = self.percent(level)
+            if moved and percent != self._percent:
+                self._changes = self.backlight.changes
+            self.level, self._percent, self._moving = level, percent, moved
+            self._show()
 
     def _show(self) -> None:
         backlight = self.backlight
         if self._changes == backlight.changes and backlight.brightness != self._percent:
+            if self._failed_at is not None and self.port.since(self._failed_at) < _RETRY_MS:
+                return
             try:
                 backlight.steer(self._percent, _FADE_MS)
+                self._failed_at = None
+            except OSError:
+                self._failed_at = self.port.ticks_ms()
+                raise
             finally:
                 self._changes = backlight.changes
 

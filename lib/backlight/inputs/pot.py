@@ -34,7 +34,7 @@ class Pot(LevelInput):
 
     def reading(self) -> dict[str, Any]:
         level = self.level
-        return {"position": None if level is None else round((level ^ self._flip) / FULL, 3)}
+        return {"position": None if level < 0 else round((level ^ self._flip) / FULL, 3)}
 
 
 INPUT = Pot

@@ -99,9 +99,12 @@ class Capture:
     def level(self) -> int:
         """PulseIn cannot tell a steady level, and does not share its pin."""
         self.close()
-        with DigitalInOut(self._pad) as line:
+        line = DigitalInOut(self._pad)
+        try:
             line.switch_to_input(Pull.DOWN)
             level = int(line.value)
+        finally:
+            line.deinit()
         self._open()
         return level
 

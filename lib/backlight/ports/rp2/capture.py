@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 # In counts of two cycles. A period outside these is noise, or a pause in the signal.
 _SHORTEST = const(250)
 _LONGEST = const(3_000_000)
-_WAITING = const(3)  # Two periods fill the FIFO, and the machine stalls with a third.
 _SPIKES = const(3)  # So many are forgiven between two polls.
 
 
 def _time_a_period() -> None:
-    """Reports the high time, then the low time. It raises no interrupt, and stalls until it is read."""
+    """When asked, reports the next period's high time and its low time. It raises no interrupt."""
+    pull()
     mov(x, invert(null))
     mov(y, invert(null))
     wait(0, pin, 0)
@@ -43,7 +43,7 @@ def _time_a_period() -> None:
 
 
 class Capture:
-    high = noise = _periods = 0
+    high = noise = 0
 
     def __init__(self, pin: int) -> None:
         self.level = line = Pin(pin, Pin.IN, Pin.PULL_DOWN)
@@ -51,34 +51,29 @@ class Capture:
         # From the last, because VSYNC's longer program leaves little room in PIO0.
         number = load_machine(self._program, range(MACHINES - 1, -1, -1), in_base=line, jmp_pin=line)
         if number is None:
-            raise OSError(f"{NAME}: follow needs a free PIO state machine, and room for 12 instructions")
+            raise OSError(f"{NAME}: follow needs a free PIO state machine, and room for 13 instructions")
         self._number = number
         self._machine = StateMachine(number)
         self._machine.active(1)
+        self._machine.put(0)
 
     def measure(self) -> int | None:
-        """The counts in the whole periods since the last call, of which `high` were high.
+        """The counts in the first whole period since the last result, of which `high` were high.
 
-        It is None if no period has ended, and 0 if none was of use.
+        It is None if no period has ended, and 0 if it was of no use.
         """
         machine = self._machine
-        total = None
-        self.high = periods = 0
-        for _ in range(_WAITING):
-            if machine.rx_fifo() < 2:
-                break
-            # Ctrl-C comes in only at a jump, so it cannot part these two.
-            high = machine.get()
-            low = machine.get()
-            total = total or 0
-            if low and _SHORTEST < high + low < _LONGEST:
-                self.high += high
-                total += high + low
-                self._periods = periods = periods + 1
-        return total
+        if machine.rx_fifo() < 2:
+            return None
+        # Ctrl-C comes in only at a jump, so it cannot part these three.
+        self.high = machine.get()
+        low = machine.get()
+        machine.put(0)
+        period = self.high + low
+        return period if low and _SHORTEST < period < _LONGEST else 0
 
     def hz(self, counts: int) -> int:
-        return round(freq() / 2 * self._periods / counts)
+        return round(freq() / 2 / counts)
 
     def close(self) -> None:
         self._machine.active(0)

@@ -92,27 +92,32 @@ class Enable:
     A pin interrupt would be quicker, but a soft reset leaves those armed while it frees their handlers.
     """
 
-    _held = True
-
     def __init__(self, pin: int, inactive: int, cut: Callable[[], None]) -> None:
         self._pin = Pin(pad(pin), Pin.IN, Pin.PULL_UP if inactive else Pin.PULL_DOWN)
         self._inactive = inactive
         self._cut = cut
+        self._level = self._pin()
+        self._held = True  # Stored now, because the callback cannot make room for a new name.
         Timer(_SAMPLER, freq=_SAMPLE_HZ, callback=self._sample)
 
     def _sample(self, _: Timer) -> None:
         try:
-            if self._held and self._pin() == self._inactive:
-                self._held = False
-                self._cut()
+            if self._pin() != self._level:
+                self._level ^= 1
+                self._trip()
         except KeyboardInterrupt:  # Uncaught, it would switch this callback off.
-            if not self._held:
-                self._cut()
+            self._held = True
+            self._trip()
+
+    def _trip(self) -> None:
+        if self._held and self._level == self._inactive:
+            self._held = False
+            self._cut()
 
     def active(self) -> bool:
         """Whether it is active, and has not fallen since the last call."""
         if self._held:
-            return self._pin() != self._inactive
+            return self._level != self._inactive
         self._held = True
         return False
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from backlightctl.sim.scenarios import readout
 from backlightctl.sim.scenarios.display import MS, Display
-from backlightctl.waveforms import flicker
+from backlightctl.waveforms import Signal, flicker
 
 _WINDOW_MS = 50
 _PERIODS = 4
@@ -28,7 +28,7 @@ def compare(display: Display, name: str) -> Comparison | None:
     display.run(max(_WINDOW_MS, _PERIODS * 1e9 / pwm.hz / MS))
     end_ns = panel.catch_up()
     lit = display.controls[name].lit_level
-    pulses = [(t_ns, float(level == lit)) for t_ns, level in pwm.edges]
+    pulses: Signal = [(t_ns, float(level == lit)) for t_ns, level in pwm.edges]
     before, after = (
         flicker.verdict(flicker.components(signal, start_ns, end_ns))
         for signal in (pulses, panel.model.trace(start_ns, end_ns))
