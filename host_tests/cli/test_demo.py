@@ -50,6 +50,8 @@ def test_each_chip_shows_what_it_can_do(tmp_path, monkeypatch):
     assert before == after == approx(120 * curve(60, 2 / 120), rel=0.01)
     assert during == DARK
     assert "xBL_ERR is low" in out and "no answer at 0x31" in out
+    followed = re.findall(r"(\d+) % at 200 Hz +above low risk +(\d+) % at 25 kHz +no effect", out)
+    assert followed == [("80", "80"), ("30", "30"), ("5", "5")]
     assert imread(tmp_path / "build/demo.png").std() > 0.05
 
 
@@ -60,6 +62,7 @@ def test_other_ports(tmp_path, board, runtime):
     assert status == 0
     assert out.count("no violations") == len(SHOWN)
     assert dict(table(out)["CXA3834AM"])["mend"] == approx(200, rel=0.002)
+    assert re.search(r"30 % at 200 Hz +above low risk +30 % at 25 kHz +no effect", out)
     assert (tmp_path / "a/b.png").exists()
 
 

@@ -8,7 +8,8 @@ from pytest import approx
 from backlightctl.sim.board import BoardError
 from backlightctl.sim.controls.scaler import Pwm
 from backlightctl.sim.controls.voltage import Voltage
-from support.firmware import idle
+from support.cli import blocks
+from support.firmware import brightest_ma, idle
 from support.light import lightness
 from support.rig import MS, WIRINGS
 from support.scaler import CHEAP, EVERY_PORT, dark_after_ms, error_after, follow
@@ -155,6 +156,17 @@ def test_a_chip_that_gets_its_power_late_is_lit_unless_something_else_has_asked(
         assert error_after(rig, duty * (command == "pass"), 3500) < 0.5
 
 
+def test_taking_the_light_back_does_not_flash(make_rig):
+    rig = make_rig("pico")
+    pwm = follow(rig, "pwm", duty=0.9)
+    rig.run(150)
+    rig.do("bl.set(5)")
+    start_ns = rig.board.now_ns + MS
+    pwm.play(0.1)
+    assert error_after(rig, 0.1) < 0.1
+    assert brightest_ma(rig.panel, start_ns, rig.board.now_ns) < 0.101 * 20
+
+
 def test_of_two_inputs_the_one_that_moved_last_wins(make_rig):
     rig = make_rig("pico")
     pwm, wiper = Pwm(rig.board, "GP17"), Voltage(rig.board, "GP26", 0.5)
@@ -242,3 +254,15 @@ def test_a_circuitpython_without_the_module_is_refused_by_name(make_rig, role, m
     with pytest.raises(BoardError, match=f"OSError: .*no {module}"):
         follow(rig, role, "en")
     assert not rig.board.port.owners
+
+
+@pytest.mark.parametrize(
+    ("page", "number", "light"), [("follow", 0, 0.4), ("follow", 1, 0.5), ("pot", 0, 0.1647)]
+)
+def test_the_pages_examples(make_rig, page, number, light):
+    """1.55 V is half way from 2.6 V to 0.5 V, and 47 % of a pot's travel."""
+    rig = make_rig("pico", json.loads(blocks(f"inputs/{page}.md", "json")[number]))
+    Pwm(rig.board, "GP17").play(0.4)
+    Voltage(rig.board, "GP26", 1.55 / 3.3)
+    rig.board.drive("GP16", 1)
+    assert error_after(rig, light) < 0.3

@@ -11,6 +11,7 @@ from support.light import lightness
 from support.rig import EMULATED_BLACKPILL, EMULATED_PICO, MS
 from support.scaler import ANX, BACKGROUND, CHEAP, EVERY_PORT, dark_after_ms, error_after, follow, pin, scaled
 
+pytestmark = pytest.mark.slow
 soak, emulated = pytest.mark.soak, pytest.mark.emulated
 
 
@@ -169,14 +170,8 @@ def test_a_soft_reset_does_not_hand_it_the_light(make_rig, command, light):
     assert error_after(rig, light, 1000) < 0.01
 
 
-@emulated
-@pytest.mark.parametrize(
-    ("release", "step_ms"),
-    [("1.25.0", 2), pytest.param("1.25.0", 0.05, marks=soak), pytest.param("1.27.0", 0.05, marks=soak)],
-)
-def test_a_fall_at_any_phase_of_a_soft_reset_is_safe(make_rig, release, step_ms):
-    """The reset itself darkens the panel, so that is the longest that a fall can wait."""
-    rig, pwm, enable = installed(make_rig, f"emulated-pico@{release}")
+def sweep_a_soft_reset(rig, pwm, enable, step_ms):
+    """Returns the time for which the enable is unwatched, until the reset itself darkens the panel."""
     board, chip_en = rig.board, rig.panel.edges["en"]
 
     def fall():
@@ -187,20 +182,31 @@ def test_a_fall_at_any_phase_of_a_soft_reset_is_safe(make_rig, release, step_ms)
 
     board.send(b"\x03")
     board.run(5)
+    assert chip_en[-1][1]
     board.send(b"\x04")
     unwatched_ms = 0
-    while chip_en[-1][1]:
+    while chip_en[-1][1] and unwatched_ms < 50:
         unwatched_ms += step_ms * (not forked(fall))
         board.run(step_ms)
-        assert unwatched_ms < 30
+    if step_ms < 1:  # Starting again is dear to emulate.
+        dark_ns = board.now_ns
+        enable.put(0)
+        pwm.play(0.7)
+        board.run(600)
+        assert dark_after_ms(rig, dark_ns) == 0
+        enable.put(1)
+        assert error_after(rig, 0.7, 60) < 0.3
+    return unwatched_ms
+
+
+@emulated
+@pytest.mark.parametrize(
+    ("release", "step_ms"),
+    [("", 2), pytest.param("", 0.05, marks=soak), pytest.param("@1.25.0", 0.05, marks=soak)],
+)
+def test_a_fall_at_any_phase_of_a_soft_reset_is_safe(make_rig, release, step_ms):
+    rig, pwm, enable = scaled(make_rig, "emulated-pico" + release)
+    rig.run(150)
+    unwatched_ms = forked(sweep_a_soft_reset, rig, pwm, enable, step_ms)
     print(f"{release}: unwatched for {unwatched_ms:.2f} ms")
-    dark_ns = board.now_ns
-    rig.panel.model.violations.clear()  # A reset stops the pulses wherever they are.
-    if step_ms > 1:
-        return  # Starting again is dear to emulate.
-    enable.put(0)
-    pwm.play(0.7)
-    board.run(600)
-    assert dark_after_ms(rig, dark_ns) == 0
-    enable.put(1)
-    assert error_after(rig, 0.7, 60) < 0.3
+    assert unwatched_ms < 30

@@ -7,6 +7,7 @@ from support.light import lightness
 from support.rig import MS, SHIMS
 from support.scaler import ANX, CHEAP, EVERY_PORT, assert_still, error_after, follow, pin, run, scaled
 
+pytestmark = pytest.mark.slow
 soak, emulated = pytest.mark.soak, pytest.mark.emulated
 
 
@@ -45,6 +46,15 @@ def test_a_step_is_followed_within_150_ms(make_rig, target, whole):
         assert error <= allowed(rig, duty, hz), (hz, duty)
         worst = max(worst, error)
     print(f"{target}: {worst:.3f} L*")
+
+
+@pytest.mark.parametrize("target", ["pico", "blackpill", "pico-cp"])
+def test_a_large_step_with_jitter_has_settled_at_any_phase(make_rig, target):
+    rig, pwm, _ = scaled(make_rig, target)
+    for phase in range(26):  # Each takes 158 ms, so the steps fall on every millisecond between two polls.
+        duty = 0.02 if phase % 2 else 0.95
+        pwm.play(duty, 100, jitter=0.002)
+        assert error_after(rig, duty) <= 0.3, phase
 
 
 @pytest.mark.parametrize("target", ["pico", "blackpill"])

@@ -48,7 +48,7 @@ def follow(rig, *roles, chip=CHEAP, duty=0.5, hz=200, enabled=1, **options):
 
 
 def scaled(make_rig, target, chip=CHEAP):
-    """A rig with a scaler's PWM and its enable. An emulated one starts once, and always runs at 25 kHz."""
+    """A rig with a scaler's PWM and its enable. An emulated Pico starts once, from a file, with `ANX`."""
     if not target.startswith("emulated-"):
         rig = make_rig(target)
         return rig, *follow(rig, "pwm", "en", chip=chip)
@@ -61,8 +61,8 @@ def scaled(make_rig, target, chip=CHEAP):
 
 @functools.cache
 def _started(target):
-    rig = Rig(target)
-    return rig, *follow(rig, "pwm", "en", chip=ANX)
+    rig = Rig(target, ANX | {"inputs": {"follow": {"pwm": 17, "en": 16}}})
+    return rig, Pwm(rig.board, "GP17", record=False), Wire(rig.board, "GP16", 1)
 
 
 def run(rig, ms):

@@ -30,7 +30,7 @@ def run(*arguments, typed=""):
     with (
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
-        mock.patch("sys.stdin", io.StringIO(typed)),
+        mock.patch("sys.stdin", io.StringIO(typed) if isinstance(typed, str) else typed),
         pytest.raises(SystemExit) as ending,
     ):
         main([str(argument) for argument in arguments])

@@ -12,7 +12,7 @@ from rich.table import Table
 
 from backlightctl.sim.emulators.images import ImageMissing
 
-from . import host, ours, peers
+from . import following, host, ours, peers
 
 
 def _cell(figure: float, unit: str, our_figure: float | None) -> str:
@@ -27,7 +27,10 @@ def _collect(section: Callable[[], ours.Rows]) -> list[tuple[str, str]]:
 def main(folder: Path) -> None:
     with ProcessPoolExecutor() as pool:
         columns = [pool.submit(peers.measure, index, folder) for index in range(len(peers.CONTENDERS))]
-        sections = [pool.submit(_collect, section) for section in (*ours.SECTIONS, host.command_cost)]
+        sections = [
+            pool.submit(_collect, section)
+            for section in (*ours.SECTIONS, following.following, host.command_cost)
+        ]
         jobs: list[Future[Any]] = [*columns, *sections]
         for job in track(jobs, "Emulating", console=Console(stderr=True), transient=True):
             job.result()

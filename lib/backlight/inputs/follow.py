@@ -143,7 +143,7 @@ class Follow(LevelInput):
     def reading(self) -> dict[str, Any]:
         level = self.level
         return {
-            "input": None if level < 0 else round((level ^ self._flip) / FULL, 4),
+            "input": None if level < 0 else round((level ^ self._flip) / FULL, 3),
             "hz": self.meter.hz(self._period) if self._period else None,
             "enabled": self._enabled,
         }

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 FULL = const(65535)
 ADC_BAND = const(490)  # 31 counts of a 12-bit ADC: ten times what 20 counts of noise leave after the filter.
 
-_WINDOW = const(4)  # Samples in the median, which hides one wild one. A power of two, as is the next.
+_POLL_MS = const(25)  # Hum at 50 or 60 Hz cancels over the window.
+_WINDOW = const(4)  # Samples. A power of two, as is the next.
 _CHECK_POLLS = const(32)
 _RETRY_MS = const(3000)  # A chip that does not answer holds the processor for half a second at each try.
-_FADE_MS = const(30)  # With three samples and one poll of lag, a step takes 130 ms at most.
 
 
 class LevelInput(Input):
@@ -27,7 +27,8 @@ class LevelInput(Input):
     """
 
     LEADS = True
-    poll_ms = 25  # Hum at 50 or 60 Hz cancels over the window.
+    FADE_MS = 30  # With three samples and one poll of lag, a step takes 130 ms at most.
+    poll_ms = _POLL_MS
     level = -1
     """Where the input rests; negative until the first reading."""
     meter: Any = None
@@ -93,29 +94,31 @@ class LevelInput(Input):
         if self._moving or not -band <= sample - self.level <= band:
             self._consider(sample, band)
         elif not polls:
-            self._show()  # A chip that had no power may have some now.
+            self._show(self.FADE_MS)  # A chip that had no power may have some now.
 
     def _consider(self, sample: int, band: int) -> None:
-        window, first = self._window, self.level < 0
-        level = sample if first else (sum(window) - min(window) - max(window)) // 2  # The median
-        moved = not first and abs(level - self.level) > band
-        # The poll after a move is taken too: its window holds nothing from before.
+        first = self.level < 0
+        if first:
+            self.forget(sample)
+        # Three samples must agree on a move, so a wild one never shows and a step has no half-way stop.
+        _, low, high, _ = sorted(self._window)
+        moved = not (first or low - band <= self.level <= high + band)
+        # The poll after a move is taken too: its window holds nothing from before. It ends the same fade.
         if moved or self._moving:
-            if first:
-                self.forget(sample)
+            level = (low + high) // 2
             percent = self.percent(level)
             if moved and percent != self._percent:
                 self._changes = self.backlight.changes
             self.level, self._percent, self._moving = level, percent, moved
-            self._show()
+            self._show(self.FADE_MS if moved or first else self.FADE_MS - _POLL_MS)
 
-    def _show(self) -> None:
+    def _show(self, ms: int) -> None:
         backlight = self.backlight
         if self._changes == backlight.changes and backlight.brightness != self._percent:
             if self._failed_at is not None and self.port.since(self._failed_at) < _RETRY_MS:
                 return
             try:
-                backlight.steer(self._percent, _FADE_MS)
+                backlight.steer(self._percent, ms)
                 self._failed_at = None
             except OSError:
                 self._failed_at = self.port.ticks_ms()

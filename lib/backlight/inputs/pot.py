@@ -17,6 +17,7 @@ _END = 0.02  # This much travel counts as each end, which noise and the ADC's of
 
 class Pot(LevelInput):
     OPTIONS = ("pin", "invert")
+    FADE_MS = 60
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
         super().__init__(section, backlight)

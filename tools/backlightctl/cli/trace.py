@@ -137,7 +137,8 @@ def _scaler_flicker(display: "Display") -> None:
     for name in display.panels:
         if not display.fading and (found := compare(display, name)) and found.light.mean_ma:
             print(f"\nFlicker of the scaler's {100 * found.duty:g} % at {found.hz:g} Hz: {found.before}")
-            print(f"Flicker of {display.label(name)} as it follows: {found.after}")
+            share = f"{100 * found.light.share:.3g} % of full scale"
+            print(f"Flicker of {display.label(name)} at {share}: {found.after}")
 
 
 def _flicker_range(display: "Display", found: "Configuration", png: Path) -> None:

@@ -18,7 +18,7 @@ USAGE = {
     "sensor": ("off|on", "Unplug the light sensor, or plug it in again"),
 }
 
-_FOLLOW_MS = 100
+_RESPONSE_MS = 100
 """With the time that every line gets, enough for a step to settle and then be measured."""
 _PERCENT = {"": 1, "%": 1}
 _FASTEST_HZ = 100_000
@@ -68,7 +68,7 @@ def _scaler(controls: Controls, _: float, level: str, rate: str = "") -> float:
         duty = _within("scaler's duty", level, _PERCENT, 0, 100) / 100
         units = {"": 1, "hz": 1, "k": 1000, "khz": 1000}
         pwm.play(duty, _within("scaler's frequency", rate, units, 10, _FASTEST_HZ) if rate else None)
-    return _FOLLOW_MS
+    return _RESPONSE_MS
 
 
 def _jitter(controls: Controls, _: float, percent: str) -> float:
@@ -83,7 +83,7 @@ def _turn(controls: Controls, most_ms: float, count: str, time: str = "") -> flo
         raise UserError(f"turn needs a whole number of detents, not {count!r}")
     ms = _within("turn's time in ms", time or str(20 * size), TIME, size, most_ms)
     encoder.turn(-size if count[0] == "-" else size, ms / size)
-    return ms
+    return ms + _RESPONSE_MS
 
 
 def _press(controls: Controls, most_ms: float, name: str, time: str = "80") -> float:
@@ -91,12 +91,12 @@ def _press(controls: Controls, most_ms: float, name: str, time: str = "80") -> f
     button = _wired(controls.buttons.get(name), f"button {name!r}{others}")
     ms = _within("press's time in ms", time, TIME, 5, most_ms)
     button.press(ms)
-    return ms + 5  # Until its bouncing has ended.
+    return ms + _RESPONSE_MS
 
 
 def _pot(controls: Controls, _: float, position: str) -> float:
     _wired(controls.pot, "pot").turn(_part("pot", position))
-    return _FOLLOW_MS
+    return _RESPONSE_MS
 
 
 def _lux(controls: Controls, _: float, lux: str) -> float:

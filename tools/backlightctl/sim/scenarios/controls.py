@@ -46,7 +46,7 @@ class Controls:
         return str(default if value is None else value).strip().lower()
 
     def _active_level(self, option: str) -> int:
-        return int(self._option("follow", option, False) not in ("true", "yes", "on", "1"))
+        return int(self._option("follow", option, False) not in ("true", "1"))
 
     @property
     def lit_level(self) -> int:

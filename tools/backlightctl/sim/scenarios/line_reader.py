@@ -37,7 +37,8 @@ def _decoded(stream: io.BufferedReader) -> Iterator[str]:
     try:
         yield from text
     finally:
-        text.detach()  # The stream is the caller's to close.
+        if not stream.closed:
+            text.detach()  # The stream is the caller's to close.
 
 
 def _checked(lines: Iterable[str], source: str) -> Iterator[str]:

@@ -11,6 +11,7 @@ WINDOW_MS = 50
 """Two periods of the slowest light that any chip allows."""
 
 _PAUSE_NS = 1 * MS
+_INDENT = " " * 10
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,10 @@ def read(panel: Panel) -> Reading:
 
 
 def describe(display: Display, panel: Panel) -> str:
-    """The LEDs; then, where there is something to say, the chip's state and what the firmware reports."""
+    """The LEDs; then, where there is something to say, the chip's state and what the firmware reports.
+
+    Each input's reading follows on a line of its own.
+    """
     reading, status = read(panel), display.status(panel)
     parts = [str(reading)]
     if status and status["fading"]:
@@ -71,7 +75,8 @@ def describe(display: Display, panel: Panel) -> str:
         parts.append(f"firmware: {status['fault'] or 'sees no fault'}")
     if status and status.get("strobe"):
         parts.append(f"strobe: {status['strobe']['state']}")
+    lines = ["; ".join(parts)]
     for kind, found in ((status or {}).get("inputs") or {}).items():
         shown = [f"{key} {json.dumps(value)}" for key, value in found.items() if value is not None]
-        parts.append(f"{kind}: {', '.join(shown) or 'no reading'}")
-    return "; ".join(parts)
+        lines.append(f"{_INDENT}{kind}: {', '.join(shown) or 'no reading'}")
+    return "\n".join(lines)

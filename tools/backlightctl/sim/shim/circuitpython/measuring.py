@@ -29,6 +29,9 @@ class PulseIn(Resource):
     An RP2 that resumes in a pulse records the rest of it; an STM32 waits for the next.
     """
 
+    _level: int
+    _edge_us: int | None
+
     def __init__(self, pin: Pin, maxlen: int = 2) -> None:
         self._check_free(pin)
         self._claim(pin)
@@ -51,7 +54,7 @@ class PulseIn(Resource):
         self._use()
         self._level = self._pad.read()
         in_pulse = self._level and self._pad.name.startswith("GP")
-        self._edge_us: int | None = self._port.clock.now // US if in_pulse else None
+        self._edge_us = self._port.clock.now // US if in_pulse else None
         self._pad.sensor = self._sense
 
     def pause(self) -> None:
