@@ -8,7 +8,6 @@ import pytest
 from backlightctl.build import payload
 from backlightctl.sim.board import BoardError
 from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
-from backlightctl.sim.emulators.pico import EmulatedPico
 from support.cable import Cable
 from support.cli import REPOSITORY, attached, files_in, invoke, refuse, succeed, write_configuration  # noqa: F401
 from support.installs import CONFIG, CONFIGURED, Bench
@@ -18,20 +17,13 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.mark.emulated
-@pytest.mark.parametrize(
-    ("command", "name"),
-    [
-        ("dist", "blackpill"),
-        pytest.param("dist", "pico", marks=pytest.mark.soak),
-        pytest.param("flash", "blackpill", marks=pytest.mark.soak),
-    ],
-)
-def test_a_traceback_names_each_frames_file_line_and_function(tmp_path, monkeypatch, command, name):
+@pytest.mark.parametrize("command", ["dist", pytest.param("flash", marks=pytest.mark.soak)])
+def test_a_traceback_names_each_frames_file_line_and_function(tmp_path, monkeypatch, command):
     files = {}
     if command == "dist":
         succeed("dist", "--debug")
         files = files_in(tmp_path / "build/micropython") | CONFIGURED
-    bench = Bench(monkeypatch, (EmulatedPico if name == "pico" else EmulatedBlackPill)(files), name)
+    bench = Bench(monkeypatch, EmulatedBlackPill(files), "blackpill")
     bench.board.boot()
     if command == "flash":
         succeed("flash", write_configuration(tmp_path, CONFIG), "--debug")

@@ -31,6 +31,7 @@ from support.cli import (
     write_configuration,
 )
 from support.light import curve_lightness, lightness
+from support.release import released
 
 CONFIG = {"chip": "anx6934", "riset_ohm": 61_450}
 RELEASE = REPOSITORY / "host_tests/promises/release_0_1"
@@ -262,6 +263,20 @@ def test_the_advice_for_an_own_boot_py_works(tmp_path):
         assert list(todo.kept) == ["boot.py"]
         changes.apply(DriveTarget(tmp_path), todo, lambda count: None)
         assert_starts(files_in(tmp_path), "micropython")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("then", ["flash", "uninstall"])
+def test_no_source_of_a_mip_install_of_release_0_1_is_left(tmp_path, then):
+    """A .py would be imported in place of a .mpy of the same name."""
+    for path, data in released("micropython", None, None, by_mip=True).items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_bytes(data)
+    target = DriveTarget(tmp_path)
+    new = payload.build("micropython", "pico", ["anx6934"]) if then == "flash" else {}
+    todo = changes.work_out(target, new) if new else changes.work_out_removal(target)
+    changes.apply(target, todo, lambda count: None)
+    assert files_in(tmp_path) == new
 
 
 def test_a_copy_cut_at_any_file_starts_no_mixture_and_is_mended(tmp_path):

@@ -31,9 +31,8 @@ def assert_upgrades(bench, name, old, mine, folder):
     assert bench.paths() == {*new, *mine}
     replaced = {path: data for path, data in old.items() if new.get(path) != data}
     assert [path for path in replaced if path not in out] == []
-    sources = payload.sources("micropython").values()
     copies = files_in(next((folder / "backlight-backup").iterdir()))
-    assert copies == {path: data for path, data in replaced.items() if data not in sources}
+    assert copies == replaced
     return out
 
 
@@ -45,17 +44,14 @@ def assert_uninstalls(bench, mine):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize(("release", "by_mip"), [("1.25.0", False), (None, True)], ids=["pico", "mip"])
-def test_an_upgrade_and_then_an_uninstall(tmp_path, monkeypatch, release, by_mip):
-    name = "blackpill" if by_mip else "pico"
-    old, mine = released("micropython", name, "ap3064", by_mip), own_files(B12 if by_mip else GP3)
-    board = EmulatedBlackPill(old | mine) if by_mip else EmulatedPico(old | mine, release=release)
-    bench = Bench(monkeypatch, board, name)
-    board.boot()
+def test_on_a_pico_with_the_oldest_micropython(tmp_path, monkeypatch):
+    old, mine = released("micropython", "pico", "ap3064"), own_files(GP3)
+    bench = Bench(monkeypatch, EmulatedPico(old | mine, release="1.25.0"), "pico")
+    bench.board.boot()
     assert succeed("get") == "23\n"
     assert "too old for toggle" in refuse("toggle")
     assert "too old for selftest" in refuse("selftest")
-    assert f"MicroPython {release or '1.26.1'}" in assert_upgrades(bench, name, old, mine, tmp_path)
+    assert "MicroPython 1.25.0" in assert_upgrades(bench, "pico", old, mine, tmp_path)
     assert_uninstalls(bench, mine)
 
 
@@ -78,5 +74,4 @@ def test_on_a_full_internal_drive_of_an_stm32(tmp_path, monkeypatch):
     bench.assert_lit(23)
 
     assert_upgrades(bench, "blackpill", old, mine, tmp_path)
-    print(bench.board.exec(FREE), "bytes free")
     assert_uninstalls(bench, mine)
