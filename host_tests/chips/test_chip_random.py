@@ -101,9 +101,7 @@ class Session:
             assert rig.get("sense()") == 7
         elif rig.runtime == "circuitpython":
             pin = "GPIO0" if "pico" in rig.name else "PA02"
-            rig.do(
-                f"import pwmio, microcontroller\npwmio.PWMOut(microcontroller.pin.{pin}, frequency={hz}).deinit()"
-            )
+            rig.do(f"import pwmio, microcontroller as m\npwmio.PWMOut(m.pin.{pin}, frequency={hz}).deinit()")
         elif "pico" in rig.name:
             rig.do(f"import machine\nmachine.PWM(machine.Pin(0), freq={hz}, duty_u16=9000)")
         else:

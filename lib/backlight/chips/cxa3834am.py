@@ -253,7 +253,7 @@ class Cxa3834am(Driver):
         return self._blink.share() if self._blink else 1
 
     def output(self, light: float) -> float:
-        return 0 if self.fault else light * self.share()
+        return 0 if self.fault else super().output(light)
 
     def describe(self, status: dict[str, Any]) -> None:
         status["floor"] *= self.share()

@@ -45,6 +45,8 @@ class Pulses(Counter, Protocol):
     def busy(self) -> int:
         """True until a glide has ended."""
     def open(self) -> None: ...
+    def reaches(self, duty: float) -> float:
+        """The mean duty that `hold` gives for this one, as near as the port can tell."""
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         """Follow a fade from the duty being held. `full` is the light at full duty."""
     def close(self) -> None: ...

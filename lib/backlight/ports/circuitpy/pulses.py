@@ -86,6 +86,9 @@ class Pulses:
         if self._pwm:
             self._pwm.duty_cycle = self._word(duty)
 
+    def reaches(self, duty: float) -> float:
+        return duty
+
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         fade.begin()
 

@@ -213,6 +213,9 @@ class Pulses(Counter):
                 mem32[div] = divider  # It is not buffered, so it changes as a pulse begins.
         self._note_level(level)
 
+    def reaches(self, duty: float) -> float:
+        return self._level(duty) / (self._period << 14)
+
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         final = self._level(fade.curve.light(fade.end) / full)
         self._ring.glide(fade, full, final)

@@ -227,6 +227,9 @@ class Pulses(Counter):
         self._halt()
         super()._load(level)
 
+    def reaches(self, duty: float) -> float:
+        return self._level(duty) / (self._period << 14)
+
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         ramp = Ramp(self._period, 0, 1, pacer.STEP_US)
         ramp.rest(self._state[GOAL] if self._moving else self._levels[0])
