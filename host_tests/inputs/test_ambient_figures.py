@@ -1,6 +1,7 @@
 """How `ambient` meets a changing room, at the LED current: on the emulated Pico, and on every port."""
 
 import itertools
+import json
 import math
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from support.forking import forked
 from support.light import curve_lightness
 from support.rig import PORTS, Rig
-from support.room import SENSORS, Room, usual_percent
+from support.room import ANX6934, SENSORS, Room, usual_percent
 
 slow, soak, emulated = pytest.mark.slow, pytest.mark.soak, pytest.mark.emulated
 SAMPLE = list(zip(PORTS, ["bh1750", "veml7700", "veml7700", "bh1750"], strict=True))
@@ -18,7 +19,6 @@ CASES = [
         for case in itertools.product(PORTS, SENSORS)
     ],
     pytest.param(("emulated-pico", "bh1750"), marks=[emulated, soak]),
-    pytest.param(("emulated-pico", "veml7700"), marks=[emulated, soak]),
 ]
 
 
@@ -92,3 +92,18 @@ def test_the_panels_own_light(in_room):
         room.assert_stays(usual_percent(seen_lux), 9)
 
     in_room(trial)
+
+
+@emulated
+@pytest.mark.parametrize("target", ["emulated-blackpill", pytest.param("emulated-pico", marks=soak)])
+def test_the_other_sensor_and_a_fault_on_the_official_interpreter(make_rig, target):
+    room = Room(make_rig(target), "veml7700", lux=10)
+    room.inject("unplugged")
+    room.rig.add(ANX6934 | {"inputs": {"ambient": room.options}})
+    room.rig.do("bl.on()")
+    status = json.loads(room.rig.get("bl.command('status')").removeprefix("ok "))
+    assert status["inputs"]["ambient"]["fault"].startswith("veml7700 at 0x10: OSError")
+    room.remove("unplugged")
+    room.run(3.3)
+    room.assert_stays(30)
+    assert room.reading() == {"lux": 10, "corrected": False, "fault": None}

@@ -88,6 +88,7 @@ def test_a_set_lights_a_dark_panel_unless_the_host_switched_it_off(wired):
     assert_shows(rig, 20, settle_ms=200)
 
 
+@pytest.mark.slow
 def test_a_set_that_interrupts_a_call_reads_back(wired):
     rig, computer = wired
     rig.board.access_ns = 20_000
@@ -176,6 +177,7 @@ def test_habit_the_reply_is_read_early_even_in_a_long_call(wired):
     assert_shows(rig, 22, settle_ms=200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stall_us", [40, 120, 400])
 def test_a_split_read_survives_a_late_interrupt_at_any_moment(make_rig, stall_us):
     """The RP2's driver then reports the first read's end together with the second's start."""
@@ -195,6 +197,7 @@ def test_a_split_read_survives_a_late_interrupt_at_any_moment(make_rig, stall_us
     assert heard == [whole] * 26
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stall_us", [120, 400, 1500])
 def test_writes_stay_apart_with_a_late_interrupt_at_any_moment(wired, stall_us):
     """A request that is cut short, a probe, a Set and a Get, with no pause between them."""
@@ -217,8 +220,10 @@ def test_writes_stay_apart_with_a_late_interrupt_at_any_moment(wired, stall_us):
 # Flash
 
 
-def test_a_minute_of_sets_ends_at_the_last_with_one_write(wired):
-    rig, computer = wired
+@pytest.mark.slow
+@pytest.mark.parametrize("target", ["pico", pytest.param("blackpill", marks=pytest.mark.soak)])
+def test_a_minute_of_sets_ends_at_the_last_with_one_write(make_rig, target):
+    rig, computer = monitor(make_rig, target)
     computer.hz = 1e6
     for count in range(1200):
         computer.set(BRIGHTNESS, count * 7 % 101)
@@ -230,6 +235,7 @@ def test_a_minute_of_sets_ends_at_the_last_with_one_write(wired):
     assert len(rig.board.writes) == 1
 
 
+@pytest.mark.slow
 def test_saves_keep_away_from_traffic(wired):
     rig, computer = wired
     computer.set(BRIGHTNESS, 64)
@@ -270,6 +276,7 @@ def test_sets_that_queue_up_in_a_flash_write_are_obeyed(make_rig):
 # The lines are never left held
 
 
+@pytest.mark.slow
 def test_a_read_that_the_host_gives_up_in_a_flash_write(wired):
     rig, computer = wired
     computer.write(ADDRESS, GET)
@@ -290,6 +297,7 @@ def traffic(computer):
         yield from computer.transfer((ADDRESS, GET), (ADDRESS, 11))
 
 
+@pytest.mark.slow
 def test_close_at_any_moment(wired):
     rig, computer = wired
     for phase_us in range(0, 1800, 130):
@@ -304,6 +312,7 @@ def test_close_at_any_moment(wired):
         assert computer.get(POWER) == 4
 
 
+@pytest.mark.slow
 def test_a_soft_reset_at_any_moment(wired):
     rig, computer = wired
     rig.do("bl.off()")
@@ -316,6 +325,7 @@ def test_a_soft_reset_at_any_moment(wired):
         assert computer.get(POWER) == 4
 
 
+@pytest.mark.slow
 def test_a_soft_reset_after_which_nothing_opens_the_input(wired):
     rig, computer = wired
     rig.do("bl.off()")
@@ -338,6 +348,7 @@ def test_pins_that_were_low_outputs_are_free_after_a_soft_reset(make_rig):
     assert computer.held == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["receive", "end", "send"])
 @pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
 def test_an_exception_in_the_handler(wired, method, error):

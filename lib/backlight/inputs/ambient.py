@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 NEEDS = ("bus",)
 
+_FASTEST_BUS_HZ = const(400_000)
 _READY_MS = const(200)
 _BRIGHTER_MS = const(4000)
 _DARKER_MS = const(8000)
@@ -55,7 +56,11 @@ class Ambient(Input):
         name = section.choice("sensor", "bh1750", ("bh1750", "veml7700"))
         kind = Bh1750 if name == "bh1750" else Veml7700
         address = section.choice("address", kind.ADDRESSES[0], kind.ADDRESSES)
-        self._sensor = kind(section.bus(address), address)
+        alone = not [each for each in section.claims if each.startswith("address")]
+        bus = section.bus(address)
+        if alone:  # A chip beside it may be limited to SMBus speed.
+            bus.most_hz = _FASTEST_BUS_HZ
+        self._sensor = kind(bus, address)
         self._read, self._source = self._sensor.lux, f"{name} at 0x{address:02x}"
 
     def start(self, resumed: bool) -> None:

@@ -62,6 +62,9 @@ class Signals(Protocol):
 class Bus(Protocol):
     """I2C at 10-100 kHz, on a bus that others may use. A failure raises OSError in bounded time."""
 
+    most_hz: int
+    """Raise it to let the user's own bus stay that fast, where slowing it for each transfer is dear."""
+
     def send(self, address: int, data: bytes | bytearray) -> None: ...
     def receive(self, address: int, buffer: bytearray, command: int | None = None) -> None:
         """Fill the buffer. A command byte goes first, with a repeated start after it."""

@@ -23,6 +23,7 @@ _opened: dict[tuple[int, int], I2C] = {}
 
 
 class _Transfers:
+    most_hz = 100_000
     _locked = False
 
     def send(self, address: int, data: bytes | bytearray) -> None:

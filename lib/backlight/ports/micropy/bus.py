@@ -43,6 +43,8 @@ def shared(i2c: object) -> "Bus":
 class Bus:
     """The usual way through is in small methods, since MicroPython puts a large one's locals on the heap."""
 
+    most_hz = _MOST_HZ
+
     def __init__(self, block: int, sda: Any, scl: Any, i2c: Any = None) -> None:
         self._block = block
         self._sda = Pin(sda)
@@ -99,10 +101,10 @@ class Bus:
         return bool(self._clock == freq() and self._sda() and self._scl())
 
     def _afresh(self, transfer: Callable[..., None], *arguments: Any) -> None:
-        """Reset the block for a transfer. A user's speed that does not suit SMBus comes back afterwards."""
+        """Reset the block for a transfer. A user's speed that does not suit comes back afterwards."""
         settings = _settings(self._i2c) if self._i2c else {"freq": "0", "timeout": str(_TIMEOUT_US)}
         hz, timeout_us = int(settings["freq"]) or _HZ, int(settings.get("timeout", _USUAL_TIMEOUT_US))
-        suits = _LEAST_HZ <= hz <= _MOST_HZ
+        suits = _LEAST_HZ <= hz <= self.most_hz
         try:
             self._reset(hz if suits else _HZ, timeout_us)
             self._speed, self._clock = mem32[self._register] if _RP2 else repr(self._i2c), freq()
