@@ -2,7 +2,10 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+LOCK := requirements.lock
+# As variables, the constraints also reach the environment in which pip builds this package.
+LOCKED := PIP_CONSTRAINT=$(LOCK) PIP_BUILD_CONSTRAINT=$(LOCK) PIP_DISABLE_PIP_VERSION_CHECK=1
+PIP := $(LOCKED) $(BIN)/python -m pip install --quiet
 # The packages of one dependency group in pyproject.toml.
 group = $$($(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups']['$(1)'])")
 
@@ -15,7 +18,7 @@ CIRCUITPYTHON_ONLY := $(wildcard lib/backlight/ports/circuitpy/*.py lib/backligh
 board_mypy = MYPYPATH=lib:$(VENV)/groups/stubs-$(1) PYTHONPATH=$(VENV)/groups/stubs-circuitpython \
 	$(BIN)/mypy --config-file tools/board-mypy.ini --cache-dir .mypy_cache/$(1) $(2)
 
-.PHONY: run test quick soak lint dist bench clean node package.json
+.PHONY: run test quick soak lint dist bench clean node lock package.json
 
 run: $(VENV)/installed
 	$(BIN)/backlightctl demo
@@ -52,17 +55,25 @@ node: | $(BIN)/python
 	(command -v npm && node -e 'process.exit(+(parseInt(process.versions.node) < 18))') >/dev/null 2>&1 || \
 	$(PIP) $(call group,node) || echo "Node could not be installed"
 
+# Pins what pyproject.toml needs, and keeps the versions already pinned. To upgrade one, delete its line first.
+lock:
+	$(PYTHON) -m venv --clear build/lock
+	$(LOCKED) build/lock/bin/pip install --quiet --no-compile '.[test]' hatchling editables
+	(echo '# Written by `make lock`. pip takes it as a constraints file.' && \
+	build/lock/bin/pip list --format freeze --exclude pip --exclude backlightctl) > build/lock/new
+	mv build/lock/new $(LOCK)
+
 clean:
 	rm -rf build $(VENV)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/installed: pyproject.toml | $(BIN)/python
+$(VENV)/installed: pyproject.toml $(LOCK) | $(BIN)/python
 	$(PIP) --editable .
 	@touch $@
 
-$(VENV)/installed-test: pyproject.toml | $(BIN)/python
+$(VENV)/installed-test: pyproject.toml $(LOCK) | $(BIN)/python
 	$(PIP) --editable '.[test]'
 	@touch $@ $(VENV)/installed
 
