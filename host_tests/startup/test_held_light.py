@@ -75,7 +75,7 @@ def test_each_of_three_is_held_lit_or_dark(make_rig):
     rig.do("backlights['2'].off(); backlights['3'].fade(90, 60_000)")
     start_ns = rig.board.now_ns
     assert reset(rig) is None
-    assert [edge for edge in rig.panels[1].edges["en"] if edge[0] > start_ns] == []
+    assert rig.panels[1].model.peak_ma(start_ns, rig.panels[1].catch_up()) == 0
     for panel, percent in zip(rig.panels, (20, 0, 90), strict=True):
         assert_shows(rig, percent, panel)
 

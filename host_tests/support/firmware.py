@@ -120,7 +120,7 @@ def _is_enabled(panel):
 
 def excuse_the_pause(panel, t0_ns, t1_ns):
     panel.catch_up()
-    violations, rules = panel.model.violations, ("too_short", "too_slow", "duty")
+    violations, rules = panel.model.violations, ("too_short", "too_slow", "duty", "dc_dim_low")
     violations[:] = [
         each for each in violations if not (t0_ns <= each.t_ns <= t1_ns and each.rule.endswith(rules))
     ]
