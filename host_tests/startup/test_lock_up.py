@@ -28,7 +28,7 @@ words = bytearray(8)
 channels = rp2.DMA(), rp2.DMA()
 for each, other in channels, (channels[1], channels[0]):
     ctrl = each.pack_ctrl(inc_read=0, inc_write=0, treq_sel=25, chain_to=other.channel, irq_quiet=0)
-    each.config(words, words, 12, ctrl)
+    each.config(read=words, write=words, count=12, ctrl=ctrl)
     each.irq(id, hard=True)
 channels[0].active(1)
 """
