@@ -15,7 +15,7 @@ from support.rig import CHIPS, MS
 pytestmark = [pytest.mark.emulated, pytest.mark.slow]
 
 STEP_MS = 0.05
-BLOCK_STEPS = 280  # A block has 13.9 ms.
+BLOCK_STEPS = 304  # A block has 15.1 ms.
 SLICE_1_CSR = 0x40050014
 
 # A soft reset halts the first one's slice, and leaves the second's running.
@@ -77,7 +77,7 @@ def sweep_and_restart(rig, stride):
 @pytest.mark.parametrize(
     ("release", "stride"),
     [
-        ("1.25.0", 14),
+        ("1.25.0", 19),
         pytest.param("1.25.0", 1, marks=pytest.mark.soak),
         pytest.param("1.27.0", 1, marks=pytest.mark.soak),
     ],

@@ -268,8 +268,16 @@ class Controller:
 
     def _tick(self, _: object) -> None:
         """Callbacks never nest and no call can interrupt one, so this needs no `_exclusive`."""
-        if self._fade and self._settled and not (self._call or self._asked) and self.driver.step():
-            return
+        fade, driver = self._fade, self.driver
+        if self._settled and not (self._call or self._asked):
+            if fade and driver.step():
+                return
+            busy = driver.watch_ms or self._was_cut or self._sequence or (fade and driver.step_ms)
+            if self._tick_ms == _WATCH_MS and not busy and driver.intact():
+                # Only the watch was due, and it has found nothing. The long way costs three times as much.
+                if fade:
+                    self._tick_in(min(max(fade.left_ms(), 2), _WATCH_MS))
+                return
         if not self._is_busy():
             if self in live:
                 self._service()

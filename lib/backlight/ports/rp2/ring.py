@@ -45,7 +45,7 @@ _LOOP_POINTER = const(4)
 
 _TURN = const(1)  # in a fade's marks, which `refill` describes
 _MARGIN_US = const(60)
-_BLOCKS_PER_S = const(72)  # Fewer cost RAM, and more cost cycles.
+_BLOCKS_PER_S = const(66)  # Fewer cost RAM, and more cost cycles.
 _LOOP_COUNTS = const(150_000)  # Dithering over this many counts is exact to 0.003 L*.
 
 
