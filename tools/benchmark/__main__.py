@@ -12,7 +12,7 @@ from rich.table import Table
 
 from backlightctl.sim.emulators.images import ImageMissing
 
-from . import bus_inputs, following, host, ours, peers
+from . import bus_inputs, following, host, ours, peers, soft_reset
 
 
 def _cell(figure: float, unit: str, our_figure: float | None) -> str:
@@ -27,7 +27,7 @@ def _collect(section: Callable[[], ours.Rows]) -> list[tuple[str, str]]:
 def main(folder: Path) -> None:
     with ProcessPoolExecutor() as pool:
         columns = [pool.submit(peers.measure, index, folder) for index in range(len(peers.CONTENDERS))]
-        parts = [*ours.SECTIONS, following.following, bus_inputs.at_rest, host.command_cost]
+        parts = [*ours.SECTIONS, *soft_reset.SECTIONS, following.following, bus_inputs.at_rest, host.command_cost]
         sections = [pool.submit(_collect, section) for section in parts]
         jobs: list[Future[Any]] = [*columns, *sections]
         for job in track(jobs, "Emulating", console=Console(stderr=True), transient=True):

@@ -63,9 +63,15 @@ def soft_reset() -> Rows:
             yield "The same, where periods are left out", _disturbed(panel, _reset(panel, "bl.set(1)"))
             start_ns = _reset(panel, "bl = type(bl).load()\nbl.set(60)")
             low_ns = next(t_ns for t_ns, level in panel.edges["en"] if t_ns > start_ns and not level)
-            yield "Soft reset of a program's own backlight: EN falls after", f"{(low_ns - start_ns) / MS:.1f} ms"
+            yield (
+                "Soft reset of a program's own backlight: EN falls after",
+                f"{(low_ns - start_ns) / MS:.1f} ms",
+            )
 
 
 def soft_reset_over_smbus() -> Rows:
     panel = _installed("pico", {"chip": "apw8739", "current_ma": 120})
     yield "Soft reset over SMBus: the light is disturbed for", _disturbed(panel, _reset(panel, "bl.set(60)"))
+
+
+SECTIONS = [soft_reset, soft_reset_over_smbus]
