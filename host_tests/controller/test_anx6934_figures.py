@@ -102,3 +102,14 @@ def test_rapid_commands_at_the_floor_neither_add_pulses_nor_lose_them(make_rig, 
         rig.run(1.3)
     steady = spacings(pulses(rig.panel.edges["pwm"], start_ns))
     assert min(steady) > 9.5 * MS and max(steady) <= 10 * MS
+
+
+def test_a_command_at_any_phase_of_a_period_adds_no_pulse(make_rig):
+    rig = make_rig("pico")
+    rig.add({"chip": "anx6934", "pwm_hz": 5000, "min_hz": 1000, "curve": "linear"})
+    rig.do("bl.set(0.0501)")
+    start_ns = rig.board.now_ns
+    for step in range(250):
+        rig.run(1 + step * 0.004)
+        rig.do(f"bl.set({0.0502 + step % 2 * 0.0001})")
+    assert set(spacings(pulses(rig.panel.edges["pwm"], start_ns))) <= set(range(799_990, 1_000_010))

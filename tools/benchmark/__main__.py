@@ -27,7 +27,13 @@ def _collect(section: Callable[[], ours.Rows]) -> list[tuple[str, str]]:
 def main(folder: Path) -> None:
     with ProcessPoolExecutor() as pool:
         columns = [pool.submit(peers.measure, index, folder) for index in range(len(peers.CONTENDERS))]
-        parts = [*ours.SECTIONS, *soft_reset.SECTIONS, following.following, bus_inputs.at_rest, host.command_cost]
+        parts = [
+            *ours.SECTIONS,
+            *soft_reset.SECTIONS,
+            following.following,
+            bus_inputs.at_rest,
+            host.command_cost,
+        ]
         sections = [pool.submit(_collect, section) for section in parts]
         jobs: list[Future[Any]] = [*columns, *sections]
         for job in track(jobs, "Emulating", console=Console(stderr=True), transient=True):

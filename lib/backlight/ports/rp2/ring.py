@@ -9,7 +9,7 @@ length is ever 0, which on the RP2350 may not chain (erratum E8), or over the 28
 """
 
 from array import array
-from time import ticks_us
+from time import sleep_us, ticks_us
 
 import rp2
 from machine import disable_irq, enable_irq, mem32
@@ -45,6 +45,7 @@ _LOOP_POINTER = const(4)
 
 _TURN = const(1)  # in a fade's marks, which `refill` describes
 _MARGIN_US = const(60)
+_CUT_US = const(150)  # The longest that `_cut` takes to start the ring again.
 _BLOCKS_PER_S = const(66)  # Fewer cost RAM, and more cost cycles.
 _LOOP_COUNTS = const(150_000)  # Dithering over this many counts is exact to 0.003 L*.
 
@@ -113,6 +114,8 @@ class Ring:
         self._ramp = Ramp(period, shortest, count, count * period * divider * 1_000_000 // clock, loop)
         self._slots = [_slot(size, max(loop, spacing)) for size in (count + spacing, count + spacing, 0)]
         self._gap_us = spacing * period_us
+        self._cut_us = min(_CUT_US, period_us // 2)
+        self._too_late = period - period * self._cut_us // period_us
         self._still = period // period_us + 1, max(period - period * _MARGIN_US // period_us, 0)
         # A block ends on its last pulse, which is within one spacing of its end, and in its second half.
         METRONOME.join(self._slice, (max(count - spacing, count // 2) + 1) * period_us)
@@ -178,13 +181,15 @@ class Ring:
         """Drop what is playing for one pulse of this width, then an entry of a slot's table.
 
         That is done as a pulse comes up, so the spacing of pulses neither stretches nor starts afresh.
-        A width of 0 only stops the ring.
+        Where a period is shorter than the cut, that pulse can come twice. A width of 0 only stops the ring.
         """
         (player, loader, rewinder), playing, loading, rewinding, channels, target, compare = self._hardware
         slots, words, abort, loader_channel = self._slots, mem32, DMA_ABORT, self._channels[1]
         address, widths = slots[turn][3], width * 0x10001
         start = _READ_AND_START if width else _READ
         if self._width and width:
+            if words[compare] and words[self._counter] > self._too_late:
+                sleep_us(self._cut_us)  # That pulse would begin during the cut, and so come twice.
             spin(compare, 0xFFFF, 2 * self._gap_us)
         # Nothing jumps until interrupts are back: scheduled callbacks and Ctrl-C come in only at a jump.
         interrupts = None
