@@ -22,7 +22,7 @@ def change(rig, call, after_ms=100):
 
 def means(rig, start_ns, ms):
     """The mean current in a window of this length, slid on by a millisecond at a time."""
-    starts = range(start_ns, rig.board.now_ns - ms * MS, MS)
+    starts = range(start_ns, rig.panel.catch_up() - ms * MS, MS)
     return [rig.panel.model.mean_ma(t_ns, t_ns + ms * MS) for t_ns in starts]
 
 

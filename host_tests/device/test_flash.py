@@ -346,8 +346,8 @@ def test_a_drive_of_the_wrong_kind(drive, tmp_path, board, cause):
 def test_the_file_is_checked_first_and_again_for_the_board(drive, tmp_path):
     write_configuration(tmp_path, CONFIG | {"pwm_hz": 1})
     assert "pwm_hz" in refused(drive, "--drive", "absent")
-    write_configuration(tmp_path, CONFIG | {"min_hz": 5000})
-    assert "min_hz needs MicroPython" in refused(drive)
+    write_configuration(tmp_path, {"chip": "ax7701", "leds": 2})
+    assert "CircuitPython cannot switch two pins" in refused(drive)
     write_configuration(tmp_path, CONFIG | {"pins": {"pwm": 24, "en": 25}})
     assert "pwm cannot be the pin" in refused(drive)
     assert "for the generic" in flash("--drive", circuitpy(tmp_path / "zero", "RP2040-Zero with rp2040"))

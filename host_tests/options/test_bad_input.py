@@ -83,7 +83,7 @@ def test_refusals_leave_a_lit_backlight_as_it_was(make_rig, target):
         ("blackpill", "'apw8739', current_ma=30, pins={'en': 'B12', 'sda': 'B6', 'scl': 'B7'}", "PB7/PB6"),
         ("pico", "'cxa3834am', pins={'pwm': 2, 'en': 4, 'blink': 3}", "blink GP3 and pwm GP2.* PWM slice 1"),
         ("pico", "'anx6934', pins={'pwm': 25, 'en': 3}", "pwm cannot be the pin 25"),
-        ("pico-cp", "'anx6934', min_hz=100", "min_hz needs MicroPython, on a Pico, Pyboard, Black Pill"),
+        ("blackpill-cp", "'anx6934', min_hz=100", "min_hz needs MicroPython, or an RP2040 or RP2350"),
     ],
 )
 def test_what_a_board_cannot_do_is_refused_with_what_would(make_rig, target, arguments, cause):

@@ -237,6 +237,7 @@ class Controller:
                 elif self._settled and not driver.blocked:
                     self._settled = False
                     driver.follow(fade)
+                    driver.port.refill()
                     self._settled = True
             elif self._sequence and self._sequence.left_ms() <= 0:
                 self._end_fade()

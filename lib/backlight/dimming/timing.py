@@ -34,10 +34,10 @@ class Timing:
         by_duty = -(-round(self.least_duty * 1_000_000) * period // 1_000_000)
         return max(by_time, by_duty, 1)
 
-    def fit(self, clock_hz: int) -> tuple[int, int, int, int]:
+    def fit(self, clock_hz: int, most_counts: int = _MOST_COUNTS) -> tuple[int, int, int, int]:
         """The clock divider, then in counts: the period, the shortest pulse, the longest pulse spacing."""
         hz = int(self.hz)
-        divider = -(-clock_hz // (hz * _MOST_COUNTS))
+        divider = -(-clock_hz // (hz * most_counts))
         # A period that is exact lets a whole number of them fill 1 / min_hz.
         for candidate in range(divider, divider * 3 // 2 + 1):
             if clock_hz % (candidate * hz) == 0:

@@ -111,9 +111,12 @@ class Setup(Wiring):
         """The dimming signal. `hz` and `min_hz` are the defaults of the options `pwm_hz` and `min_hz`."""
         hz = self.number("pwm_hz", hz, *allowed_hz)
         if min_hz:
-            limits["min_hz"] = self.number("min_hz", min(min_hz, hz), allowed_hz[0], hz)
+            usual: float = min(min_hz, hz)
+            if not self.port.LOWERS_FLOOR_UNASKED:
+                usual = max(usual, 0.96 * hz)  # Enough for pwmio's floor, at its slowest.
+            limits["min_hz"] = self.number("min_hz", usual, allowed_hz[0], hz)
             if not self.port.LOWERS_FLOOR and self.get("min_hz", hz) < hz:
-                raise ValueError("min_hz needs MicroPython, on a Pico, Pyboard, Black Pill or Nucleo")
+                raise ValueError("min_hz needs MicroPython, or an RP2040 or RP2350")
         least_us = max(limits.get("shortest_ns", 0) / 1000, limits.get("least_duty", 0) * 1e6 / hz)
         # The datasheet's own figure must pass, however it was rounded.
         asked_us = self.get("min_pulse_us", least_us)

@@ -39,7 +39,7 @@ class Pulses(Counter, Protocol):
     """A dimming signal."""
 
     PACED: bool
-    """Whether interrupts play fades. If not, the caller steps with `hold`, and `glide` does nothing."""
+    """Whether interrupts or DMA play fades. If not, the caller steps them with `hold`."""
 
     @property
     def busy(self) -> int:
@@ -79,6 +79,8 @@ class Port(Protocol):
     LOCKS_TO_VSYNC: bool
     LOWERS_FLOOR: bool
     """Whether pulses can come more slowly than the PWM frequency."""
+    LOWERS_FLOOR_UNASKED: bool
+    """Whether they do so without the option `min_hz`."""
 
     def ticks_ms(self) -> int: ...
     def since(self, ticks: int) -> int:
@@ -86,6 +88,8 @@ class Port(Protocol):
     def sleep_ms(self, ms: int) -> None: ...
     def ticker(self, callback: Callable[[object], None]) -> Callable[[int], None]:
         """A function that sets how often the callback runs in the background; 0 stops it."""
+    def refill(self) -> None:
+        """Queue more of each fade that is running short."""
     def pad(self, pin: int) -> Any:
         """The interpreter's own name for a pin."""
     def write(self, pin: int, level: int) -> None: ...

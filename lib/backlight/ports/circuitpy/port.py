@@ -1,4 +1,4 @@
-"""The port for CircuitPython. Nothing runs in the background here: `poll()` steps the fades."""
+"""The port for CircuitPython. No Python runs in the background here: `poll()` does that work."""
 
 import os
 import time
@@ -16,13 +16,15 @@ if TYPE_CHECKING:
     from backlight.ports.contract import Bus, Signals
 
 CORE = "python"
-LOCKS_TO_VSYNC = LOWERS_FLOOR = BACKGROUND = False
+LOCKS_TO_VSYNC = LOWERS_FLOOR_UNASKED = BACKGROUND = False
 
 _TICKS_MASK = const((1 << 29) - 1)
-RP2 = os.uname().sysname.startswith("rp2")
+RP2 = LOWERS_FLOOR = os.uname().sysname.startswith("rp2")
 FAMILY = "rp2" if RP2 else "stm32"
 
 _taken: dict[int, DigitalInOut] = {}
+refills: list[Any] = []
+"""The signals whose fades DMA plays."""
 
 
 def ticks_ms() -> int:
@@ -40,6 +42,11 @@ def sleep_ms(ms: int) -> None:
 
 def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
     return lambda ms: None
+
+
+def refill() -> None:
+    for each in refills:
+        each.refill()
 
 
 def pad(pin: int) -> microcontroller.Pin:
@@ -97,6 +104,10 @@ light_sleep = sleep_ms  # It idles the processor, and stops no clock.
 
 
 def signals() -> Signals:
+    if RP2:
+        from backlight.ports.circuitpy import rp2_pulses
+
+        return rp2_pulses
     from backlight.ports.circuitpy import pulses
 
     return pulses

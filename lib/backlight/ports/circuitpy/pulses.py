@@ -1,4 +1,4 @@
-"""Pulses on CircuitPython's pwmio."""
+"""Pulses on CircuitPython's pwmio. No other code can take its pin or its timer, but the clock can change."""
 
 import math
 
@@ -10,6 +10,8 @@ from backlight.ports.circuitpy.port import RP2, pad, release, sleep_ms, write
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from backlight.dimming.curve import Fade
     from backlight.dimming.timing import Timing
     from backlight.ports.contract import Output
@@ -22,20 +24,29 @@ def _rp2_period(clock_hz: int, hz: int) -> tuple[int, int]:
     return 65535, ((clock_hz >> 12) + (hz + 1) // 2) // hz
 
 
-class Pulses:
+class Counter:
     """One pulse in every period, of a whole number of counts."""
 
-    PACED = False
-    busy = 0
+    output: Any = None
+    """What has the pin, or last had it."""
+    live = False
+    """Whether `output` is making pulses."""
+    _started = False
+    _refusal: str | None = None
 
     def __init__(self, outputs: list[Output], timing: Timing) -> None:
         if len(outputs) > 1:
             raise ValueError("CircuitPython cannot switch two pins on one edge: wire one pin to both inputs")
-        self._pin = outputs[0][0]
-        self._inverted = timing.inverted
-        self._pwm: PWMOut | None = None
+        self.pin = outputs[0][0]
+        self.timing = timing
+        self.fit(microcontroller.cpu.frequency)
+        self._clock_hz = microcontroller.cpu.frequency
+        self.floor = self._least / self._counts
+
+    def fit(self, clock_hz: int) -> None:
+        """Work out the counts for this clock."""
+        timing = self.timing
         self._hz = round(timing.hz)
-        clock_hz = microcontroller.cpu.frequency
         if RP2:
             # Under 1.9 kHz pwmio misses by up to 3 %. Ask for what lands inside the chip's range.
             low, high = timing.allowed_hz
@@ -47,13 +58,100 @@ class Pulses:
                 self._hz += 1 if real_hz < low else -1
             # A fractional divider can take a clock off a pulse.
             self._least = timing.shortest(clock_hz * 16, divider, self._counts) + (divider % 16 > 0)
-            self.floor = self._least / self._counts
         else:
             # pwmio picks the timer and rounds widths down. Half the processor's clock is the slowest timer's,
             # and a whole count of it is a whole number of the faster one's.
             self._counts = min(clock_hz // 2 // self._hz, 32768)
             least = max(timing.least_duty, timing.shortest_ns * 1e-9 * self._hz)
-            self.floor = (math.ceil(least * self._counts - 0.001) + (self._counts == 32768)) / self._counts
+            self._least = math.ceil(least * self._counts - 0.001) + (self._counts == 32768)
+
+    def start(self, duty: float = 0) -> None:
+        self._started = True
+        if self.intact():
+            if duty:
+                self.hold(duty)
+            return
+        self.darken()
+        self._let_go()
+        clock_hz = microcontroller.cpu.frequency
+        if clock_hz != self._clock_hz:
+            self.fit(clock_hz)
+            self._clock_hz = clock_hz
+        release(self.pin)
+        try:
+            self.take(duty)
+        except (RuntimeError, ValueError) as error:
+            write(self.pin, self.timing.inverted)
+            self._refusal = f"{pad(self.pin)} cannot pulse: {error}"
+            raise OSError(self._refusal) from None
+        self._refusal = None
+        self.live = True
+
+    def take(self, duty: float) -> None:
+        """Make `output`."""
+        word = self._word(duty) if duty else 65535 * self.timing.inverted
+        try:
+            self.output = PWMOut(pad(self.pin), frequency=self._hz, duty_cycle=word)
+        except (RuntimeError, ValueError) as error:
+            raise RuntimeError(f"another PWMOut has its timer ({error})") from None
+        if not duty:
+            self.sync()
+
+    def _word(self, duty: float) -> int:
+        counts, most, inverted = self._counts, self.timing.most_duty, self.timing.inverted
+        if RP2:
+            width = max(min(round(duty * counts), int(most * counts)), self._least)
+            high = counts - width if inverted else width
+            return 65535 if high == counts else round(high * 65534.0 / (counts - 1))
+        # Rounding down makes an active-low pulse longer, by up to a count.
+        most = most if most == 1 else most - inverted / counts
+        word = max(
+            min(round((duty + 0.25 / counts) * 65535), int(most * 65535)), round(self.floor * 65535) + 2
+        )
+        return 65535 - word if inverted else word
+
+    def hold(self, duty: float) -> None:
+        if self.live:
+            self.output.duty_cycle = self._word(duty)
+
+    def reaches(self, duty: float) -> float:
+        return duty
+
+    def intact(self) -> bool:
+        return not self._started or (self.live and microcontroller.cpu.frequency == self._clock_hz)
+
+    def repair(self) -> None:
+        if self._started:
+            self.start()
+
+    def clash(self) -> str | None:
+        return self._refusal or (None if self.intact() else "other code has changed the processor's clock")
+
+    def sync(self) -> None:
+        sleep_ms(1100 // self._hz + 1)
+
+    def darken(self) -> None:
+        if self.live:
+            self.output.duty_cycle = 65535 * self.timing.inverted
+            self.sync()
+
+    def _let_go(self) -> None:
+        self.live = False
+        if self.output:
+            self.output.deinit()
+            self.output = None
+
+    def stop(self, level: int = 0) -> None:
+        self._started = False
+        self._let_go()
+        write(self.pin, level)
+
+
+class Pulses(Counter):
+    """Each poll steps a fade."""
+
+    PACED = False
+    busy = 0
 
     def open(self) -> None:
         """There is nothing to claim before `start`."""
@@ -61,59 +159,5 @@ class Pulses:
     def close(self) -> None:
         """`stop` has released everything."""
 
-    def start(self, duty: float = 0) -> None:
-        if not self._pwm:
-            release(self._pin)
-            word = self._word(duty) if duty else 65535 * self._inverted
-            self._pwm = PWMOut(pad(self._pin), frequency=self._hz, duty_cycle=word)
-            if not duty:
-                self.sync()
-
-    def _word(self, duty: float) -> int:
-        counts = self._counts
-        if RP2:
-            width = min(max(round(duty * counts), self._least), counts)
-            high = counts - width if self._inverted else width
-            word = 65535 if high == counts else round(high * 65534.0 / (counts - 1))
-        else:
-            duty = max(duty + 0.25 / counts, self.floor + 2 / 65535)
-            word = round(min(duty, 1) * 65535)
-            if self._inverted:
-                word = 65535 - word
-        return word
-
-    def hold(self, duty: float) -> None:
-        if self._pwm:
-            self._pwm.duty_cycle = self._word(duty)
-
-    def reaches(self, duty: float) -> float:
-        return duty
-
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         fade.begin()
-
-    def intact(self) -> bool:
-        return True
-
-    def repair(self) -> None:
-        """`start` and `hold` are safe to repeat."""
-
-    def clash(self) -> str | None:
-        return None
-
-    def sync(self) -> None:
-        sleep_ms(1100 // self._hz + 1)
-
-    def darken(self) -> None:
-        if self._pwm:
-            self._pwm.duty_cycle = 65535 * self._inverted
-            self.sync()
-
-    def stop(self, level: int = 0) -> None:
-        if self._pwm:
-            self._pwm.deinit()
-            self._pwm = None
-        write(self._pin, level)
-
-
-Counter = Pulses

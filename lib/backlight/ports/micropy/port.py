@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from backlight.ports.contract import Bus, Signals
 
 LOCKS_TO_VSYNC = _RP2 = sys.platform == "rp2"
-LOWERS_FLOOR = BACKGROUND = True
+LOWERS_FLOOR = LOWERS_FLOOR_UNASKED = BACKGROUND = True
 FAMILY = "rp2" if _RP2 else "stm32"
 
 _CPUID = const(0xD0000000)
@@ -42,6 +42,10 @@ def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
             timer.deinit()
 
     return every
+
+
+def refill() -> None:
+    """Interrupts do that here."""
 
 
 def spin(address: int, mask: int, limit_us: int) -> None:

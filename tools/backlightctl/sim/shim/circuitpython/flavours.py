@@ -18,6 +18,7 @@ from .nvm import Nvm
 from .port import CircuitPython
 from .pwmio import Rp2PWMOut, SharedTimer, StmPWMOut
 from .rotaryio import IncrementalEncoder
+from .rp2pio import Pools, StateMachine
 
 _RP2_IDENTITIES = {
     "pico": ("raspberry_pi_pico", "Raspberry Pi Pico", "rp2040"),
@@ -66,6 +67,7 @@ class CircuitPythonRp2(_Flavour):
     def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
         return super().modules(interpreter) | {
             "rotaryio": lambda: module("rotaryio", IncrementalEncoder=bound(IncrementalEncoder, self)),
+            "rp2pio": lambda: module("rp2pio", StateMachine=bound(StateMachine, self)),
             "memorymap": lambda: module("memorymap", AddressRange=bound(AddressRange, self)),
         }
 
@@ -74,8 +76,15 @@ class CircuitPythonRp2(_Flavour):
 
     def reset(self) -> None:
         super().reset()
+        self.cpu_hz = self.layout.system_hz
+        self.pools = Pools(len(self.layout.pio_bases), self.layout.dma_channels)
         for pad in self.pads.values():
             pad.configure(None, 0)
+
+    def set_frequency(self, hz: int) -> None:
+        self.cpu_hz = hz
+        for each in self._timers.values():
+            each.counter.set_source(hz)
 
     def _timer_hz(self, number: int) -> int:
         return self.cpu_hz

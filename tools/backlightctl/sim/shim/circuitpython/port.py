@@ -60,6 +60,19 @@ class UsbConsole:
         return len(self._terminal.held or b"")
 
 
+class Processor:
+    def __init__(self, port: "CircuitPython") -> None:
+        self._port = port
+
+    @property
+    def frequency(self) -> int:
+        return self._port.cpu_hz
+
+    @frequency.setter
+    def frequency(self, hz: int) -> None:
+        self._port.set_frequency(hz)
+
+
 class CircuitPython(Port):
     runtime = "circuitpython"
     path = ("", "/", ".frozen", "/lib")
@@ -90,6 +103,9 @@ class CircuitPython(Port):
 
     def skip(self, ns: int) -> None:
         self.cpu.ticks_offset += ns
+
+    def set_frequency(self, hz: int) -> None:
+        raise NotImplementedError("frequency is read-only for this board")
 
     @abstractmethod
     def i2c_block(self, sda: Pad, scl: Pad) -> int | None:
@@ -146,7 +162,7 @@ class CircuitPython(Port):
             "microcontroller",
             Pin=Pin,
             pin=module("microcontroller.pin", **{pin.label: pin for pin in self.pins.values()}),
-            cpu=module("microcontroller.cpu", frequency=self.cpu_hz),
+            cpu=Processor(self),
             nvm=self.nvm,
             delay_us=delay_us,
         )
