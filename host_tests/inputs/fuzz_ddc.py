@@ -1,6 +1,6 @@
 """A coverage-guided fuzzer for the DDC/CI parser. It is no part of `make test`.
 
-.venv/bin/pip install atheris
+.venv/bin/pip install atheris==3.0.0
 PYTHONPATH=host_tests .venv/bin/python host_tests/inputs/fuzz_ddc.py -max_total_time=60 -max_len=96
 """
 

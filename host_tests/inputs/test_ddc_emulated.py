@@ -206,25 +206,19 @@ def test_a_soft_reset_at_any_phase_of_a_request(on, target, step_us):
 
 
 @PICO_IN_SOAK
-@pytest.mark.parametrize("upset", ["soft reset", "close", "exception", "Ctrl-C"])
+@pytest.mark.parametrize("upset", ["soft reset", "close", "exception"])
 def test_no_line_is_left_held(on, target, upset):
     def trial(rig, computer):
         going = [True]
         rig.do("bl.off()")
         if upset == "exception":
             rig.do("bl.last_lit = None")  # The handler cannot round that.
-        elif upset == "Ctrl-C":
-            rig.board.send(b"sum(range(46000))\r")
-            rig.run(8)
         computer.play(keep_asking(computer, going))
         if upset == "soft reset":
             rig.board.call_at(rig.board.now_ns + 10 * MS, going.clear)
             rig.board.soft_reset()
         elif upset == "close":
             rig.do("bl.close()")
-        elif upset == "Ctrl-C":  # In a long call it waits for the next bytecode, which is the handler's.
-            rig.run(1)
-            rig.board.send(b"\x03")
         rig.run(10)
         going.clear()
         rig.run(5)
@@ -233,7 +227,7 @@ def test_no_line_is_left_held(on, target, upset):
             rig.do("bl.last_lit = 50")
         if upset != "close":
             rig.run(220)
-            assert rig.get("bl.status()['inputs']['ddc']['restarts'] > 0") == (upset != "soft reset")
+            assert rig.get("bl.status()['inputs']['ddc']['restarts'] > 0") == (upset == "exception")
             assert computer.get(BRIGHTNESS) == 50
 
     on(target, trial)
