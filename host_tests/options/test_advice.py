@@ -92,3 +92,8 @@ def test_a_console_lines_mistake_and_the_form_that_it_is_given(make_rig):
         assert_refusal(reply)
         assert advice in reply
         assert say(rig, form).startswith("ok "), form
+
+
+def test_a_file_that_was_pasted_with_its_markdown_fence(make_rig):
+    text = b'```json\n{"chip": "ap3064", "restore": 12}\n```\n'
+    assert say(make_rig("pico", {"chip": "ap3064"}, {"backlight.json": text}), "get") == "ok 12"

@@ -164,14 +164,14 @@ from backlight.options.checks import number
 from backlight.options.config_file import parse
 
 class Noting:
-    brightness = 50
+    brightness = level = 50
     def __getattr__(self, name):
         return lambda *arguments: self.note(name, *arguments)
     def note(self, name, *arguments):
         calls.append((name, arguments))
         if name == "fade":
             number("ms", arguments[1], 0, 86_400_000)
-            self.brightness = arguments[0]
+            self.brightness = self.level = arguments[0]
         return {"strobe": None} if name == "status" else 0
 
 def answer_line(line):

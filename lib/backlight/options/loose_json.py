@@ -1,4 +1,4 @@
-"""JSON as people save it: with a byte-order mark, in UTF-16, with comments and trailing commas.
+"""JSON as people save it: with a byte-order mark, in UTF-16, with comments, fences and trailing commas.
 
 Keys come back in lower case. Numbers come back as text, for `units` to read.
 """
@@ -58,7 +58,7 @@ class _Reader:
         data = self._data
         while True:
             first = data[self._at : self._at + 1]
-            if first == b"#" or data.startswith(b"//", self._at):
+            if first in (b"#", b"`") or data.startswith(b"//", self._at):
                 self._at = data.find(b"\n", self._at) % (len(data) + 1)
             elif data.startswith(b"/*", self._at):
                 self._at = self._find(b"*/", self._at + 2) + 2
