@@ -37,8 +37,8 @@ def test_toggle_send_and_a_long_fade(connect, echo):
     assert succeed("send", "play", "20", "0") == succeed("send", "get") == succeed("send", "get") == "20\n"
     assert_shows(rig, 20)
     assert succeed("fade", "80", "1min") == "80\n"
-    rig.board.skip(30_000)
-    assert_shows(rig, 50)
+    rig.board.skip(29_700)
+    assert_shows(rig, 50, settle_ms=300)
 
 
 def test_status_is_ordered_and_has_units(connect):
