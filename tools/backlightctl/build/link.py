@@ -34,13 +34,7 @@ GROUPS = {
     "chips_apw8739": ("chips.apw8739_registers", "chips.apw8739_dimmers", "chips.apw8739"),
     "config": ("options.loose_json", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),
-    "console": (
-        "ports.micropy.serial_line",
-        "ports.circuitpy.serial_line",
-        "terminal",
-        "commands",
-        "console",
-    ),
+    "console": ("ports.micropy.serial_line", "ports.circuitpy.serial_line", "terminal", "console"),
     "startup": (
         "storage.record",
         "storage.files",
