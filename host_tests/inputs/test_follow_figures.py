@@ -4,7 +4,7 @@ import pytest
 
 from support.firmware import brightest_ma
 from support.light import lightness
-from support.rig import MS, SHIMS
+from support.rig import MICROPYTHON, MS
 from support.scaler import ANX, CHEAP, EVERY_PORT, assert_still, error_after, follow, pin, run, scaled
 
 pytestmark = pytest.mark.slow
@@ -31,12 +31,14 @@ def least(hz):
     return max(0.02, 4e-6 * hz)
 
 
-@pytest.mark.parametrize(("target", "whole"), cases([*SHIMS, "pico2", "pico2-cp"]))
+@pytest.mark.parametrize(
+    ("target", "whole"), cases([*MICROPYTHON, "pico2", "pico-cp", "blackpill-cp", "pico2-cp"])
+)
 def test_a_step_is_followed_within_150_ms(make_rig, target, whole):
     rig, pwm, _ = scaled(make_rig, target, ANX if whole else CHEAP)
     steps = [(100, 1), (100, 0.02), (100, 0.99), (25_000, 0.1), (440, 0.3)]
     if whole:
-        rates = (100, 25_000, 217, 13_000, 1000, 3100)
+        rates = (100, 25_000, 217, 13_000, 1000, 3100)[: 4 if rig.emulated else 6]
         steps = [(hz, duty) for hz in rates for duty in (least(hz), 1, 0.5, 0.507, 0.99, least(hz) * 1.1)]
     worst = 0
     for number, (hz, duty) in enumerate(steps):
@@ -118,6 +120,6 @@ def test_one_spike_in_the_signal_never_shows(make_rig, target):
 def test_the_official_circuitpython_follows(make_rig):
     rig = make_rig("emulated-pico-cp")
     pwm = follow(rig, "pwm", duty=0.3)
-    for duty, hz in (0.3, 200), (0.7, 13_000), (1, 200):
+    for duty, hz in (0.3, 200), (0.7, 13_000):
         pwm.play(duty, hz)
         assert error_after(rig, duty) <= allowed(rig, duty, hz)

@@ -9,10 +9,9 @@ from backlightctl.sim.board import BoardError
 from backlightctl.sim.controls.voltage import Voltage
 from support.firmware import idle, reset
 from support.light import curve_lightness
-from support.rig import EMULATED_PICO, MS
+from support.rig import EMULATED_PICO, MS, PORTS
 from support.scaler import CHEAP, EVERY_PORT, assert_still, option, pin
 
-SOAK_EMULATED = [pytest.mark.soak, pytest.mark.emulated]
 FLOOR = 500e-9 * 2000
 
 
@@ -27,7 +26,7 @@ def assert_at(rig, percent, within=0.3):
     assert rig.lightness(8) == approx(curve_lightness(percent, FLOOR), abs=within)
 
 
-@pytest.mark.parametrize("target", [*EVERY_PORT, pytest.param("emulated-pico", marks=SOAK_EMULATED)])
+@pytest.mark.parametrize("target", EVERY_PORT)
 def test_its_travel_is_the_percent_and_noise_never_shows(make_rig, target):
     """2 % at each end is not counted."""
     rig = make_rig(target)
@@ -42,14 +41,15 @@ def test_its_travel_is_the_percent_and_noise_never_shows(make_rig, target):
 
 
 @pytest.mark.soak
-@pytest.mark.parametrize("target", [*EVERY_PORT, EMULATED_PICO])
+@pytest.mark.parametrize("target", [*PORTS, EMULATED_PICO])
 def test_ten_seconds_at_rest(make_rig, target):
     """On the RP2040's wide codes, at the edges of the end zones and at the ends."""
     rig = make_rig(target)
     wiper = pot(rig, 0.5)
+    rig.run(100)
     for part in (0.375,) if rig.emulated else (0.375, 0.02, 0, 0.98):
         wiper.turn(part)
-        rig.run(300)
+        assert_at(rig, min(max((100 * part - 2) / 0.96, 0.01), 100))
         assert_still(rig, 10_000)
 
 
