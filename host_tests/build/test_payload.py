@@ -1,12 +1,12 @@
 """What goes on a board."""
 
-import ast
 import json
 
 import pytest
 
-from backlightctl.build import link, payload
+from backlightctl.build import link, payload, uf2_format
 from backlightctl.sim import dry_run
+from backlightctl.sim.emulators import images
 from backlightctl.sim.panel import Panel
 from backlightctl.sim.shim import ShimBoard
 from support.light import curve_lightness, lightness
@@ -73,17 +73,6 @@ def test_no_call_names_a_parameter_that_linking_renames():
     assert [(name, word) for name, word in named if word in positional.get(name, ())] == []
 
 
-def test_no_module_reaches_for_a_private_name_of_another():
-    """Each linked file shortens them in its own way."""
-    for path in payload.library().values():
-        nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Attribute)]
-        private = [node for node in nodes if node.attr.startswith("_") and not node.attr.startswith("__")]
-        foreign = {
-            node.attr for node in private if ast.unparse(node.value) not in ("self", "super()", "Counter")
-        }
-        assert foreign <= {"_machine"} | (foreign if path.stem == "api" else set())
-
-
 def test_linking_keeps_the_public_keywords_and_refuses_a_clash():
     joined = payload.linked("micropython")["lib/backlight/__init__.py"].decode()
     assert "def strobe(self, pulse_ms, hz=None, delay_ms=0):" in joined
@@ -109,6 +98,19 @@ class Child(Base):
     def _hook(self): return self._b + 1
 """,
     }
-    files, names = link.link(modules, modules), {}
+    files, names = link.link(modules, modules, link.choose_names(modules)), {}
     exec(files["one"] + files["two"].partition(b"\n")[2], names)
-    assert names["Child"]().get() == (0, 1, 0, 2)
+    (child,) = [each for each in names.values() if len(getattr(each, "__mro__", ())) == 4]
+    assert child().get() == (0, 1, 0, 2)
+
+
+@pytest.mark.emulated
+def test_no_name_that_an_interpreter_has_is_shortened():
+    """If this names one of yours, add it to INTERPRETERS_NAMES."""
+    files = images.pico_micropython(), images.pico2_micropython(), images.pico_circuitpython()
+    text = b"".join(page for file in files for page in uf2_format.unpack(file.read_bytes()).pages.values())
+    records = images.blackpill_micropython().read_text().split()
+    text += b"".join(bytes.fromhex(record[9:-2]) for record in records)
+    short = payload.short_names()
+    assert len(short) > 5 * len(set(short.values())) > 100
+    assert [name for name in short if b"\0" * name.startswith("_") + name.encode() + b"\0" in text] == []

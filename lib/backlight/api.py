@@ -4,7 +4,6 @@ from micropython import const
 
 from backlight.controller import OFF, Controller, live
 from backlight.dimming.curve import LONGEST_MS, LOWEST, Curve
-from backlight.dimming.sequence import Sequence
 from backlight.loading import free_transient
 from backlight.options.checks import number
 
@@ -175,6 +174,8 @@ class Backlight(Controller):
 
     def play(self, steps: Any, repeat: int = 1) -> None:
         """Fade to each (percent, ms) in turn, in the background. A `repeat` of 0 is for ever."""
+        from backlight.dimming.sequence import Sequence
+
         self._ask((0, 0, False, Sequence(self.driver.port, steps, repeat)))
 
     def set_current(self, ma: float) -> None:

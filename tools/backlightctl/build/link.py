@@ -1,15 +1,14 @@
 """Joins the library's small modules into the few files that a board loads.
 
 On a board each file costs a directory search at start-up, a partly used cluster, and its own table of names
-in RAM. So modules that always load together become one, folders become prefixes, and private names and
-parameters get short names. Public names stay as they are written.
+in RAM. So modules that always load together become one, folders become prefixes, and inner names and
+parameters get short names. What a user's program may reach stays as it is written.
 """
 
 import ast
-import itertools
-import string
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+
+from backlightctl.build import short_names
 
 # Each joined file, and its modules in the order in which they must run.
 GROUPS = {
@@ -17,7 +16,6 @@ GROUPS = {
         "options.checks",
         "loading",
         "dimming.curve",
-        "dimming.sequence",
         "dimming.timing",
         "chips.driver",
         "controller",
@@ -32,7 +30,7 @@ GROUPS = {
     "dimming_thumb": ("dimming.thumb", "ports.rp2.refill_viper"),
     "rp2": ("ports.rp2.machines", "ports.rp2.metronome", "ports.rp2.ring", "ports.rp2.pulses"),
     "chips_apw8739": ("chips.apw8739_registers", "chips.apw8739_dimmers", "chips.apw8739"),
-    "config": ("options.loose_json", "options.config_file"),
+    "config": ("options.units", "options.loose_json", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),
     "console": ("ports.micropy.serial_line", "ports.circuitpy.serial_line", "terminal", "console"),
     "startup": (
@@ -48,7 +46,8 @@ GROUPS = {
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
 _LOADERS = {"load": 0, "find": 1}  # Which argument names a module, or starts with its folder.
 _PUBLIC = ("Backlight", "Console", "start", "finish")
-_NOT_OURS = ("_", "_machine")
+_PUBLIC_CLASSES = ("Backlight", "Controller", "Console")
+_PUBLIC_NAMES = (*_PUBLIC, "backlights", "switches", "pulses", "rests", "watch_ms", "full_ma")
 
 
 def home(module: str) -> str:
@@ -56,11 +55,15 @@ def home(module: str) -> str:
     return _HOMES.get(module, module.replace(".", "_"))
 
 
+def _is_for_the_checker(node: ast.AST) -> bool:
+    return isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+
+
 class _Stripper(ast.NodeTransformer):
     """Drops what only people and the type checker read."""
 
     def visit_If(self, node: ast.If) -> ast.AST | None:
-        return None if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
+        return None if _is_for_the_checker(node) else self.generic_visit(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
         return None if ast.unparse(node.targets[0]) == "TYPE_CHECKING" else node
@@ -102,6 +105,7 @@ class _Redirector(ast.NodeTransformer):
             renamed = [each for each in node.names if each.asname not in (None, each.name)]
             return [ast.parse(f"{each.asname} = {each.name}").body[0] for each in renamed]
         node.module = f"backlight.{home(module)}".removesuffix(".__init__")
+        node.is_ours = True  # type: ignore[attr-defined]
         return node
 
     def _import(self, module: str, name: str) -> ast.stmt:
@@ -126,41 +130,6 @@ def _defined(module: ast.Module) -> Iterator[tuple[str, str]]:
             yield from ((ast.unparse(target), ast.unparse(node)) for target in node.targets)
         elif isinstance(node, ast.ImportFrom):
             yield from ((alias.asname or alias.name, f"{node.module}.{alias.name}") for alias in node.names)
-
-
-def _members(kind: ast.ClassDef) -> Iterator[str]:
-    """The names that a class puts on itself or its objects."""
-    for node in ast.walk(kind):
-        if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self":
-            yield node.attr
-    yield from (name for name, _ in _defined(ast.Module(kind.body, [])))
-
-
-def _shorten(module: ast.Module, inherited: Collection[str]) -> None:
-    """Each file has the same supply of short names, so those that are inherited across files stay."""
-    nodes: list[Any] = list(ast.walk(module))
-    kept = {*inherited, *(name for name, statement in _defined(module) if " = const(" in statement)}
-    letters = string.ascii_letters
-    words = ("_" + "".join(word) for size in (1, 2) for word in itertools.product(letters, repeat=size))
-    supply = (word for word in words if word not in kept)
-    short: dict[str, str] = {}
-
-    def renamed(name: str) -> str:
-        if not name.startswith("_") or name.startswith("__") or name in _NOT_OURS or name in kept:
-            return name
-        if name not in short:
-            short[name] = next(supply)
-        return short[name]
-
-    for node in nodes:
-        if isinstance(node, ast.Attribute):
-            node.attr = renamed(node.attr)
-        elif isinstance(node, ast.Name):
-            node.id = renamed(node.id)
-        elif isinstance(node, ast.FunctionDef | ast.ClassDef):
-            node.name = renamed(node.name)
-        elif isinstance(node, ast.Global):
-            node.names = [renamed(name) for name in node.names]
 
 
 def _shorten_parameters(body: list[ast.stmt]) -> None:
@@ -191,11 +160,11 @@ def _unbracket(module: ast.Module) -> None:
 
 
 def join(
-    file: str, sources: list[bytes], modules: Collection[str] = (), inherited: Collection[str] = ()
+    file: str, sources: list[bytes], modules: Collection[str] = (), short: Mapping[str, str] | None = None
 ) -> bytes:
     """One file's source, without comments or annotations.
 
-    `modules` names all of the package's, and `inherited` the members of classes that other files extend.
+    `modules` names all of the package's. Without `short` names, the file's private ones get their own.
     """
     joined = ast.Module([], [])
     seen: dict[str, str] = {}
@@ -206,8 +175,11 @@ def join(
                 raise ValueError(f"two modules joined as {file} define {name}")
         earlier = {ast.unparse(node) for node in joined.body}
         joined.body += [node for node in module.body if ast.unparse(node) not in earlier]
-    _shorten(joined, inherited)
     _shorten_parameters(joined.body)
+    if short is None:
+        short = short_names.choose({file: [joined]}, ())
+        short = {name: word for name, word in short.items() if name.startswith("_")}
+    short_names.apply(joined, short)
     _unbracket(joined)
     lines = [line for line in ast.unparse(joined).splitlines() if line]
     return "".join(
@@ -215,42 +187,28 @@ def join(
     ).encode()
 
 
-def _imported_bases(source: bytes) -> Iterator[tuple[str, str]]:
-    """The module and the name of each class that this source imports and extends."""
-    body = ast.parse(source).body
-    used = {ast.unparse(base) for node in body if isinstance(node, ast.ClassDef) for base in node.bases}
-    for node in body:
-        if isinstance(node, ast.ImportFrom) and node.module:
-            origin = node.module.removeprefix("backlight.")
-            yield from ((origin, alias.name) for alias in node.names if (alias.asname or alias.name) in used)
+def choose_names(modules: Mapping[str, bytes], outsiders: Collection[bytes] = ()) -> dict[str, str]:
+    """The short names for a whole package. `outsiders` are sources that use it, and are not linked."""
+    files: dict[str, list[ast.Module]] = {}
+    kept = set(_PUBLIC_NAMES)
+    for module, source in sorted(modules.items(), key=lambda item: home(item[0]) != "__init__"):
+        tree = ast.parse(source)
+        tree.body = [node for node in tree.body if not _is_for_the_checker(node)]
+        files.setdefault(home(module), []).append(tree)
+        for node in tree.body:
+            if isinstance(node, ast.ClassDef) and node.name in _PUBLIC_CLASSES:
+                kept.update(name for name in short_names.members(node) if not name.startswith("_"))
+    for node in (node for source in outsiders for node in ast.walk(ast.parse(source))):
+        name = getattr(node, "attr", None) or getattr(node, "name", None) or getattr(node, "id", "_")
+        if not name.startswith("_"):
+            kept.add(name)
+    return short_names.choose(files, kept)
 
 
-def _inherited(modules: Mapping[str, bytes]) -> set[str]:
-    """The members of each class that another file extends, and of its ancestors."""
-    classes = [
-        node
-        for source in modules.values()
-        for node in ast.parse(source).body
-        if isinstance(node, ast.ClassDef)
-    ]
-    names = [
-        name
-        for module, source in modules.items()
-        for origin, name in _imported_bases(source)
-        if home(origin) != home(module)
-    ]
-    for name in names:  # The list grows as it goes.
-        names += {ast.unparse(base) for kind in classes if kind.name == name for base in kind.bases} - {
-            *names
-        }
-    return {member for kind in classes if kind.name in names for member in _members(kind)}
-
-
-def link(modules: Mapping[str, bytes], known: Collection[str]) -> dict[str, bytes]:
+def link(modules: Mapping[str, bytes], known: Collection[str], short: Mapping[str, str]) -> dict[str, bytes]:
     """From the chosen modules, by dotted name, to files, by plain name. `known` has the others too."""
     files = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
-    inherited = _inherited(modules)
     return {
-        file: join(file, [modules[each] for each in group if each in modules], known, inherited)
+        file: join(file, [modules[each] for each in group if each in modules], known, short)
         for file, group in files.items()
     }

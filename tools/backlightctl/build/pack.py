@@ -9,7 +9,11 @@ from collections.abc import Mapping
 ARCHIVE = "modules.z"
 MAIN = "main"
 """What the package's own `__init__` is called in the archive."""
-EXPORTS = f"from backlight.{MAIN} import *\nfrom backlight.{MAIN} import __version__\n".encode()
+EXPORTS = f"""
+from backlight import {MAIN}
+globals().update({MAIN}.__dict__, __name__="backlight")
+""".encode()
+"""`import *` would leave out the short names."""
 
 _WINDOW_BITS = 10  # Reading a file takes a window of this size from the board's heap.
 
