@@ -1,5 +1,6 @@
 """What goes on a board."""
 
+import ast
 import json
 
 import pytest

@@ -12,15 +12,15 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 INTERPRETERS_NAMES = frozenset(
     """
-    Bus Capture Counter DMA Device Display Encoder FULL I2C INPUT Input LEFT NAME OFF PIO PWM RP2350 Sequence
-    Target Terminal _ _machine _rp2 _run _serve active add address ask base block board boot brightness bus
-    busy byte changed choice clear close closed command console count counter decode device done drive driver
-    dupterm duty_cycle enable end ended error fault find fit floor flush gamma get high hold hz i2c idle
-    ilistdir inverted ioctl join label level lines lit load locked lux measure mem32 mount name number numbers
-    off on open options output pad peek percent pin pins play playing poll port power raw read reading
-    readinto reg registers release remove run save scl sda send serve set show sleep sleep_ms start stat state
-    status statvfs step stop stream sync terminal ticks_ms timing toggle umount usb_drive value wait waiting
-    wire work write
+    Bus Capture Counter DMA Device Display Encoder FULL I2C INPUT Input LEFT NAME OFF PIO PWM Port RP2350
+    Sequence Target Terminal _ _machine _rp2 _run _serve active add address ask base block board boot
+    brightness bus busy byte changed choice classmethod clear close closed command console count counter
+    decode device done drive driver dupterm duty_cycle enable end ended error fault find fit float floor flush
+    gamma get high hold hz i2c idle ilistdir init inverted ioctl join label level lines list lit load locked
+    lux measure mem32 mount name number numbers off on open options output pad peek percent pin pins play
+    playing poll port power program property raw read reading readinto reg registers release remove run save
+    scl sda send serve set show sleep sleep_ms start stat state status statvfs step stop stream sync terminal
+    ticks_ms timing toggle umount usb usb_drive value wait waiting wire work write
     """.split()  # noqa: SIM905
 )
 """Ours that an interpreter may have too, so `x.read` could mean either. A test looks for more."""
