@@ -31,10 +31,10 @@ ON_A_BOARD = {
     "fade 30 20ms --wait": 30,
     "off": 0,
     "on": 30,
-    "toggle": 0,
-    "send on": 30,
     "get": 30,
     "status": 30,
+    "send toggle": 0,
+    "toggle": 30,
 }
 TESTED_APART = {line.split()[0] for line in ON_A_BOARD} | {"uninstall", "examples", "uf2", "emulate"}
 
@@ -126,6 +126,7 @@ def test_the_commands_and_the_examples_on_a_board(tmp_path, install):
             tool(*line.split())
             assert_brightness(server, panel, percent)
         tool("examples")
+        tool("off")  # mpremote's soft reset stops an STM32's pulses before its EN falls.
         for script, ending in ("fade_demo.py", "done"), ("first_light.py", "The pins did as told."):
             assert ending in mpremote(server.url, "run", f"examples/{script}", cwd=tmp_path)
         tool("on")

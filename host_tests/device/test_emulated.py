@@ -27,6 +27,7 @@ from support.cli import (
     succeed,
     write_configuration,
 )
+from support.firmware import excuse_the_pause
 
 pytestmark = [pytest.mark.emulated, pytest.mark.slow]
 
@@ -65,8 +66,11 @@ def test_flash_a_pico_then_drive_it(tmp_path):
                 with pytest.raises(FileNotFoundError):
                     board.read_file(gone)
 
+        start_ns = board.now_ns
         mpremote(server.url, "exec", "bl.set(40); witness = []")
         assert_brightness(server, panel, 40)
+        with server.paused():
+            excuse_the_pause(panel, start_ns, board.now_ns)  # mpremote's soft reset stops the pulses.
         en_edges = len(panel.edges["en"])
         assert succeed("set", "+10%", *device) == "50\n"
         assert_brightness(server, panel, 50)
@@ -114,7 +118,7 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
             def interrupt(count):
                 raise KeyboardInterrupt
 
-            write(self, name, data, partial, interrupt if name.endswith("startup.mpy") else advance)
+            write(self, name, data, partial, interrupt if name.endswith("modules.z") else advance)
 
         with monkeypatch.context() as patch:
             patch.setattr(ReplTarget, "write", cut)
@@ -122,7 +126,7 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
         with server.paused():
             board.boot()
         out = succeed(*flash)
-        assert int(re.search(r"(\d+) unchanged", out)[1]) > 3
+        assert " 1 unchanged" in out
         assert "Kept the board's own main.py" in out
         assert_brightness(server, panel, 30, within=1)
         assert " 0 files copied" in succeed(*flash)
