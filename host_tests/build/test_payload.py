@@ -115,3 +115,8 @@ def test_no_name_that_an_interpreter_has_is_shortened():
     short = payload.short_names()
     assert len(short) > 5 * len(set(short.values())) > 100
     assert [name for name in short if b"\0" * name.startswith("_") + name.encode() + b"\0" in text] == []
+
+
+def test_the_host_finds_the_open_backlights_of_a_linked_build(make_rig):
+    rig = make_rig("pico", {"chip": "ap3064"}, linked=True)
+    assert rig.get("__import__('sys').modules['backlight'].live == [bl]")
