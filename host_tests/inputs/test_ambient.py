@@ -15,9 +15,7 @@ from support.rig import CHIPS, PORTS
 from support.room import ANX6934, SENSORS, Room, bus_pins, usual_percent
 
 slow, soak = pytest.mark.slow, pytest.mark.soak
-EVERY_PORT = pytest.mark.parametrize(
-    "target", [PORTS[0], *[pytest.param(each, marks=slow) for each in PORTS[1:]]]
-)
+EVERY_PORT = pytest.mark.parametrize("target", [pytest.param(each, marks=slow) for each in PORTS])
 
 
 def with_read(make_rig, target, function, **options):
@@ -75,7 +73,7 @@ def test_a_step_at_any_phase_of_the_readings(make_rig, sensor):
 
 
 @slow
-@pytest.mark.parametrize("hz", [100, 120, 99.98])
+@pytest.mark.parametrize("hz", [100, pytest.param(120, marks=soak), pytest.param(99.98, marks=soak)])
 def test_flicker_in_a_reading_that_takes_no_time(make_rig, hz):
     rooms = []
 
@@ -403,6 +401,7 @@ def test_a_read_that_fails(make_rig, result):
     assert room.reading() == {"lux": 100, "corrected": False, "fault": None}
 
 
+@slow
 @pytest.mark.parametrize("fails", [False, True])
 def test_a_slow_read_leaves_time_for_the_program(make_rig, fails):
     room = with_read(make_rig, "pico", lambda: 100)

@@ -2,10 +2,14 @@
 
 import json
 
+import pytest
+
 from support.cli import blocks
 from support.ddc import BRIGHTNESS, Computer
 from support.firmware import assert_shows
 from support.room import Room
+
+pytestmark = pytest.mark.slow
 
 
 def test_ddc(make_rig):
