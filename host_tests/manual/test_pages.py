@@ -14,7 +14,7 @@ def page(name):
     return (payload.ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["console", "configuration", "start-up"])
+@pytest.mark.parametrize("name", ["console", "configuration", "start-up", "sharing-a-pico"])
 def test_the_examples(make_rig, name):
     """Each JSON block starts a board, on which the blocks after it run."""
     blocks = re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL)

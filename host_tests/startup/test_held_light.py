@@ -128,6 +128,15 @@ def test_what_cannot_be_held_goes_dark_at_once(make_rig, target, why):
     assert reset(rig) <= 20
 
 
+@pytest.mark.parametrize(("version", "held"), [((1, 26, 1), False), ((1, 27, 0), True)])
+def test_an_install_from_source_is_held_only_where_a_soft_reset_stops_dma(make_rig, version, held):
+    rig = make_rig("pico", PWM, version=version)
+    rig.board.files["lib/backlight_safe.py"] += b"__file__ = '/lib/backlight_safe.py'"
+    reset(rig, power=True)
+    assert (reset(rig) is None) == held
+    assert_shows(rig, 60)
+
+
 def test_four_backlights_go_dark_and_come_back(make_rig):
     rig = make_rig("pico", {"backlights": FOUR})
     rig.do("backlights['4'].set(12)")

@@ -33,6 +33,21 @@ for each, other in channels, (channels[1], channels[0]):
 channels[0].active(1)
 """
 
+# The firmware's other sources, each far more often than it uses them. GP10 goes on through the reset.
+OTHER_INTERRUPTS = """
+import machine, rp2
+machine.PWM(machine.Pin(2), freq=1000, duty_u16=100)
+machine.PWM(machine.Pin(10), freq=1900, duty_u16=30000)
+machine.Pin(10).irq(id, hard=True)
+timer = machine.Timer(freq=3100, callback=id)
+@rp2.asm_pio()
+def beat():
+    irq(rel(0))[31]
+source = rp2.StateMachine(7, beat, freq=32 * 4300)
+source.irq(id, hard=True)
+source.active(1)
+"""
+
 
 def shut_down(board):
     """Type Ctrl-D. The interpreter halts slice 1 after it has dealt with the interrupts of DMA and PIO."""
@@ -98,6 +113,21 @@ def test_while_strobing_from_vsync(release):
     rig.run(40)
     assert rig.get("bl.status()['strobe']['state']") == "locked"
     sweep_and_restart(rig, 1)
+
+
+@pytest.mark.parametrize("release", ["1.27.0", pytest.param("1.25.0", marks=pytest.mark.soak)])
+def test_the_interrupts_of_pins_timers_and_pio_are_safe_to_the_end_of_the_reset(release):
+    board = EmulatedPico({}, release=release)
+    board.boot()
+    board.exec(OTHER_INTERRUPTS)
+
+    def restart():
+        board.soft_reset()
+        return board.exec("print(6 * 7)")
+
+    for _ in range(7):
+        assert forked(restart) == "42\n"
+        board.run(STEP_MS)
 
 
 def test_the_sweep_finds_the_lock_up_that_a_dma_interrupt_causes():

@@ -3,6 +3,8 @@
 `backlight_safe` holds the light meanwhile, if this has offered it. The offer is for every backlight or none.
 """
 
+import sys
+
 from micropython import const
 
 import backlight_safe
@@ -31,7 +33,10 @@ class Handover:
     def __init__(self, entries: list[dict[str, Any]]) -> None:
         """Only the very same configuration takes a light over. For any other, it goes dark here."""
         self._signature = hash(repr(entries)) & 0x7FFF
-        self._fits = len(entries) <= backlight_safe.FIRST_SPARE
+        # Before 1.27 DMA plays on from the old heap, which compiling `backlight_safe` would write over.
+        risky = sys.platform == "rp2" and sys.implementation.version < (1, 27)
+        risky = risky and backlight_safe.__file__.endswith(".py")
+        self._fits = len(entries) <= backlight_safe.FIRST_SPARE and not risky
         self._decided = False
         Driver.inheriting = backlight_safe.held == self._signature
         if not Driver.inheriting:
