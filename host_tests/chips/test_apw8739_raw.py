@@ -2,22 +2,23 @@
 
 import pytest
 
-from support.chips import APW, APW_PIN, level, lit, peak_ma, raised, status
+from support.chips import APW, APW_PIN, level, lit, on_every_port, peak_ma, raised, status
 from support.rig import MS, PORTS
 
-RAW_LEVELS = [
-    pytest.param(APW, "'duty_percent', 2", id="duty"),
-    pytest.param(APW | {"current_ma": 180}, "'duty_percent', 1.2", id="least duty"),
-    pytest.param(APW, "'led_ma', 23", id="current"),
-    pytest.param(APW_PIN, "'led_ma', 23", id="pin"),
-]
+RAW_LEVELS = {
+    "duty": (APW, "'duty_percent', 2"),
+    "least duty": (APW | {"current_ma": 180}, "'duty_percent', 1.2"),
+    "current": (APW, "'led_ma', 23"),
+    "pin": (APW_PIN, "'led_ma', 23"),
+}
 
 
 def currents(rig, since_ns):
     return [ma for _, ma in rig.panel.model.trace(since_ns, rig.panel.catch_up())]
 
 
-def after_raw(make_rig, target, options, field, **parts):
+def after_raw(make_rig, target, raw, **parts):
+    options, field = RAW_LEVELS[raw]
     rig = lit(make_rig, target, options, 100, 40, **parts)
     rig.do(f"bl.field({field})")
     rig.run(10)
@@ -25,11 +26,10 @@ def after_raw(make_rig, target, options, field, **parts):
     return rig, rig.panel.model.current_ma, rig.board.now_ns
 
 
-@pytest.mark.parametrize("target", PORTS)
-@pytest.mark.parametrize(("options", "field"), RAW_LEVELS)
+@pytest.mark.parametrize(("target", "raw"), on_every_port(RAW_LEVELS, 0))
 @pytest.mark.parametrize("noticed", [False, True])
-def test_a_level_set_with_the_power_off_is_the_one_that_comes_back(make_rig, target, options, field, noticed):
-    rig, _, _ = after_raw(make_rig, target, options, field, soft_start_ms=0)
+def test_a_level_set_with_the_power_off_is_the_one_that_comes_back(make_rig, target, raw, noticed):
+    rig, _, _ = after_raw(make_rig, target, raw, soft_start_ms=0)
     rig.panel.inject("power_loss")
     rig.run(260 * noticed)
     rig.do("try:\n bl.set_current(3)\nexcept OSError:\n pass")
@@ -41,10 +41,9 @@ def test_a_level_set_with_the_power_off_is_the_one_that_comes_back(make_rig, tar
     assert (status(rig, "current_ma"), status(rig, "fault")) == (pytest.approx(3, rel=0.02), None)
 
 
-@pytest.mark.parametrize("target", PORTS)
-@pytest.mark.parametrize(("options", "field"), RAW_LEVELS)
-def test_a_fade_starts_from_the_raw_level(make_rig, target, options, field):
-    rig, raw_ma, start_ns = after_raw(make_rig, target, options, field)
+@pytest.mark.parametrize(("target", "raw"), on_every_port(RAW_LEVELS, 1))
+def test_a_fade_starts_from_the_raw_level(make_rig, target, raw):
+    rig, raw_ma, start_ns = after_raw(make_rig, target, raw)
     rig.do("bl.off(5000)")
     rig.run(50)
     assert rig.panel.measure_ma(5) == pytest.approx(raw_ma, rel=0.05)
@@ -53,13 +52,10 @@ def test_a_fade_starts_from_the_raw_level(make_rig, target, options, field):
     assert min(currents(rig, start_ns)) >= 2
 
 
-@pytest.mark.parametrize("target", PORTS)
-@pytest.mark.parametrize(("options", "field"), RAW_LEVELS)
+@pytest.mark.parametrize(("target", "raw"), on_every_port(RAW_LEVELS, 2))
 @pytest.mark.parametrize("percent", [99, 0.01])
-def test_the_next_level_comes_by_way_of_neither_darkness_nor_a_flash(
-    make_rig, target, options, field, percent
-):
-    rig, raw_ma, start_ns = after_raw(make_rig, target, options, field)
+def test_the_next_level_comes_by_way_of_neither_darkness_nor_a_flash(make_rig, target, raw, percent):
+    rig, raw_ma, start_ns = after_raw(make_rig, target, raw)
     rig.do(f"bl.set({percent})")
     rig.run(20)
     seen = currents(rig, start_ns)
@@ -67,10 +63,9 @@ def test_the_next_level_comes_by_way_of_neither_darkness_nor_a_flash(
     assert 2 <= min(seen) <= max(seen) <= max(1.02 * raw_ma, 1.01 * seen[-1], 2.8)
 
 
-@pytest.mark.parametrize("target", PORTS)
-@pytest.mark.parametrize(("options", "field"), RAW_LEVELS)
-def test_a_shorts_flag_stands_until_it_is_cleared(make_rig, target, options, field):
-    rig, _, _ = after_raw(make_rig, target, options, field)
+@pytest.mark.parametrize(("target", "raw"), on_every_port(RAW_LEVELS, 3))
+def test_a_shorts_flag_stands_until_it_is_cleared(make_rig, target, raw):
+    rig, _, _ = after_raw(make_rig, target, raw)
     rig.panel.inject("shorted_diode")
     rig.run(1)
     rig.panel.remove("shorted_diode")

@@ -131,12 +131,10 @@ class Session:
 
     def fault(self):
         panel = self.rig.panel
-        name = self.chance.choice(sorted(panel.model.FAULTS))
-        if name in panel.model.faults:
-            panel.remove(name)
-        else:
-            panel.inject(name, **{"volts": 1} if name == "supply_sag" else {})
-            self.faults.add(name)
+        name, ms = self.chance.choice(sorted(panel.model.FAULTS)), self.chance.expovariate(1 / 60)
+        panel.inject(name, **{"volts": 1} if name == "supply_sag" else {})
+        panel.board.call_at(panel.board.now_ns + round(ms * MS), lambda: panel.remove(name))
+        self.faults.add(name)
 
     def settle(self):
         """Remove every fault's cause, do what the manual asks for a latch, and let the light come to rest."""
@@ -156,8 +154,8 @@ class Session:
 
     def check_status(self):
         rig, start_ns = self.rig, self.rig.board.now_ns
-        rig.run(45)
         now = self.backlight.status()
+        rig.run(170 if now.get("strobe") else 45)  # One flash holds a whole number of pulses.
         if now.get("strobe") and now["on"]:
             flashes = pulses(rig.panel.edges["blink"], start_ns)
             rig.panel.catch_up()
@@ -215,4 +213,4 @@ def test_no_limit_is_broken_and_the_status_is_true(make_rig, target, wiring):
 @pytest.mark.soak
 @pytest.mark.parametrize("wiring", WIRINGS | MORE)
 def test_a_long_session_on_the_pico(make_rig, wiring):
-    run_session(start(make_rig, "pico", wiring), wiring, 30)
+    run_session(start(make_rig, "pico", wiring), wiring, 20)

@@ -153,8 +153,14 @@ def lose_and_regain(rig, vsync, hz, other, back_after_ms):
     return check_locked(rig, vsync, start_ns + 100 * MS, 2, 0)
 
 
-@pytest.mark.parametrize("hz", [48, 59.94, 120, 240])
-@pytest.mark.parametrize("other", [0, 1, 10, 24, 40, 47, 245, 300, 480, 5000])
+@pytest.mark.parametrize(
+    ("hz", "other"),
+    [
+        pytest.param(hz, other, marks=pytest.mark.soak if (row + column) % 4 else pytest.mark.slow)
+        for row, hz in enumerate((48, 59.94, 120, 240))
+        for column, other in enumerate((0, 1, 10, 24, 40, 47, 245, 300, 480, 5000))
+    ],
+)
 def test_without_a_usable_vsync_the_light_stays_and_the_lock_returns(synced, hz, other):
     rig, vsync = synced()
     vsync.start(hz)

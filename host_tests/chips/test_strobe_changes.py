@@ -9,6 +9,7 @@ from support.light import gaps, pulses
 from support.rig import MS, PORTS
 
 LONGEST_PERIOD_NS = 1e9 / 48
+ON_THE_INTERPRETER = pytest.param("emulated-pico-cp", 60, marks=[pytest.mark.emulated, pytest.mark.soak])
 
 
 def change(rig, call, after_ms=100):
@@ -26,8 +27,7 @@ def means(rig, start_ns, ms):
     return [rig.panel.model.mean_ma(t_ns, t_ns + ms * MS) for t_ns in starts]
 
 
-@pytest.mark.parametrize("target", PORTS)
-@pytest.mark.parametrize("hz", [48, 60, 240])
+@pytest.mark.parametrize(("target", "hz"), [*itertools.product(PORTS, (48, 60, 240)), ON_THE_INTERPRETER])
 def test_blink_is_never_low_for_longer_than_its_slowest_period(make_rig, target, hz):
     rig = lit(make_rig, target, CXA, 100, 10)
     for call in f"strobe(2, {hz})", "strobe(2, 50)", f"strobe(3, {hz})", "strobe(0)", f"strobe(2, {hz})":
@@ -50,6 +50,7 @@ def test_a_new_width_brings_neither_a_dip_nor_a_flash(make_rig, target, percent,
             assert 0.98 * before_ma <= rig.panel.model.mean_ma(t0_ns, t1_ns) <= 1.02 * after_ma
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", PORTS)
 @pytest.mark.parametrize(("options", "percent"), [(CXA, 100), (CXA, 1), (CXA_DC, 1)], ids=["100", "1", "dc"])
 def test_a_new_rate_brings_no_flash(make_rig, target, options, percent):
@@ -94,6 +95,7 @@ def test_a_current_is_refused_until_vsyncs_rate_is_known(make_rig):
     assert "VSYNC" in raised(rig, "bl.set_current(20)", "ValueError")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", PORTS)
 def test_ctrl_c_at_any_moment_of_a_change_breaks_no_limit(make_rig, target):
     rig = lit(make_rig, target, CXA, 100, 10)

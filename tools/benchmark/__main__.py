@@ -12,7 +12,7 @@ from rich.table import Table
 
 from backlightctl.sim.emulators.images import ImageMissing
 
-from . import bus_inputs, following, host, ours, peers, soft_reset
+from . import bus_inputs, chips, following, host, ours, peers, soft_reset
 
 
 def _cell(figure: float, unit: str, our_figure: float | None) -> str:
@@ -29,6 +29,7 @@ def main(folder: Path) -> None:
         columns = [pool.submit(peers.measure, index, folder) for index in range(len(peers.CONTENDERS))]
         parts = [
             *ours.SECTIONS,
+            chips.every_chip,
             *soft_reset.SECTIONS,
             following.following,
             bus_inputs.at_rest,

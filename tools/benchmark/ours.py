@@ -3,7 +3,6 @@
 import json
 import time
 from collections.abc import Iterator
-from typing import Any
 
 from backlightctl.build import payload
 from backlightctl.sim import dry_run
@@ -16,15 +15,6 @@ from .probe import CYCLE_NS, MS, Probe, library
 Rows = Iterator[tuple[str, str]]
 
 _ANX6934 = {"backlight.json": b'{"chip": "anx6934"}'}
-_OTHER_CHIPS: dict[str, dict[str, Any]] = {
-    "AP3064": {"chip": "ap3064"},
-    "AX7701": {"chip": "ax7701"},
-    "AX7701 with a bank": {"chip": "ax7701", "rset_ohm": 120_000, "bank_ohm": [33_000, 68_000, 150_000]},
-    "CXA3834AM": {"chip": "cxa3834am"},
-    "CXA3834AM with dc_dim": {"chip": "cxa3834am", "dc_dim_ms": 10},
-    "APW8739 over SMBus": {"chip": "apw8739", "current_ma": 120},
-    "APW8739 on its pin": {"chip": "apw8739", "current_ma": 120, "control": "pin"},
-}
 
 
 def _lit() -> Probe:
@@ -103,16 +93,6 @@ def _heap(board: EmulatedPico) -> int:
     return int(board.exec("import gc\ngc.collect()\nprint(gc.mem_alloc())"))
 
 
-def other_chips() -> Rows:
-    for name, options in _OTHER_CHIPS.items():
-        probe = Probe(library())
-        Panel(probe.board, dry_run.plan(options), record=False)
-        probe.board.exec(f"from backlight import Backlight\nbl = Backlight(**{options})\nbl.set(1)")
-        resting = probe.cpu_percent(1000)
-        fading = probe.cpu_percent(900, "bl.fade(100, 1000)")
-        yield f"CPU, {name}", f"{fading:.2f} % fading, {resting:.2f} % at rest"
-
-
 def stm32() -> Rows:
     board = EmulatedBlackPill(payload.build("micropython", "blackpill", ["anx6934"]) | _ANX6934)
     board.boot()
@@ -140,4 +120,4 @@ def shim() -> Rows:
         )
 
 
-SECTIONS = [one_backlight, start_up, kernels, several_backlights, other_chips, stm32, shim]
+SECTIONS = [one_backlight, start_up, kernels, several_backlights, stm32, shim]
