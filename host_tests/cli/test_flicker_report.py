@@ -99,8 +99,8 @@ def test_a_bank_helps_the_ax7701_and_nothing_more_is_promised():
 def test_the_page_s_promise_for_the_calculator_s_bank(port):
     least = int(re.search(r"every level from (\d+) % up", (DOCS / "flicker.md").read_text())[1])
     options = ax7701.design(current=0.03, bank=True).config()
-    result = sweep(options, *port, [53, *np.arange(least, 100.1, 0.5).tolist()])
-    assert result.spans(Region.ABOVE) == ([(53, 53)] if port == PICO else [])  # The floors differ.
+    result = sweep(options, *port, [52, 53, *np.arange(least, 100.1, 0.5).tolist()])
+    assert result.spans(Region.ABOVE) == ([(52, 53)] if port == PICO else [])  # The floors differ.
 
 
 def test_a_slow_dc_dim_filter_is_not_taken_for_flicker():

@@ -249,10 +249,10 @@ class Controller:
     def _watch(self) -> None:
         """A chip's faults may need looking for more often than the pins need comparing."""
         driver = self.driver
+        self._uncompared_ms += driver.port.since(self._watched)
         self._watched = driver.port.ticks_ms()
         changed = driver.watch()
-        self._uncompared_ms += driver.watch_ms or _WATCH_MS
-        if changed or self._uncompared_ms > _WATCH_MS * 7 // 8 or self._was_cut or not self._settled:
+        if changed or self._uncompared_ms > _WATCH_MS * 3 // 4 or self._was_cut or not self._settled:
             self._uncompared_ms = 0
             self._reconcile(changed)
 
@@ -271,7 +271,7 @@ class Controller:
         """Callbacks never nest and no call can interrupt one, so this needs no `_exclusive`."""
         fade, driver = self._fade, self.driver
         if self._settled and not (self._call or self._asked):
-            if fade and driver.step():
+            if driver.step() if fade else driver.watch_ms and not self._sequence and driver.glance():
                 return
             busy = driver.watch_ms or self._was_cut or self._sequence or (fade and driver.step_ms)
             if self._tick_ms == _WATCH_MS and not busy and driver.intact():

@@ -28,7 +28,7 @@ _CASES: dict[str, tuple[dict[str, Any], list[tuple[int, int]]]] = {
 def _wire_percent(events: list[BusEvent], t0_ns: int, t1_ns: int) -> float:
     """A byte takes nine clocks, and a START or a STOP one."""
     clocks = {"start": 10, "write": 9, "read": 9, "stop": 1}
-    hz = next(event.clock_hz for event in reversed(events) if event.kind == "start")
+    hz = next(event.clock_hz for event in reversed(events) if event.clock_hz)
     return (
         1e11
         * sum(clocks[event.kind] for event in events if t0_ns <= event.t_ns < t1_ns)

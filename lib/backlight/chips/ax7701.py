@@ -129,13 +129,14 @@ class Ax7701(Driver):
 
     def glide(self, fade: Fade) -> None:
         self._last_step = self._step_for(fade.curve.light(fade.end))
+        self._rising = fade.end > fade.percent()
         self.pulses.glide(fade, self._step[0])
         self.follow(fade)
 
     def follow(self, fade: Fade) -> None:
         """The port plays each step's part of a fade, so this has itself called only when the next is due."""
         light = fade.light()
-        step = self._step_for(light, fade.light(_EARLY_MS))
+        step = self._step_for(light, fade.light(_EARLY_MS) if self._rising else 0)
         if step != self._step or not self.pulses.PACED:
             self._play(light, step)
             self.pulses.glide(fade, step[0])

@@ -29,6 +29,7 @@ _RIPPLE_V_MS = 0.006  # Half the ripple at the least voltage, times the filter's
 _SETTLED = const(6)  # Time constants.
 
 _WATCH_MS = const(100)
+_GLANCES = const(8)  # One tick in this many goes to the controller, which compares the pins.
 _BLIND_MS = const(50)  # xBL_ERR means nothing for a moment after EN rises.
 _RETRY_MS = (400, 2000, 5000)  # The PROTECT capacitor empties ten times more slowly than it fills.
 _EN_LOW_MS = const(10)
@@ -43,7 +44,7 @@ class Cxa3834am(Driver):
     _filter: Counter | None = None
     _blink: Blink | None = None
     _steps: Steps | None = None
-    _attempts = _changed = 0
+    _attempts = _changed = _glances = 0
     _gave_up = _retried = _toggling = _filtering = False
 
     def __init__(self, setup: Setup) -> None:
@@ -215,8 +216,15 @@ class Cxa3834am(Driver):
         steps.spare -= 1
         return self._step_filter(steps)
 
+    def _is_untroubled(self) -> bool:
+        return not (self.fault or self._attempts or self.blocked) and bool(self._is_healthy())
+
+    def glance(self) -> bool:
+        self._glances = (self._glances + 1) % _GLANCES
+        return self._glances > 0 and self._is_untroubled()
+
     def watch(self) -> bool:
-        if not self.watch_ms or (not (self.fault or self._attempts) and self._is_healthy()):
+        if not self.watch_ms or self._is_untroubled():
             return False
         waited_ms = self.port.since(self._changed)
         if self._gave_up or waited_ms < _BLIND_MS:

@@ -169,6 +169,10 @@ class Driver:
         """Look for the chip's own faults. True asks the controller to light up again."""
         return False
 
+    def glance(self) -> bool:
+        """A quick `watch`, for a tick at rest. False leaves the tick to the controller."""
+        return False
+
     def check_current(self) -> None:
         """Raise ValueError if the mean current cannot be known at this moment."""
 

@@ -111,3 +111,5 @@ class Port(Protocol):
     def locked_pulse(self, pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
         """A pulse after each rising edge on another pin, where LOCKS_TO_VSYNC."""
     def bus(self, number: int, sda: int, scl: int) -> Bus: ...
+    def shared_bus(self, i2c: object) -> Bus:
+        """The bus behind the user's own object."""
