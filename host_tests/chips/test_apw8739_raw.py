@@ -8,6 +8,7 @@ from support.rig import MS, PORTS
 RAW_LEVELS = {
     "duty": (APW, "'duty_percent', 2"),
     "least duty": (APW | {"current_ma": 180}, "'duty_percent', 1.2"),
+    "just 2 mA": (APW | {"current_ma": 170.2}, "'duty_percent', 1.2"),
     "current": (APW, "'led_ma', 23"),
     "pin": (APW_PIN, "'led_ma', 23"),
 }

@@ -17,6 +17,7 @@ def habit_id(habit):
     return "-".join(name for name in habit if habit[name]) or "neither"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", PORTS)
 @pytest.mark.parametrize("habit", HABITS, ids=habit_id)
 @pytest.mark.parametrize("por_ms", [0, 3, 500])
@@ -40,6 +41,7 @@ def test_a_current_kept_through_a_reset_is_cleared_before_en_rises(make_rig, tar
     assert peak_ma(rig, start_ns) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "options"),
     [
@@ -63,6 +65,7 @@ def test_after_a_brown_out_the_same_current_is_back_within_a_second(make_rig, ta
     assert peak_ma(rig, start_ns) <= before_peak_ma * 1.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", PORTS)
 @pytest.mark.parametrize("por_ms", [0.3, 3])
 def test_a_brown_out_at_any_moment_of_a_start(make_rig, target, por_ms):
@@ -77,6 +80,7 @@ def test_a_brown_out_at_any_moment_of_a_start(make_rig, target, por_ms):
     assert peak_ma(rig, 0) == wanted_ma
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", PORTS)
 @pytest.mark.parametrize(("start", "end"), [(30, 70), (70, 30)])
 def test_a_brown_out_at_any_moment_of_a_fade(make_rig, target, start, end):

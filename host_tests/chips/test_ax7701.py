@@ -137,6 +137,7 @@ def test_the_bank_uses_the_least_current_that_is_enough(make_rig, target):
     assert [level(rig, role) for role in ("s1", "s2", "s3")] == [0, 0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", PORTS)
 def test_a_change_of_step_makes_no_jump(make_rig, target):
     check_no_jump(lit(make_rig, target, BANK, 1), 4000)

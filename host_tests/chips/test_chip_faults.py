@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from backlightctl.sim.models import MODELS
-from support.chips import lit, status
-from support.rig import CHIPS, PORTS
+from support.chips import lit, on_every_port, status
+from support.rig import CHIPS
 
 PAGES = Path(__file__).parents[2] / "docs" / "chips"
 SAG = {"volts": 1}
@@ -32,11 +32,11 @@ def light(rig):
     return pytest.approx(rig.panel.measure_ma(1) * rig.panel.model.strings_lit)
 
 
-@pytest.mark.parametrize("target", PORTS)
 @pytest.mark.parametrize(
-    ("chip", "fault"), [(chip, fault) for chip in CHIPS for fault in MODELS[chip].FAULTS]
+    ("target", "case"), on_every_port([f"{chip} {fault}" for chip in CHIPS for fault in MODELS[chip].FAULTS])
 )
-def test_the_firmware_does_what_the_page_says(make_rig, target, chip, fault):
+def test_the_firmware_does_what_the_page_says(make_rig, target, case):
+    chip, fault = case.split()
     seen, cure = promises(chip)[fault]
     rig = lit(make_rig, target, CHIPS[chip], 100)
     healthy = light(rig).expected

@@ -134,6 +134,7 @@ def test_after_three_attempts_it_stays_dark_and_names_the_overheat(make_rig, tar
     assert rig.panel.measure_ma(5) == pytest.approx(FULL_MA)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("retries", [0, 1, 2])
 @pytest.mark.parametrize("target", PORTS)
 def test_retries_sets_the_number_of_attempts(make_rig, target, retries):
@@ -149,6 +150,7 @@ def test_retries_sets_the_number_of_attempts(make_rig, target, retries):
     assert rig.panel.measure_ma(5) == pytest.approx(FULL_MA)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", PORTS)
 @pytest.mark.parametrize("after_ms", [150, 505, 610, 9000])
 def test_off_while_faulted_ends_the_retries(make_rig, target, after_ms):

@@ -96,6 +96,7 @@ def test_a_strobe_waits_while_off_and_outlasts_off(make_rig, target):
         rig.do("bl.off()")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hz", RATES)
 def test_it_locks_within_100_ms_at_any_phase(synced, hz):
     rig, vsync = synced()
@@ -113,6 +114,7 @@ def test_it_locks_within_100_ms_at_any_phase(synced, hz):
     print(f"worst {worst_ns / US:.1f} us")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hz", "pulse_ms", "within_ms"),
     [(48, 8, 100), (60, 8, 100), (120, 8, 100), (240, 4, 100), (48, 12, 125), (60, 16, 150), (48, 18, 250)],
@@ -226,6 +228,7 @@ def test_vsync_lost_with_interrupts_off_keeps_blink_legal(synced):
     check_locked(rig, vsync, start_ns + 100 * MS, 2, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", PORTS)
 def test_changing_or_ending_at_any_moment_breaks_no_limit(make_rig, target):
     rig = lit(make_rig, target, CXA, 100)

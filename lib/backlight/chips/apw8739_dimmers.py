@@ -61,7 +61,7 @@ class BusDimmer:
             and 0 < code * wanted[DUTY] < _LEAST_LEVEL
             and self._registers.written[CURRENT]
         ):
-            wanted[CURRENT] = -(-_LEAST_LEVEL // wanted[DUTY])
+            wanted[CURRENT] = min(-(-_LEAST_LEVEL // wanted[DUTY]), wanted[CURRENT])
             wanted[DUTY] = max(brightest // wanted[CURRENT], wanted[DUTY] + 1)
             self.show()
 
