@@ -8,6 +8,7 @@ from backlightctl.build import payload
 from backlightctl.sim import dry_run
 from backlightctl.sim.panel import Panel
 from backlightctl.sim.shim import ShimBoard
+from support.firmware import excuse_the_pause
 from support.light import curve_lightness, lightness
 from support.rig import WIRINGS
 
@@ -22,7 +23,10 @@ def run(script, options, name="pico", layout=payload.sources, disturb=None):
         board.access_ns = 20_000
         panels = [Panel(board, dry_run.plan(entry, name), record=False) for entry in entries]
         board.boot()
+        reset_ns = board.now_ns
         board.soft_reset()
+        for panel in panels:
+            excuse_the_pause(panel, reset_ns, board.now_ns)
         if disturb:
             disturb(panels[0])
         start_ns = board.now_ns

@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+from support.firmware import reset
 from support.light import curve_lightness, lightness, pulses
 from support.rig import MS, Rig
 
@@ -70,7 +71,7 @@ def test_the_lowest_light_is_75_cycles_of_150_mhz(rig):
 
 
 def test_a_fade_goes_on_through_a_long_call(rig):
-    rig.do("from machine import Pin\nmark = Pin(20, Pin.OUT, value=0)\nbl.fade(20, 1)\nbl.wait()")
+    rig.do("from machine import Pin\nmark = Pin(20, Pin.OUT, value=0)\nbl.set(21)\nbl.fade(20, 5)\nbl.wait()")
     marks = []
     rig.board.watch("GP20", lambda t_ns, level: marks.append(t_ns))
     rig.do("mark(1); bl.fade(90, 200); mark(0); sum(map(sum, [range(30_000)] * 7)); mark(1)")
@@ -103,7 +104,7 @@ def test_a_soft_reset_keeps_the_level_and_never_raises_a_dark_en(rig, into_fade_
     rig.run(into_fade_ms or 5)
     before = {role: len(edges) for role, edges in rig.panels[1].edges.items()}
     lit_edges = list(rig.panel.edges["en"])
-    rig.board.soft_reset()
+    reset(rig)
     rig.run(11)
     assert rig.panel.edges["en"] == lit_edges
     assert error(rig, 60 if into_fade_ms else 30, 10) < 0.02

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from unittest import mock
 
 import pytest
 
@@ -9,7 +10,16 @@ from backlightctl.build import payload
 from backlightctl.sim.board import BoardError
 from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from support.cable import Cable
-from support.cli import REPOSITORY, attached, files_in, invoke, refuse, succeed, write_configuration  # noqa: F401
+from support.cli import (
+    REPOSITORY,
+    attached,  # noqa: F401
+    circuitpy,
+    files_in,
+    invoke,
+    refuse,
+    succeed,
+    write_configuration,
+)
 from support.installs import CONFIG, CONFIGURED, Bench
 from support.light import curve_lightness, lightness
 
@@ -39,6 +49,15 @@ def test_a_traceback_names_each_frames_file_line_and_function(tmp_path, monkeypa
         assert any(node.lineno < int(line) <= node.end_lineno for node in named)
     path, line, _ = frames[-1]
     assert "raise" in (REPOSITORY / "lib" / path).read_text().splitlines()[int(line) - 1]
+
+
+def test_a_debug_build_that_runs_out_of_memory_is_named(tmp_path):
+    drive = circuitpy(tmp_path / "CIRCUITPY")
+    with mock.patch("backlightctl.device.install.flash.Connection") as connection:
+        connection.return_value.printed = "backlight: memory allocation failed, allocating 640 bytes\r\n"
+        words = "flash", write_configuration(tmp_path, CONFIG), "--drive", drive, "--device", "mocked"
+        assert "too little memory for --debug" in refuse(*words, "--debug")
+        assert "--debug" not in refuse(*words)
 
 
 @pytest.mark.emulated

@@ -30,6 +30,8 @@ _INIT = PACKAGE + "__init__"
 # littlefs keeps a file of up to this size inside its folder's record, which every import reads several times.
 # Padding the small ones, which the loader ignores, saves 20 ms at start-up.
 _INLINE_BYTES = 512
+# Ends each module of a debug build. Dozens of imports would otherwise leave an STM32's heap in small pieces.
+_COLLECT = b'\n__import__("gc").collect()\n'
 
 Files = dict[str, bytes]
 Names = Collection[str] | None
@@ -169,7 +171,8 @@ def debug_build(runtime: str, board: str | None = None, chips: Names = None, inp
     files = sources(runtime, board, chips, inputs)
     if runtime == "micropython":
         for path in [path for path in files if path.startswith("lib/")]:
-            compiled = compile_module(path.removeprefix("lib/"), files.pop(path), debug=True)
+            source = files.pop(path) + (_COLLECT if path.startswith(PACKAGE) else b"")
+            compiled = compile_module(path.removeprefix("lib/"), source, debug=True)
             files[path.removesuffix(".py") + ".mpy"] = compiled
     return files
 

@@ -105,7 +105,9 @@ class Installer:
         connection.restart()
         listener = connection.listener()
         if problem := start_up_problem(connection.printed):
-            raise UserError(f"installed, but the board reports: {problem}")
+            too_large = self.debug and "memory" in problem.lower()
+            advice = ". It has too little memory for --debug: flash again without that" if too_large else ""
+            raise UserError(f"installed, but the board reports: {problem}{advice}")
         if listener is None and self._kept:
             self.say(
                 "The board's own program is running. It serves no console, so that is all that is known."
