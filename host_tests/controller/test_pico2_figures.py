@@ -78,17 +78,16 @@ def test_a_fade_goes_on_through_a_long_call(rig):
     called_ns, start_ns, end_ns = marks[1:]
     assert end_ns - start_ns > 200 * MS
     widths = [width for _, width in pulses(rig.panel.edges["pwm"], start_ns, start_ns + 190 * MS)]
-    print(len(set(widths)), "widths in", (end_ns - start_ns) / MS, "ms", (start_ns - called_ns) / MS)
+    print(len(set(widths)), "widths in", (end_ns - start_ns) / MS, "ms")
     assert len(set(widths)) > 3000
     # The curve's steepest step here is 1.7 counts a period, and dithering moves each width by up to 1.
     steps = {round((later - earlier) / CYCLE_NS) for earlier, later in itertools.pairwise(widths)}
     assert steps <= {-1, 0, 1, 2, 3}
     for ms in range(20, 190, 20):
         ma = rig.panel.mean_ma(start_ns + (ms - 1) * MS, start_ns + (ms + 1) * MS)
-        # The fade's clock starts somewhere inside the call.
-        least, most = (20 + 70 * (ms + (start_ns - t_ns) / MS) / 200 for t_ns in (start_ns, called_ns))
-        seen = lightness(ma / rig.panel.model.full_scale_ma)
-        assert curve_lightness(least, rig.floor) - 0.05 < seen < curve_lightness(most, rig.floor) + 0.05
+        # A fade lasts a whole number of blocks of 1/72 s, so it can be half of one early or late.
+        due = curve_lightness(20 + 70 * (ms + (start_ns - called_ns) / MS) / 200, rig.floor)
+        assert lightness(ma / rig.panel.model.full_scale_ma) == pytest.approx(due, abs=70 * 7 / 200)
     assert error(rig, 90, 10) < 0.02
 
 
