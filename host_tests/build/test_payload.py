@@ -99,7 +99,7 @@ class Child(Base):
     def _hook(self): return self._b + 1
 """,
     }
-    files, names = link.link(modules, modules, link.choose_names(modules)), {}
+    files, names = link.Linker(modules, [b"x.get"]).link(modules, {}), {}
     exec(files["one"] + files["two"].partition(b"\n")[2], names)
     (child,) = [each for each in names.values() if len(getattr(each, "__mro__", ())) == 4]
     assert child().get() == (0, 1, 0, 2)

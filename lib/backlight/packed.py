@@ -4,6 +4,7 @@ That archive's first line gives each file's name and offset. It is mounted as a 
 so that `import` works as ever.
 """
 
+import gc
 import os
 
 from deflate import ZLIB, DeflateIO
@@ -50,6 +51,7 @@ class _Archive:
 
     def open(self, path: str, mode: str) -> Any:
         offset = self._offset(path)
+        gc.collect()  # Otherwise what stays is strewn among garbage, all over the small heap.
         file = open(self._path, "rb")  # noqa: SIM115 (closing the stream closes it)
         file.seek(offset)
         return DeflateIO(file, ZLIB, 0, True)

@@ -8,7 +8,7 @@ parameters get short names. What a user's program may reach stays as it is writt
 import ast
 from collections.abc import Collection, Iterator, Mapping
 
-from backlightctl.build import short_names
+from backlightctl.build import prune, short_names
 
 # Each joined file, and its modules in the order in which they must run.
 GROUPS = {
@@ -46,6 +46,7 @@ GROUPS = {
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
 _LOADERS = {"load": 0, "find": 1}  # Which argument names a module, or starts with its folder.
 _PUBLIC = ("Backlight", "Console", "start", "finish")
+_CALLED_BY_THE_INTERPRETER = ("ioctl", "readinto", "write", "flush")
 _PUBLIC_CLASSES = ("Backlight", "Controller", "Console")
 # `live` is how backlightctl finds a board's backlights, whichever release the board has.
 _PUBLIC_NAMES = (*_PUBLIC, "backlights", "live", "switches", "pulses", "rests", "watch_ms", "full_ma")
@@ -160,56 +161,68 @@ def _unbracket(module: ast.Module) -> None:
             node.value = ast.Name(ast.unparse(node.value)[1:-1])
 
 
-def join(
-    file: str, sources: list[bytes], modules: Collection[str] = (), short: Mapping[str, str] | None = None
-) -> bytes:
-    """One file's source, without comments or annotations.
-
-    `modules` names all of the package's. Without `short` names, the file's private ones get their own.
-    """
+def _joined(file: str, sources: list[bytes], modules: Collection[str], facts: prune.Facts) -> ast.Module:
     joined = ast.Module([], [])
     seen: dict[str, str] = {}
     for source in sources:
         module = _Redirector(file, modules).visit(_Stripper().visit(ast.parse(source)))
+        prune.fold(module, facts)
         for name, statement in dict(_defined(module)).items():
             if seen.setdefault(name, statement) != statement:
                 raise ValueError(f"two modules joined as {file} define {name}")
         earlier = {ast.unparse(node) for node in joined.body}
         joined.body += [node for node in module.body if ast.unparse(node) not in earlier]
     _shorten_parameters(joined.body)
-    if short is None:
-        short = short_names.choose({file: [joined]}, ())
-        short = {name: word for name, word in short.items() if name.startswith("_")}
-    short_names.apply(joined, short)
-    _unbracket(joined)
-    lines = [line for line in ast.unparse(joined).splitlines() if line]
+    return joined
+
+
+def _text(tree: ast.Module, short: Mapping[str, str]) -> bytes:
+    short_names.apply(tree, short)
+    _unbracket(tree)
+    lines = [line for line in ast.unparse(tree).splitlines() if line]
     return "".join(
         "\t" * ((len(line) - len(line.lstrip())) // 4) + line.lstrip() + "\n" for line in lines
     ).encode()
 
 
-def choose_names(modules: Mapping[str, bytes], outsiders: Collection[bytes] = ()) -> dict[str, str]:
-    """The short names for a whole package. `outsiders` are sources that use it, and are not linked."""
-    files: dict[str, list[ast.Module]] = {}
-    kept = set(_PUBLIC_NAMES)
-    for module, source in sorted(modules.items(), key=lambda item: home(item[0]) != "__init__"):
-        tree = ast.parse(source)
-        tree.body = [node for node in tree.body if not _is_for_the_checker(node)]
-        files.setdefault(home(module), []).append(tree)
-        for node in tree.body:
-            if isinstance(node, ast.ClassDef) and node.name in _PUBLIC_CLASSES:
-                kept.update(name for name in short_names.members(node) if not name.startswith("_"))
-    for node in (node for source in outsiders for node in ast.walk(ast.parse(source))):
-        name = getattr(node, "attr", None) or getattr(node, "name", None) or getattr(node, "id", "_")
-        if not name.startswith("_"):
-            kept.add(name)
-    return short_names.choose(files, kept)
+def join(file: str, sources: list[bytes], facts: prune.Facts | None = None) -> bytes:
+    """A file outside the package, without comments or annotations, and with short private names."""
+    tree = _joined(file, sources, (), facts or {})
+    prune.shake([tree], [name for name, _ in _defined(tree) if not name.startswith("_")] + _methods(tree))
+    short = short_names.choose({file: [tree]}, ())
+    return _text(tree, {name: word for name, word in short.items() if name.startswith("_")})
 
 
-def link(modules: Mapping[str, bytes], known: Collection[str], short: Mapping[str, str]) -> dict[str, bytes]:
-    """From the chosen modules, by dotted name, to files, by plain name. `known` has the others too."""
-    files = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
-    return {
-        file: join(file, [modules[each] for each in group if each in modules], known, short)
-        for file, group in files.items()
-    }
+def _methods(tree: ast.Module) -> list[str]:
+    return [name for node in tree.body if isinstance(node, ast.ClassDef) for name in short_names.members(node)]
+
+
+class Linker:
+    def __init__(self, modules: Mapping[str, bytes], outsiders: Collection[bytes] = ()) -> None:
+        """`modules` are all of the package's, by dotted name. `outsiders` use it, and are not linked."""
+        self._known = list(modules)
+        self._public = set(_PUBLIC_NAMES)
+        files: dict[str, list[ast.Module]] = {}
+        for module, source in sorted(modules.items(), key=lambda item: home(item[0]) != "__init__"):
+            tree = ast.parse(source)
+            tree.body = [node for node in tree.body if not _is_for_the_checker(node)]
+            files.setdefault(home(module), []).append(tree)
+            for node in tree.body:
+                if isinstance(node, ast.ClassDef) and node.name in _PUBLIC_CLASSES:
+                    self._public.update(name for name in short_names.members(node) if name[0] != "_")
+        for node in (node for source in outsiders for node in ast.walk(ast.parse(source))):
+            name = getattr(node, "attr", None) or getattr(node, "name", None) or getattr(node, "id", "_")
+            if name[0] != "_":
+                self._public.add(name)
+        self.short = short_names.choose(files, self._public)
+        """What each inner name becomes. It is the same for every install."""
+
+    def link(self, modules: Mapping[str, bytes], facts: prune.Facts) -> dict[str, bytes]:
+        """From the chosen modules to files, by plain name."""
+        groups = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
+        trees = {
+            file: _joined(file, [modules[each] for each in group if each in modules], self._known, facts)
+            for file, group in groups.items()
+        }
+        prune.shake(trees.values(), {*self._public, *_CALLED_BY_THE_INTERPRETER})
+        return {file: _text(tree, self.short) for file, tree in trees.items()}

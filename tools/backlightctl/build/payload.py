@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import mpy_cross
 
-from backlightctl.build import built_ins, link, pack, selection
+from backlightctl.build import built_ins, link, pack, prune, selection
 
 _PACKAGE = Path(__file__).parents[1]
 ROOT = _PACKAGE / "board_files" if (_PACKAGE / "board_files").is_dir() else _PACKAGE.parent.parent
@@ -109,20 +109,21 @@ def compile_module(name: str, source: bytes, debug: bool = False) -> bytes:
 
 
 @functools.cache
-def short_names() -> dict[str, str]:
-    """What linking calls the library's inner names. It is the same for every install."""
+def linker() -> link.Linker:
     outsiders = [path.read_bytes() for path in (*ROOT.glob("firmware/*.py"), *ROOT.glob("lib/*.py"))]
-    modules = _modules({path: source.read_bytes() for path, source in library().items()})
-    return link.choose_names(modules, outsiders)
+    return link.Linker(_modules({path: source.read_bytes() for path, source in library().items()}), outsiders)
+
+
+def short_names() -> dict[str, str]:
+    return linker().short
 
 
 @functools.cache
-def _linked(items: tuple[tuple[str, bytes], ...]) -> Files:
-    files = dict(items)
-    package = link.link(_modules(files), [_module(path) for path in library()], short_names())
-    joined = {f"{PACKAGE}{name}.py": source for name, source in package.items()}
+def _linked(items: tuple[tuple[str, bytes], ...], runtime: str, family: str | None) -> Files:
+    files, facts = dict(items), prune.facts(runtime, family)
+    joined = {f"{PACKAGE}{name}.py": source for name, source in linker().link(_modules(files), facts).items()}
     return joined | {
-        path: link.join("", [source]) if path.startswith("lib/") else source
+        path: link.join("", [source], facts) if path.startswith("lib/") else source
         for path, source in files.items()
         if not path.startswith(PACKAGE)
     }
@@ -130,7 +131,8 @@ def _linked(items: tuple[tuple[str, bytes], ...]) -> Files:
 
 def linked(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
     """`sources`, joined into the few files that a board loads."""
-    return dict(_linked(tuple(sources(runtime, board, chips, inputs).items())))
+    chosen = tuple(sources(runtime, board, chips, inputs).items())
+    return dict(_linked(chosen, runtime, FAMILIES[board] if board else None))
 
 
 def with_u_names(files: Files) -> Files:
@@ -144,7 +146,7 @@ def with_u_names(files: Files) -> Files:
 def _packed(files: Files) -> Files:
     inside = {path.removeprefix(PACKAGE): data for path, data in files.items() if path.startswith(PACKAGE)}
     inside[pack.MAIN + ".mpy"] = inside.pop("__init__.mpy")
-    loader = link.join("", [(ROOT / PACKAGE / "packed.py").read_bytes()], short={}) + pack.EXPORTS
+    loader = link.join("", [(ROOT / PACKAGE / "packed.py").read_bytes()]) + pack.EXPORTS
     return {path: data for path, data in files.items() if not path.startswith(PACKAGE)} | {
         _INIT + ".mpy": compile_module("__init__", loader),
         PACKAGE + pack.ARCHIVE: pack.archive(inside),
