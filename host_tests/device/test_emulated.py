@@ -118,7 +118,7 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
             def interrupt(count):
                 raise KeyboardInterrupt
 
-            write(self, name, data, partial, interrupt if name.endswith("modules.z") else advance)
+            write(self, name, data, partial, interrupt if name.endswith("__init__.mpy") else advance)
 
         with monkeypatch.context() as patch:
             patch.setattr(ReplTarget, "write", cut)

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import subprocess
 import sys
 from decimal import Decimal
@@ -279,6 +280,11 @@ def test_unix_micropython_gives_the_same_answers(tmp_path, some_lines, some_file
         assert alike(ours, other), (given_, ours, other)
 
 
+def as_linked(match):
+    module, name = f"backlight.{link.home(match[1])}".removesuffix(".__init__"), match[2]
+    return f"from {module} import {payload.short_names().get(name, name)} as {name}"
+
+
 @pytest.mark.slow
 @pytest.mark.emulated
 def test_32_bit_floats_give_the_same_answers(make_rig, some_lines, some_files):
@@ -286,11 +292,7 @@ def test_32_bit_floats_give_the_same_answers(make_rig, some_lines, some_files):
     for line in some_lines[::7]:
         if b"status" not in line.lower():
             assert gist(say(board, line)) == gist(say(shim, line)), line
-    board.do(
-        link.join(
-            "answers", [ANSWERS.encode()], ("commands", "options.checks", "options.config_file")
-        ).decode()
-    )
+    board.do(re.sub(r"from backlight\.(\S+) import (\w+)", as_linked, ANSWERS))
     chosen = some_files[::6]
     for data, ours in zip(chosen, on_the_shim(answers("answer_file", chosen)), strict=True):
         (theirs,) = read_answers(board.do(answers("answer_file", [data])))

@@ -1,13 +1,13 @@
-"""On an STM32's small drive this is the package's `__init__`, and the other files are deflated into one.
+"""On an STM32's small drive this is the package's `__init__`, and the other files follow it, deflated.
 
-That archive's first line gives each file's name and offset. It is mounted as a folder that can only be read,
-so that `import` works as ever.
+The loader ignores what follows a compiled module. That archive's first line gives each module's name and
+offset. It is mounted as a folder that can only be read, so that `import` works as ever.
 """
 
 import gc
 import os
 
-from deflate import ZLIB, DeflateIO
+from deflate import RAW, DeflateIO
 from micropython import const
 
 TYPE_CHECKING = const(False)
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOUNT = "/backlight.z"
+_START = const(768)
+_WINDOW_BITS = const(11)
 _FOLDER = const(0x4000)
 _FILE = const(0x8000)
 _ENOENT = const(2)
@@ -25,13 +27,14 @@ class _Archive:
     def __init__(self, path: str) -> None:
         self._path = path
         with open(path, "rb") as file:
+            file.seek(_START)
             self._index = file.readline().decode()
 
     def _offset(self, path: str) -> int:
-        entry = self._index.partition(f" {path[1:]}=")[2]
-        if not entry:
+        entry = self._index.partition(f" {path[1:-4]}=")[2]
+        if not (entry and path.endswith(".mpy")):
             raise OSError(_ENOENT)
-        return len(self._index) + int(entry.split()[0])
+        return _START + len(self._index) + int(entry.split()[0])
 
     def mount(self, read_only: bool, make: bool) -> None:
         pass
@@ -47,19 +50,19 @@ class _Archive:
 
     def ilistdir(self, path: str) -> Iterator[tuple[str, int, int]]:
         for entry in self._index.split():
-            yield entry.partition("=")[0], _FILE, 0
+            yield entry.partition("=")[0] + ".mpy", _FILE, 0
 
     def open(self, path: str, mode: str) -> Any:
         offset = self._offset(path)
         gc.collect()  # Otherwise what stays is strewn among garbage, all over the small heap.
         file = open(self._path, "rb")  # noqa: SIM115 (closing the stream closes it)
         file.seek(offset)
-        return DeflateIO(file, ZLIB, 0, True)
+        return DeflateIO(file, RAW, _WINDOW_BITS, True)
 
 
 def _mount(folder: str) -> str:
     if _MOUNT[1:] not in os.listdir("/"):
-        os.mount(_Archive(folder + "/modules.z"), _MOUNT)  # type: ignore[attr-defined]
+        os.mount(_Archive(folder + "/__init__.mpy"), _MOUNT)  # type: ignore[attr-defined]
     return _MOUNT
 
 

@@ -30,6 +30,9 @@ GROUPS = {
     "dimming_thumb": ("dimming.thumb", "ports.rp2.refill_viper"),
     "rp2": ("ports.rp2.machines", "ports.rp2.metronome", "ports.rp2.ring", "ports.rp2.pulses"),
     "chips_apw8739": ("chips.apw8739_registers", "chips.apw8739_dimmers", "chips.apw8739"),
+    "stm32": ("ports.stm32.pacer", "ports.stm32.pulses"),
+    "inputs_ddc": ("inputs.ddc_protocol", "inputs.ddc"),
+    "inputs_ambient": ("inputs.ambient_curve", "inputs.ambient_sensors", "inputs.ambient"),
     "config": ("options.units", "options.loose_json", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),
     "console": ("ports.micropy.serial_line", "ports.circuitpy.serial_line", "terminal", "console"),
@@ -194,7 +197,9 @@ def join(file: str, sources: list[bytes], facts: prune.Facts | None = None) -> b
 
 
 def _methods(tree: ast.Module) -> list[str]:
-    return [name for node in tree.body if isinstance(node, ast.ClassDef) for name in short_names.members(node)]
+    return [
+        name for node in tree.body if isinstance(node, ast.ClassDef) for name in short_names.members(node)
+    ]
 
 
 class Linker:

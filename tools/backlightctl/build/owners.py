@@ -4,7 +4,7 @@ import functools
 import hashlib
 import re
 
-from backlightctl.build import link, pack, payload
+from backlightctl.build import link, payload
 
 SCRIPTS = ("main.py", "boot.py", "code.py")
 
@@ -37,7 +37,8 @@ ADVICE = {
 def is_our_script(script: bytes) -> bool:
     """Whatever its line endings, since a checkout on Windows changes those."""
     script = script.replace(b"\r\n", b"\n")
-    present = [(payload.ROOT / "firmware" / name).read_bytes().replace(b"\r\n", b"\n") for name in SCRIPTS]
+    paths = [payload.ROOT / "firmware" / name for name in (*SCRIPTS, payload.STM32_BOOT)]
+    present = [path.read_bytes().replace(b"\r\n", b"\n") for path in paths]
     return script in present or hashlib.sha256(script).hexdigest().startswith(_RELEASED_SCRIPTS)
 
 
@@ -64,4 +65,4 @@ def _library_names() -> frozenset[str]:
 def is_library_file(path: str) -> bool:
     """Whether some install of the library, by any route, has a file of this name."""
     name, _, kind = path.rpartition(".")
-    return path == payload.PACKAGE + pack.ARCHIVE or (kind in ("py", "mpy") and name in _library_names())
+    return kind in ("py", "mpy") and name in _library_names()

@@ -6,7 +6,6 @@ An STM32's internal drive has about 41 KB for the firmware. This saves a third, 
 import zlib
 from collections.abc import Mapping
 
-ARCHIVE = "modules.z"
 MAIN = "main"
 """What the package's own `__init__` is called in the archive."""
 EXPORTS = f"""
@@ -15,12 +14,22 @@ globals().update({MAIN}.__dict__, __name__="backlight")
 """.encode()
 """`import *` would leave out the short names."""
 
-_WINDOW_BITS = 10  # Reading a file takes a window of this size from the board's heap.
+# As in the loader. Reading a file takes a window of this size from the board's heap.
+_START = 768
+_WINDOW_BITS = 11
 
 
-def archive(files: Mapping[str, bytes]) -> bytes:
+def _deflate(data: bytes) -> bytes:
+    """The memory level sets how long a block is, and the best length differs from file to file."""
+    packers = [zlib.compressobj(9, zlib.DEFLATED, -_WINDOW_BITS, level) for level in range(3, 10)]
+    return min((packer.compress(data) + packer.flush() for packer in packers), key=len)
+
+
+def archive(loader: bytes, modules: Mapping[str, bytes]) -> bytes:
+    if len(loader) > _START:
+        raise ValueError(f"the loader takes {len(loader)} bytes, but the archive starts at {_START}")
     index, body = "", b""
-    for name, data in sorted(files.items()):
-        index += f" {name}={len(body)}"
-        body += zlib.compress(data, 9, _WINDOW_BITS)
-    return f"{index}\n".encode() + body
+    for name, data in sorted(modules.items()):
+        index += f" {name.removesuffix('.mpy')}={len(body)}"
+        body += _deflate(data)
+    return loader.ljust(_START, b"\0") + f"{index}\n".encode() + body

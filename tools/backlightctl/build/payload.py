@@ -24,6 +24,7 @@ FAMILIES = {
     "nucleo": "stm32",
 }
 SCRIPTS = {"micropython": ("boot.py", "main.py"), "circuitpython": ("code.py",)}
+STM32_BOOT = "boot_stm32.py"
 
 PACKAGE = "lib/backlight/"
 _INIT = PACKAGE + "__init__"
@@ -83,7 +84,10 @@ def sources(runtime: str, board: str | None = None, chips: Names = None, inputs:
         for path, source in files.items()
         if (_module(path) in chosen if path.startswith(PACKAGE) else runtime == "micropython")
     }
-    return files | {name: (ROOT / "firmware" / name).read_bytes() for name in SCRIPTS[runtime]}
+    scripts = {name: name for name in SCRIPTS[runtime]}
+    if "boot.py" in scripts and board and FAMILIES[board] == "stm32":
+        scripts["boot.py"] = STM32_BOOT
+    return files | {name: (ROOT / "firmware" / source).read_bytes() for name, source in scripts.items()}
 
 
 @functools.cache
@@ -148,8 +152,7 @@ def _packed(files: Files) -> Files:
     inside[pack.MAIN + ".mpy"] = inside.pop("__init__.mpy")
     loader = link.join("", [(ROOT / PACKAGE / "packed.py").read_bytes()]) + pack.EXPORTS
     return {path: data for path, data in files.items() if not path.startswith(PACKAGE)} | {
-        _INIT + ".mpy": compile_module("__init__", loader),
-        PACKAGE + pack.ARCHIVE: pack.archive(inside),
+        _INIT + ".mpy": pack.archive(compile_module("__init__", loader), inside)
     }
 
 

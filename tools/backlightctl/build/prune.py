@@ -9,7 +9,10 @@ Facts = Mapping[str, bool | str]
 
 
 def facts(runtime: str, family: str | None) -> Facts:
-    known: dict[str, bool | str] = {"sys.implementation.name": runtime, "port.BACKGROUND": runtime == "micropython"}
+    known: dict[str, bool | str] = {
+        "sys.implementation.name": runtime,
+        "port.BACKGROUND": runtime == "micropython",
+    }
     if family and runtime == "micropython":
         known |= {"port.FAMILY": family, "sys.platform": "rp2" if family == "rp2" else "pyboard"}
         known |= dict.fromkeys(("_RP2", "self._rp2"), family == "rp2")

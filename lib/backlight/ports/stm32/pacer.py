@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     Step = Callable[[object], None]
 
 STEP_US = const(1000)
-_TIMER = const(11)
+_NUMBER = const(11)
 _DIER = stm.TIM11 + 0x0C
 
 _steps: dict[object, Step] = {}
@@ -32,7 +32,7 @@ def _both(first: Step, second: Step) -> Step:
 
 
 def intact() -> bool:
-    return bool(mem32[stm.TIM11] & mem32[_DIER] & 1) and abs(Timer(_TIMER).freq() * STEP_US - 1e6) < 1000
+    return bool(mem32[stm.TIM11] & mem32[_DIER] & 1) and abs(Timer(_NUMBER).freq() * STEP_US - 1e6) < 1000
 
 
 def add(owner: object, step: Step) -> None:
@@ -41,13 +41,13 @@ def add(owner: object, step: Step) -> None:
         if other is not owner:
             step = _both(_steps[other], step)
     if not intact():
-        Timer(_TIMER, freq=1_000_000 // STEP_US)
-    Timer(_TIMER).callback(step)
+        Timer(_NUMBER, freq=1_000_000 // STEP_US)
+    Timer(_NUMBER).callback(step)
 
 
 def remove(owner: object) -> None:
     """This needs no memory, so while other fades go on, the step is still called. Make it harmless first."""
     if owner in _steps:
         if len(_steps) == 1:
-            Timer(_TIMER).deinit()
+            Timer(_NUMBER).deinit()
         del _steps[owner]
