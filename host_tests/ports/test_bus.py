@@ -2,6 +2,7 @@
 
 import pytest
 
+from backlightctl.build import payload
 from support.chips import SLOW_BLACKPILL, SLOW_PICO, raised
 from support.neighbours import REFUSED, SENSOR_ADDRESS, Sensor, users_bus
 from support.rig import PORTS
@@ -16,7 +17,8 @@ def with_sensor(make_rig, target):
     folder = "circuitpy" if target.endswith("-cp") else "micropy"
     if rig.emulated:
         module = "ports_circuitpy_port" if target.endswith("-cp") else "micropy"
-        rig.do(f"from backlight import {module} as port")
+        short = payload.short_names()["shared_bus"]
+        rig.do(f"from backlight import {module} as port\nport.shared_bus = port.{short}")
     else:
         rig.do(f"from backlight.ports.{folder} import port")
     rig.do(f"own = lambda: port.bus{(0, 4, 5) if 'pico' in target else (1, 23, 22)}\npair = bytearray(2)")
