@@ -167,7 +167,7 @@ def _steady_slices() -> None:
 
 def _restart_timers() -> None:
     """An STM32's timer has lost only its enables: of the counter, and of each channel in a PWM mode."""
-    import stm
+    import stm  # type: ignore[import-not-found]
 
     for number in range(15):
         if timers >> number & 1:

@@ -5,8 +5,9 @@ import pytest
 from backlightctl.sim.board import BoardError
 from backlightctl.sim.controls.scaler import Wire
 from support.firmware import THREE, assert_shows, replace_config, reset
+from support.forking import sweep
 from support.held import Installed, disturbed_ms
-from support.light import pulses
+from support.light import pulses, spacings
 from support.rig import CHIPS, MS, WIRINGS
 
 TARGETS = ["pico", "pico2", "blackpill"]
@@ -20,10 +21,10 @@ def no_en(target, options):
     return options | {"pins": {"pwm": 2 if "pico" in target else "PA8"}}
 
 
-def start_slowly(rig):
+def start_slowly(rig, us=100_000):
     """The simulator loads the library in no time. A board takes a third of a second."""
     path = "lib/backlight/startup.py"
-    rig.board.files[path] = b"import time\ntime.sleep_ms(100)\n" + rig.board.files[path]
+    rig.board.files[path] = b"import time\ntime.sleep_us(%d)\n" % us + rig.board.files[path]
 
 
 def is_dark(rig):
@@ -67,6 +68,23 @@ def test_the_held_pulses_keep_the_chips_limits_at_the_floor(make_rig, target):
     rig.run(30)
     held = pulses(rig.panel.edges["pwm"], start_ns + 30 * MS, start_ns + 100 * MS)
     assert len(held) >= 6 and all(500 <= width < 700 for _, width in held)
+
+
+def test_the_take_over_loses_no_pulse_at_any_phase(make_rig):
+    """The held period is as long as the several that the library plays for each pulse."""
+    rig = make_rig("pico", CHIPS["anx6934"] | {"restore": 1})
+    rig.board.access_ns = 10_000
+
+    def spacings_after(us):
+        start_slowly(rig, 32_000 + us)
+        start_ns = rig.board.now_ns
+        reset(rig)
+        rig.run(2)
+        return set(spacings(pulses(rig.panel.edges["pwm"], start_ns + 30 * MS)))
+
+    seen = set().union(*sweep(spacings_after, range(0, 240, 10)))
+    # A brightness of 1 is a duty of 0.27 %, which is a pulse of 500 ns or more in every fifth period.
+    assert max(seen) == 5 * 40_000
 
 
 def test_each_of_three_is_held_lit_or_dark(make_rig):

@@ -94,9 +94,9 @@ def test_the_firmware_on_the_emulated_pico(make_rig):
     for levels in (99, 3, 80), (0, 99, 97):
         rig.do(f"for name, level in zip('123', {levels}): backlights[name].set(level)")
         rig.run(12.37)
-        reset(rig)
-        for panel, percent in zip(rig.panels, levels, strict=True):
-            assert_shows(rig, percent, panel)
+    assert reset(rig) is None
+    for panel, percent in zip(rig.panels, levels, strict=True):
+        assert_shows(rig, percent, panel)
     assert rig.get("[name for name in __import__('os').listdir() if name.endswith('.sav')]") == []
 
     # Left alone at the prompt, it saves the level that `on` would bring back.

@@ -13,7 +13,7 @@ from backlightctl.sim.panel import Panel
 from .ours import Rows
 from .probe import MS
 
-_WINDOW_NS = 1_200_000  # Six pulses, at the lower of the levels here.
+_WINDOW_NS = 1_200_000  # Five whole pulses, at the lower of the levels here.
 _TOLERANCE = 0.1
 
 

@@ -176,7 +176,7 @@ class Pulses(Counter):
     """Where `backlight_safe` looks for the level to hold through a soft reset."""
 
     def open(self) -> None:
-        self._ring = Ring(self._slice, self._cc, self._csr + _CTR)
+        self._ring = Ring(self._slice, self._cc, self._csr + _CTR, self._top)
         self._fit_ring(self._clock)
 
     def _refit(self, clock: int) -> None:
@@ -205,7 +205,6 @@ class Pulses(Counter):
     def hold(self, duty: float) -> None:
         level = self._level(duty)
         if self._ring.hold(level):
-            mem32[self._top] = self._period - 1
             mem32[PWM_INTR] = 1 << self._slice
             if backlight_safe.held is not None:
                 div, divider = self._settings[-2]

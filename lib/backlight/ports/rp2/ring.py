@@ -62,12 +62,12 @@ def _slot(block_size: int, loop_size: int) -> Slot:
 
 
 def _address(channel: Any) -> int:
-    return DMA + _CHANNEL_BYTES * channel.channel  # type: ignore[no-any-return]
+    return DMA + _CHANNEL_BYTES * channel.channel
 
 
 class Ring:
-    def __init__(self, pwm_slice: int, compare: int, counter: int) -> None:
-        """`compare` and `counter` are the addresses of the slice's CC and CTR."""
+    def __init__(self, pwm_slice: int, compare: int, counter: int, top: int) -> None:
+        """The last three are the addresses of the slice's CC, CTR and TOP."""
         channels: list[Any] = []  # The stubs lack a channel's attributes.
         try:
             while len(channels) < 3:
@@ -96,7 +96,7 @@ class Ring:
             compare,
         )
         self._slice = pwm_slice
-        self._counter = counter
+        self._counter, self._top = counter, top
         self._held = self._turn = self._width = 0
         self._job: Any = None
         self._in_use: list[Slot] = []
@@ -113,6 +113,7 @@ class Ring:
         period_us = round(period * divider * 1e6 / clock)
         self._ramp = Ramp(period, shortest, count, count * period * divider * 1_000_000 // clock, loop)
         self._slots = [_slot(size, max(loop, spacing)) for size in (count + spacing, count + spacing, 0)]
+        self._last_count = period - 1
         self._gap_us = spacing * period_us
         self._cut_us = min(_CUT_US, period_us // 2)
         self._too_late = period - period * self._cut_us // period_us
@@ -187,6 +188,7 @@ class Ring:
         slots, words, abort, loader_channel = self._slots, mem32, DMA_ABORT, self._channels[1]
         address, widths = slots[turn][3], width * 0x10001
         start = _READ_AND_START if width else _READ
+        top, last_count = self._top, self._last_count
         if self._width and width:
             if words[compare] and words[self._counter] > self._too_late:
                 sleep_us(self._cut_us)  # That pulse would begin during the cut, and so come twice.
@@ -203,12 +205,13 @@ class Ring:
                 words[abort] = channels
                 words[abort]  # It has ended by this read: it takes one bus transfer at most.
             finally:
-                words[compare] = widths
                 loader_channel.write = target
                 rewinder[_READ] = address + 4 * _LOOP_POINTER
                 rewinder[_CTRL] = rewinding
                 player[_CTRL] = playing
                 loader[_CTRL] = loading
+                words[compare] = widths
+                words[top] = last_count  # A new period must come at the same wrap as its first width.
                 loader[start] = address + 4 * entry
                 # A change of clock makes new slots while these still play.
                 self._turn, self._width, self._in_use = turn, width, slots
