@@ -17,8 +17,9 @@ def with_sensor(make_rig, target):
     folder = "circuitpy" if target.endswith("-cp") else "micropy"
     if rig.emulated:
         module = "ports_circuitpy_port" if target.endswith("-cp") else "micropy"
-        short = payload.short_names()["shared_bus"]
-        rig.do(f"from backlight import {module} as port\nport.shared_bus = port.{short}")
+        short = payload.short_names()
+        rig.do(f"from backlight import {module} as port\nport.shared_bus = port.{short['shared_bus']}")
+        rig.do(f"from backlight.ports_{folder}_bus import Bus\nBus.receive = Bus.{short['receive']}")
     else:
         rig.do(f"from backlight.ports.{folder} import port")
     rig.do(f"own = lambda: port.bus{(0, 4, 5) if 'pico' in target else (1, 23, 22)}\npair = bytearray(2)")

@@ -78,7 +78,7 @@ class Rig:
 
     def _make_board(self, files, more):
         if self.linked and not self.emulated:
-            return ShimBoard(self.name, self.runtime, payload.linked(self.runtime) | files, **more)
+            return ShimBoard(self.name, self.runtime, payload.linked(self.runtime, self.name) | files, **more)
         if not self.emulated:
             return dry_run.shim(self.name, self.runtime, files, **more)
         files = self._built() | files
@@ -87,7 +87,7 @@ class Rig:
         return EmulatedPico2(files) if self.name == "pico2" else EmulatedBlackPill(files)
 
     def _built(self):
-        return payload.build(self.runtime)
+        return payload.build(self.runtime, self.name)
 
     @property
     def panel(self):

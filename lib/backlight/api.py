@@ -332,7 +332,7 @@ class Backlight(Controller):
             from backlight.commands import run
 
             return run(self, line)
-        except MemoryError:
+        except (MemoryError, ImportError):  # With no memory to look for it, a module seems missing.
             return _without_memory(self, line)
 
     def console(self) -> None:

@@ -31,10 +31,13 @@ class _Archive:
             self._index = file.readline().decode()
 
     def _offset(self, path: str) -> int:
-        entry = self._index.partition(f" {path[1:-4]}=")[2]
-        if not (entry and path.endswith(".mpy")):
+        """It takes little memory, since `import` reads any error here as a file that is missing."""
+        key = f" {path[1:-4]}="
+        place = self._index.find(key)
+        if place < 0 or not path.endswith(".mpy"):
             raise OSError(_ENOENT)
-        return _START + len(self._index) + int(entry.split()[0])
+        place += len(key)
+        return _START + len(self._index) + int(self._index[place : place + 6].split()[0])
 
     def mount(self, read_only: bool, make: bool) -> None:
         pass

@@ -82,8 +82,8 @@ class Port(Protocol):
     LOWERS_FLOOR_UNASKED: bool
     """Whether they do so without the option `min_hz`."""
 
-    def ticks_ms(self) -> int: ...
-    def since(self, ticks: int) -> int:
+    def ticks_ms(self) -> Any: ...
+    def since(self, ticks: Any) -> int:
         """Milliseconds, never negative, across the counter's wrap."""
     def sleep_ms(self, ms: int) -> None: ...
     def ticker(self, callback: Callable[[object], None]) -> Callable[[int], None]:

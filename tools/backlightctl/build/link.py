@@ -215,8 +215,8 @@ class Linker:
             for node in tree.body:
                 if isinstance(node, ast.ClassDef) and node.name in _PUBLIC_CLASSES:
                     self._public.update(name for name in short_names.members(node) if name[0] != "_")
-        for node in (node for source in outsiders for node in ast.walk(ast.parse(source))):
-            name = getattr(node, "attr", None) or getattr(node, "name", None) or getattr(node, "id", "_")
+        for part in (part for source in outsiders for part in ast.walk(ast.parse(source))):
+            name = str(getattr(part, "attr", None) or getattr(part, "name", None) or getattr(part, "id", "_"))
             if name[0] != "_":
                 self._public.add(name)
         self.short = short_names.choose(files, self._public)

@@ -9,7 +9,7 @@ from littlefs import LittleFS, LittleFSError, UserContext
 BLOCK = 4096
 
 
-class _Flash(UserContext):  # type: ignore[misc]
+class _Flash(UserContext):
     """Notes each block that littlefs reads. It reads back all that it writes."""
 
     def __init__(self, size: int) -> None:

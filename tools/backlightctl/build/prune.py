@@ -84,10 +84,12 @@ def _needless(node: ast.stmt, used: Collection[str]) -> bool:
 def shake(trees: Collection[ast.Module], kept: Collection[str]) -> None:
     """A name counts as used if any of these files has it, whatever it stands for there."""
     used = Counter([*kept, *(name for tree in trees for name in _uses(tree))])
+    owners: list[ast.Module | ast.ClassDef]
     owners = [*trees, *(node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))]
     while dropped := [(each, node) for each in owners for node in each.body if _needless(node, used)]:
         for owner, node in dropped:
             used -= Counter(_uses(node))
             owner.body = [each for each in owner.body if each is not node] or [ast.Pass()]
-    for node in (node for tree in trees for node in tree.body if isinstance(node, ast.Delete)):
-        node.targets = [each for each in node.targets if ast.unparse(each) in used]
+    for node in (node for tree in trees for node in tree.body):
+        if isinstance(node, ast.Delete):
+            node.targets = [each for each in node.targets if ast.unparse(each) in used]

@@ -27,7 +27,7 @@ _CPUID = const(0xD0000000)
 _lines: dict[int, Pin] = {}
 
 
-def since(ticks: int) -> int:
+def since(ticks: Any) -> int:
     return abs(ticks_diff(ticks_ms(), ticks))
 
 

@@ -96,6 +96,8 @@ class I2c(Peripheral):
         return value
 
     def write(self, offset: int, value: int) -> None:
+        if offset == CR2:  # It chooses between controller and target, and both read it back.
+            self.regs[CR2] = value
         if self._target.chosen or offset == CR2:
             self._target.write(offset, value)
             return
