@@ -1,100 +1,169 @@
-"""What every chip does on every port. The fixture also fails a test on any limit that a model saw broken."""
+"""What every chip does on every port, and on each official interpreter. No model may see a limit broken."""
+
+import functools
 
 import pytest
 
+from support.chips import windows
+from support.forking import forked
 from support.light import curve_lightness, lightness
-from support.rig import EMULATED_BLACKPILL, MS, SHIMS, WIRINGS
+from support.rig import MS, PORTS, SHIMS, WIRINGS, Rig
 
-pytestmark = [
-    pytest.mark.parametrize("wiring", WIRINGS),
-    pytest.mark.parametrize("target", [*SHIMS, "pico2", EMULATED_BLACKPILL]),
-]
+PWM = {"chip": "pwm", "full_ma": 100, "pwm_hz": 2500}
+ACTIVE_LOW = {"invert": True}
+ALL = WIRINGS | {
+    "pwm": PWM,
+    "pwm-low": PWM | ACTIVE_LOW | {"en_invert": True},
+    "pwm-no-en": PWM,
+    "pwm-low-no-en": PWM | ACTIVE_LOW,
+}
+SETTLE_MS = {"cxa3834am-dc": 90, "apw8739": 40, "apw8739-pin": 40}  # For a filter, or a slow soft start.
+PWM_PINS = {"pico": 2, "pico2": 2, "pyboard": "Y1", "blackpill": "A8", "nucleo": "D7"}
 
-SETTLE_MS = 90
+# The wirings that each official interpreter runs in `make test`, and those that it adds in `make soak`.
+OFFICIAL = {
+    "emulated-pico": (["apw8739", "pwm-low-no-en"], ALL),
+    "emulated-pico@1.25.0": (["pwm-low"], ALL),
+    "emulated-blackpill": (["ax7701a-bank", "apw8739", "pwm-low-no-en"], ALL),
+    "emulated-pico-cp": ([], ["ax7701a-bank", "pwm-low"]),
+}
+
+# An idle prompt does not poll, so on the official CircuitPython this lets time pass.
+PAUSE = """
+import time
+def pause(ms):
+    end = time.monotonic_ns() + ms * 1_000_000
+    while time.monotonic_ns() < end:
+        bl.poll()
+        time.sleep(0.002)
+"""
 
 
-@pytest.fixture
-def rig(make_rig, target, wiring):
-    rig = make_rig(target)
-    rig.add(WIRINGS[wiring])
-    rig.floor = rig.get("bl.status()['floor']")
-    rig.tolerance = 0.5 if wiring == "apw8739" else 0.25
-    return rig
+def cases():
+    for target in [*SHIMS, "pico2", "pico2-cp"]:
+        usual = target in PORTS
+        yield from (pytest.param(target, wiring, marks=[] if usual else pytest.mark.slow) for wiring in ALL)
+    for target, (sample, rest) in OFFICIAL.items():
+        for wiring in dict.fromkeys([*sample, *rest]):
+            marks = [pytest.mark.emulated, pytest.mark.slow if wiring in sample else pytest.mark.soak]
+            yield pytest.param(target, wiring, marks=marks)
 
 
-def outputs(rig):
-    return {role: edges[-1][1] for role, edges in rig.panel.edges.items() if role not in ("sda", "scl")}
+@functools.lru_cache(maxsize=1)
+def booted(target):
+    """Each case runs on a copy."""
+    return Rig(target)
 
 
-def test_levels_follow_the_curve_and_read_back(rig):
-    assert rig.lightness(20) == 0
-    assert not rig.get("bl.status()['on']")
+class Subject:
+    """A backlight on a board."""
+
+    def __init__(self, rig, wiring):
+        self.rig, self.do, self.get = rig, rig.do, rig.get
+        self._polls = rig.emulated and rig.runtime == "circuitpython"
+        rig.add(ALL[wiring] | ({"pins": {"pwm": PWM_PINS[rig.name]}} if "no-en" in wiring else {}))
+        rig.do(PAUSE if self._polls else "pass")
+        self.floor = rig.get("bl.status()['floor']")
+        self.tolerance = 0.5 if wiring == "apw8739" else 0.25
+        self.settle_ms = SETTLE_MS.get(wiring, 15)
+        self.dark = dict.fromkeys(rig.panel.model.pulled_up, 1)
+
+    def run(self, ms):
+        self.do(f"pause({round(ms)})") if self._polls else self.rig.run(ms)
+
+    def settled(self):
+        self.run(self.settle_ms)
+        return self.rig.lightness(16)
+
+    def due(self, percent, tolerance=0):
+        return pytest.approx(curve_lightness(percent, self.floor), abs=tolerance or self.tolerance)
+
+    def outputs(self):
+        edges = self.rig.panel.edges
+        return {role: edges[role][-1][1] for role in edges if role not in ("sda", "scl")}
+
+
+def levels_follow_the_curve_and_read_back(bl):
+    assert bl.rig.lightness(5) == 0
+    assert not bl.get("bl.status()['on']")
+    bl.do("bl.on()")
+    assert bl.get("bl.brightness") == 50
+    full_ma = bl.rig.panel.model.full_scale_ma
     for percent in 0.01, 1, 7.5, 33.3, 99.9, 100, 2:
-        rig.do(f"bl.set({percent})")
-        rig.run(SETTLE_MS)
-        promised = curve_lightness(percent, rig.floor)
-        assert rig.lightness() == pytest.approx(promised, abs=rig.tolerance)
-        status = rig.get("bl.status()")
-        assert rig.get(f"bl.brightness == {percent} == bl.status()['brightness']")
-        assert lightness(status["output"]) == pytest.approx(promised, abs=0.001)
-        assert status["current_ma"] == pytest.approx(status["output"] * rig.panel.model.full_scale_ma, 1e-3)
+        bl.do(f"bl.set({percent})")
+        seen = bl.settled()
+        assert seen == bl.due(percent)
+        status, agrees = bl.get(f"bl.status(), bl.brightness == {percent} == bl.status()['brightness']")
+        assert agrees
+        # The status gives the curve, or the step nearest to it that the chip or the timer has.
+        assert lightness(status["output"]) in (bl.due(percent, 0.001), pytest.approx(seen, abs=0.01))
+        assert status["current_ma"] == pytest.approx(status["output"] * full_ma, 1e-3)
         assert (status["on"], status["fading"], status["fault"]) == (True, False, None)
 
-    half_ma = rig.panel.model.full_scale_ma / 2
-    rig.do(f"bl.set_current({half_ma})")
-    rig.run(SETTLE_MS)
-    assert rig.lightness() == pytest.approx(lightness(0.5), abs=rig.tolerance)
+    bl.do(f"bl.set_current({full_ma / 2})")
+    assert bl.settled() == pytest.approx(lightness(0.5), abs=bl.tolerance)
 
 
-def test_a_fade_is_even_and_a_new_command_takes_over_from_the_present_light(rig):
-    rig.do("bl.set(20)")
-    rig.run(SETTLE_MS)
-    start_ns = rig.board.now_ns
-    rig.do("bl.fade(100, 800)")
-    assert rig.get("bl.brightness, bl.status()['fading']") == (100, True)
-    assert rig.board.now_ns - start_ns < 60 * MS
+def a_fade_is_even_and_a_new_command_takes_over_from_the_present_light(bl):
+    board = bl.rig.board
+    bl.do("bl.fade(20, 1); bl.wait()")
+    bl.run(bl.settle_ms)
+    start_ns = board.now_ns
+    bl.do("bl.fade(100, 1000)")
+    assert board.now_ns - start_ns < 60 * MS
+    assert bl.get("bl.brightness, bl.status()['fading']") == (100, True)
+    bl.run(200)
+    turn_ns = board.now_ns
+    bl.do("bl.fade(20, 200); bl.wait()")
+    end_ns = board.now_ns
+    assert 199 <= (end_ns - turn_ns) / MS < 240
 
-    def seen_and_due(percent_at):
-        middle_ms = (rig.board.now_ns - start_ns) / MS + 10
-        return rig.lightness(20), pytest.approx(curve_lightness(percent_at(middle_ms), rig.floor), abs=1.5)
-
-    for _ in range(18):
-        seen, due = seen_and_due(lambda ms: 20 + ms / 10)
-        assert seen == due
-    turn = 20 + (rig.board.now_ns - start_ns) / MS / 10
-    start_ns = rig.board.now_ns
-    rig.do("bl.fade(10, 500)")
-    for _ in range(20):
-        seen, due = seen_and_due(lambda ms: turn + (10 - turn) * ms / 500)
-        assert seen == due
-    rig.do("bl.wait()")
-    assert 499 <= (rig.board.now_ns - start_ns) / MS < 540
-    assert not rig.get("bl.status()['fading']")
-    assert rig.lightness() == pytest.approx(curve_lightness(10, rig.floor), abs=rig.tolerance)
+    turn = 20 + 0.08 * (turn_ns - start_ns) / MS
+    for t0_ns, t1_ns, first, per_ms in (
+        (start_ns, turn_ns, 20, 0.08),
+        (turn_ns, end_ns, turn, (20 - turn) / 200),
+    ):
+        seen = windows(bl.rig, t0_ns, min(t1_ns, t0_ns + 200 * MS), 20)
+        assert len(seen) >= 9
+        assert seen == [bl.due(first + per_ms * (10 + 20 * index), 1.5) for index in range(len(seen))]
+    assert not bl.get("bl.status()['fading']")
+    assert bl.settled() == bl.due(20)
 
 
-def test_off_on_clear_and_close(rig):
-    rig.do("bl.on()")
-    assert rig.get("bl.brightness") == 50
-    rig.do("bl.set(30)")
-    rig.run(SETTLE_MS)
-    for off in "bl.off()", "bl.set(0)", "bl.fade(0, 300)", "bl.off(40)":
-        rig.do(off)
-        assert rig.get("bl.brightness") == 0
-        rig.run(350)
-        edges = {role: len(edges) for role, edges in rig.panel.edges.items()}
-        assert rig.lightness(100) == 0
-        assert {role: len(edges) for role, edges in rig.panel.edges.items()} == edges
-        assert set(outputs(rig).values()) == {0}
-        rig.do("bl.on(20)")
-        rig.run(20 + SETTLE_MS)
-        assert rig.lightness() == pytest.approx(curve_lightness(30, rig.floor), abs=rig.tolerance)
-    rig.do("bl.clear()")
-    rig.run(SETTLE_MS)
-    assert rig.lightness() == pytest.approx(curve_lightness(30, rig.floor), abs=rig.tolerance)
+def off_on_clear_and_close(bl):
+    bl.do("bl.set(30)")
+    for off, ms in ("bl.off()", 0), ("bl.set(0)", 0), ("bl.fade(0, 60)", 90), ("bl.off(20)", 50):
+        bl.do(off)
+        assert bl.get("bl.brightness") == 0
+        bl.run(ms)
+        edges = {role: len(edges) for role, edges in bl.rig.panel.edges.items()}
+        assert bl.rig.lightness(20) == 0
+        assert {role: len(edges) for role, edges in bl.rig.panel.edges.items()} == edges
+        assert bl.outputs() == dict.fromkeys(bl.outputs(), 0) | bl.dark
+        bl.do("bl.on(10); bl.wait()")
+        assert bl.settled() == bl.due(30)
+    bl.do("bl.clear()")
+    assert bl.settled() == bl.due(30)
 
-    rig.do("with bl: bl.fade(90, 1000)\nbl.close()")
-    rig.run(10)
-    assert rig.lightness(100) == 0
-    # CircuitPython can give a pin back only by letting it float.
-    assert set(outputs(rig).values()) == ({None} if rig.runtime == "circuitpython" else {0})
+    bl.do("with bl: bl.fade(90, 100)\nbl.close()")
+    bl.rig.run(10)
+    assert bl.rig.lightness(20) == 0
+    # CircuitPython can give a pin back only by letting it float, or go to its pull-up.
+    released = None if bl.rig.runtime == "circuitpython" else 0
+    assert bl.outputs() == dict.fromkeys(bl.outputs(), released) | bl.dark
+
+
+def conform(rig, wiring):
+    bl = Subject(rig, wiring)
+    levels_follow_the_curve_and_read_back(bl)
+    a_fade_is_even_and_a_new_command_takes_over_from_the_present_light(bl)
+    off_on_clear_and_close(bl)
+    rig.finish()
+
+
+@pytest.mark.parametrize(("target", "wiring"), list(cases()))
+def test_conformance(target, wiring):
+    if target.startswith("emulated-"):
+        forked(conform, booted(target), wiring)
+    else:
+        conform(Rig(target), wiring)

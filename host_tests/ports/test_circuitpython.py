@@ -5,37 +5,17 @@ import itertools
 import pytest
 
 from support.chips import lit, raised, status, windows
+from support.circuitpython import TAKE_MACHINES, assert_on_the_line
 from support.forking import sweep
 from support.light import curve_lightness, gaps, lightness, pulses, spacings
 from support.rig import CHIPS, MS
 
 ANX = CHIPS["anx6934"]
 RP2 = ["pico-cp", "pico2-cp"]
-# The user's own code takes everything of one kind.
-TAKE_MACHINES = """
-import array, microcontroller, rp2pio
-mine = []
-try:
-    for n in range(10, 23):
-        mine.append(rp2pio.StateMachine(
-            array.array("H", [0xFF00]), 2000, first_set_pin=getattr(microcontroller.pin, f"GPIO{n}"),
-            wait_for_txstall=False, user_interruptible=False))
-except RuntimeError:
-    pass
-"""
 
 
 def train(rig, since_ns=0):
     return pulses(rig.panel.edges["pwm"], since_ns)
-
-
-def assert_on_the_line(rig, start_ns, first, last, ms, window_ms=20, tolerance=0.3):
-    """Each whole window since the fade began, and after its end."""
-    seen = windows(rig, start_ns, rig.board.now_ns, window_ms)
-    parts = [min((index + 0.5) * window_ms / ms, 1) for index in range(len(seen))]
-    due = [curve_lightness(first + (last - first) * part, rig.panel.plan.floor) for part in parts]
-    assert len(seen) > 3
-    assert seen == pytest.approx(due, abs=tolerance)
 
 
 @pytest.mark.parametrize(("first", "last"), [(0.01, 100), (100, 0.01)])

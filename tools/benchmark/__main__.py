@@ -12,7 +12,7 @@ from rich.table import Table
 
 from backlightctl.sim.emulators.images import ImageMissing
 
-from . import bus_inputs, chips, following, host, ours, peers, soft_reset
+from . import bus_inputs, chips, following, host, ours, peers, ports, soft_reset
 
 
 def _cell(figure: float, unit: str, our_figure: float | None) -> str:
@@ -30,6 +30,7 @@ def main(folder: Path) -> None:
         parts = [
             *ours.SECTIONS,
             chips.every_chip,
+            *ports.SECTIONS,
             *soft_reset.SECTIONS,
             following.following,
             bus_inputs.at_rest,

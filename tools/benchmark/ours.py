@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from backlightctl.build import payload
 from backlightctl.sim import dry_run
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
 from backlightctl.sim.panel import Panel
 
@@ -93,19 +92,6 @@ def _heap(board: EmulatedPico) -> int:
     return int(board.exec("import gc\ngc.collect()\nprint(gc.mem_alloc())"))
 
 
-def stm32() -> Rows:
-    board = EmulatedBlackPill(payload.build("micropython", "blackpill", ["anx6934"]) | _ANX6934)
-    board.boot()
-    for where, start, end in ("", 20, 100), (", lengthening the period", 0.01, 9):
-        board.exec(f"bl.set({start})\nbl.fade({end}, 300)")
-        before = board.interrupt_cost("TIM11")
-        board.run(250)
-        calls, instructions = (
-            now - then for now, then in zip(board.interrupt_cost("TIM11"), before, strict=True)
-        )
-        yield f"STM32 callback{where}", f"{instructions / calls:.0f} instructions, {calls * 4} times a second"
-
-
 def shim() -> Rows:
     options = json.loads(_ANX6934["backlight.json"])
     with dry_run.shim("pico", "micropython", _ANX6934) as board:
@@ -120,4 +106,4 @@ def shim() -> Rows:
         )
 
 
-SECTIONS = [one_backlight, start_up, kernels, several_backlights, stm32, shim]
+SECTIONS = [one_backlight, start_up, kernels, several_backlights, shim]
