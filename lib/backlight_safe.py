@@ -172,7 +172,9 @@ def _restart_timers() -> None:
     for number in range(15):
         if timers >> number & 1:
             base = getattr(stm, f"TIM{number}")
-            mem32[base + 0x14] = 1  # Start a period afresh: the rest of the last would come too soon.
+            # Go on from the very end of a period, so that the first pulse is neither cut short nor drawn out.
+            mem32[base + 0x14] = 1
+            mem32[base + 0x24] = mem32[base + 0x2C]
             for channel in range(4):
                 if mem32[base + 0x18 + 4 * (channel >> 1)] >> 8 * (channel & 1) & 0x63 == 0x60:
                     mem32[base + 0x20] |= 1 << 4 * channel
