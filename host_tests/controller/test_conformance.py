@@ -65,6 +65,7 @@ class Subject:
         rig.do(PAUSE if self._polls else "pass")
         self.floor = rig.get("bl.status()['floor']")
         self.tolerance = 0.5 if wiring == "apw8739" else 0.25
+        self.lag = 2.5 if self._polls else 1.5  # In L*. CircuitPython takes some 10 ms to start a fade.
         self.settle_ms = SETTLE_MS.get(wiring, 15)
         self.dark = dict.fromkeys(rig.panel.model.pulled_up, 1)
 
@@ -125,7 +126,7 @@ def a_fade_is_even_and_a_new_command_takes_over_from_the_present_light(bl):
     ):
         seen = windows(bl.rig, t0_ns, min(t1_ns, t0_ns + 200 * MS), 20)
         assert len(seen) >= 9
-        assert seen == [bl.due(first + per_ms * (10 + 20 * index), 1.5) for index in range(len(seen))]
+        assert seen == [bl.due(first + per_ms * (10 + 20 * index), bl.lag) for index in range(len(seen))]
     assert not bl.get("bl.status()['fading']")
     assert bl.settled() == bl.due(20)
 
