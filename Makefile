@@ -35,6 +35,7 @@ soak: $(VENV)/installed-test node
 lint: $(VENV)/installed-test $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(call board_mypy,rp2,$(filter-out $(STM32_ONLY) $(CIRCUITPYTHON_ONLY),$(BOARD_CODE)))
 	$(call board_mypy,stm32,$(STM32_ONLY))

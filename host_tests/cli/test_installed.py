@@ -104,7 +104,10 @@ def test_the_commands_that_need_no_board(tmp_path, install, source):
     tool("flash", "backlight.json", "--drive", drive)
     assert "lib/backlight/chips_anx6934.py" in files_in(drive)
     call(
-        programs / "python", "-c", "import backlightctl.build.uf2, backlightctl.sim.emulators.pico", cwd=drive
+        programs / "python",
+        "-c",
+        "import backlightctl.device.uf2, backlightctl.sim.emulators.pico",
+        cwd=drive,
     )
 
 

@@ -5,7 +5,6 @@ from micropython import const
 from backlight.options.checks import choice
 from backlight.options.loose_json import decode
 from backlight.options.spelling import guess, unknown
-from backlight.options.units import UNITS, parse_number
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -29,10 +28,14 @@ def _scalar(key: str, value: Any) -> Any:
         return value
     word = value.lower().replace(" ", "")
     unit = key.rpartition("_")[2]
-    if key in ("leds", "retries") or (key in ("curve", "restore") and not word.isalpha()):
-        return parse_number(key, value, "%" if key == "restore" else "")
-    if key != unit and unit in UNITS:
-        return parse_number(key[:24], value, unit)
+    is_plain = key in ("leds", "retries") or (key in ("curve", "restore") and not word.isalpha())
+    if is_plain or key != unit:
+        from backlight.options.units import UNITS, parse_number  # Many files need none of it.
+
+        if is_plain:
+            return parse_number(key, value, "%" if key == "restore" else "")
+        if unit in UNITS:
+            return parse_number(key[:24], value, unit)
     return word[:-2] if not key and word.endswith(".0") else word  # A spreadsheet writes the pin 2 as 2.0.
 
 

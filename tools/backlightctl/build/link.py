@@ -33,7 +33,7 @@ GROUPS = {
     "stm32": ("ports.stm32.pacer", "ports.stm32.pulses"),
     "inputs_ddc": ("inputs.ddc_protocol", "inputs.ddc"),
     "inputs_ambient": ("inputs.ambient_curve", "inputs.ambient_sensors", "inputs.ambient"),
-    "config": ("options.units", "options.loose_json", "options.config_file"),
+    "config": ("options.loose_json", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),
     "console": ("ports.micropy.serial_line", "ports.circuitpy.serial_line", "terminal", "console"),
     "startup": (

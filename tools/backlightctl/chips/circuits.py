@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from backlightctl.wiring.netlist import (
+from backlightctl.chips.netlist import (
     GROUND,
     SUPPLY,
     Block,

@@ -30,8 +30,8 @@ def check(
 
     Example: backlightctl check backlight.json --board blackpill
     """
-    from backlightctl.sim.cautions import cautions
     from backlightctl.sim.configuration import read_configuration
+    from backlightctl.wiring.cautions import cautions
 
     found = read_configuration(file, board, runtime)
     plans = {str(plan.options.get("name") or number): plan for number, plan in enumerate(found.plans, 1)}

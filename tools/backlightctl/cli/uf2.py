@@ -27,7 +27,7 @@ def uf2(
 
     Example: backlightctl uf2 backlight.json --board pico2 --output backlight.uf2
     """
-    from backlightctl.build.uf2 import make
+    from backlightctl.device.uf2 import make
 
     made = make(file, output, interpreter, board)
     typer.echo(

@@ -4,7 +4,7 @@ import functools
 import runpy
 
 from backlightctl.build import payload
-from backlightctl.wiring.netlist import GROUND, SUPPLY, Pin
+from backlightctl.chips.netlist import GROUND, SUPPLY, Pin
 
 TITLES = {
     "pico": "Raspberry Pi Pico",

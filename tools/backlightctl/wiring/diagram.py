@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from backlightctl.chips import CHIPS
 from backlightctl.chips.circuits import Hookup
+from backlightctl.chips.netlist import GROUND, SUPPLY, Block, Diagram, Pull
 from backlightctl.sim.dry_run import Plan
 from backlightctl.sim.panel import model_for
 from backlightctl.wiring import boards, inputs
-from backlightctl.wiring.netlist import GROUND, SUPPLY, Block, Diagram, Pull
 
 _NOTES = [
     "The resistors on the LED driver's inputs keep the panel dark while the microcontroller is in reset.",

@@ -11,8 +11,8 @@ import matplotlib
 import schemdraw
 from matplotlib.figure import Figure
 
+from backlightctl.chips.netlist import GROUND, SUPPLY, Block, Diagram, Pin, Pull, Rail, Wire
 from backlightctl.wiring import boards, symbols
-from backlightctl.wiring.netlist import GROUND, SUPPLY, Block, Diagram, Pin, Pull, Rail, Wire
 from backlightctl.wiring.pen import FAINT, INCHES_PER_UNIT, INK, LARGE, NORMAL, SMALL, Pen
 
 _BOARD_FILL, _CHIP_FILL, _INPUT_FILL, _SHIFTER_FILL = "#e3f1e4", "#fdeeda", "#e4edf8", "#f1f1f1"

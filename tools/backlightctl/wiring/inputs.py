@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from backlightctl.wiring.netlist import (
+from backlightctl.chips.netlist import (
     GROUND,
     SUPPLY,
     Block,

@@ -7,7 +7,7 @@ import schemdraw
 from schemdraw import elements
 from schemdraw.segments import SegmentText
 
-from backlightctl.wiring.netlist import GROUND
+from backlightctl.chips.netlist import GROUND
 
 XY = tuple[float, float]
 

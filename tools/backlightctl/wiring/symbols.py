@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from schemdraw import elements
 
+from backlightctl.chips.netlist import GROUND, Buffer, Capacitor, Mosfet, Part, Pull, Rail, Series, Tag
 from backlightctl.design.units import show
-from backlightctl.wiring.netlist import GROUND, Buffer, Capacitor, Mosfet, Part, Pull, Rail, Series, Tag
 from backlightctl.wiring.pen import INK, RED, SMALL, XY, Pen
 
 _LEG = 0.95

@@ -234,7 +234,8 @@ class Pulses(Counter):
         ramp = Ramp(self._period, 0, 1, pacer.STEP_US)
         ramp.rest(self._state[GOAL] if self._moving else self._levels[0])
         self._halt()
-        self._state, words = ramp.state, self._words[:]
+        self._state: array[int] = ramp.state
+        words = self._words[:]
         step = stepper(ramp.state, fade.curve.knots(), words, memoryview(ramp.state)[GOAL:])
         ramp.begin(fade, full, self._level(fade.curve.light(fade.end) / full))
         self._moving = words

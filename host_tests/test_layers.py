@@ -1,0 +1,80 @@
+"""The firmware's imports run one way, and in no circle."""
+
+import ast
+import graphlib
+
+from backlightctl.build import payload
+
+# From the top. A module may import its own layer's folder, and the layers below it.
+LAYERS = [
+    ("startup",),
+    ("console",),
+    ("commands", "terminal", "inputs"),
+    ("__init__",),
+    ("api",),
+    ("storage", "status"),
+    ("controller",),
+    ("options.config_file", "options.setup"),
+    ("chips", "ports"),
+    ("dimming",),
+    ("options", "boards"),
+    ("loading", "packed"),
+]
+# `Backlight`'s methods load these on first use, and hand it over as an argument.
+ON_FIRST_USE = {("api", "console"), ("api", "commands"), ("options.setup", "inputs.input_section")}
+
+
+def imported(node, in_function=False):
+    """Each module that runs, and whether that waits for a call."""
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.ImportFrom) and node.module.startswith("backlight."):
+        name = node.module.removeprefix("backlight.")
+        yield from ((each, in_function) for each in (name, *(f"{name}.{a.name}" for a in node.names)))
+    for child in ast.iter_child_nodes(node):
+        yield from imported(child, in_function or isinstance(node, ast.FunctionDef))
+
+
+def imports():
+    modules = {
+        path.removeprefix(payload.PACKAGE).removesuffix(".py").replace("/", "."): source
+        for path, source in payload.library().items()
+        if path.startswith(payload.PACKAGE)
+    }
+    return [
+        (module, other, late)
+        for module, source in modules.items()
+        for other, late in imported(ast.parse(source.read_bytes()))
+        if other in modules
+    ]
+
+
+def place(module):
+    return next(
+        (depth, name)
+        for depth, names in enumerate(LAYERS)
+        for name in names
+        if f"{module}.".startswith(f"{name}.")
+    )
+
+
+def test_imports_run_downwards():
+    upwards = {
+        (module, other, late)
+        for module, other, late in imports()
+        if place(other) != place(module) and place(other)[0] <= place(module)[0]
+    }
+    assert upwards == {(*pair, True) for pair in ON_FIRST_USE}
+
+
+def test_no_import_is_circular():
+    graph = {}
+    for module, other, _ in imports():
+        graph.setdefault(module, set()).add(other)
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("controller") < order.index("api") < order.index("startup")
+
+
+def test_an_input_knows_no_chip():
+    pairs = [(module, other) for module, other, _ in imports() if module.startswith("inputs.")]
+    assert pairs and [pair for pair in pairs if pair[1].startswith(("chips", "controller"))] == []
