@@ -3,11 +3,11 @@
 import pytest
 
 from backlightctl.chips import CHIPS, Chip
+from backlightctl.chips.netlist import Capacitor, Mosfet, Pull, Rail, Series, Tag
 from backlightctl.sim.dry_run import Plan
 from backlightctl.sim.models import MODELS, PARTS
 from backlightctl.wiring import boards
 from backlightctl.wiring.diagram import make_diagram
-from backlightctl.chips.netlist import Capacitor, Mosfet, Pull, Rail, Series, Tag
 
 DOWN, UP = Pull("GND", 4700), Pull("3V3", 4700)
 

@@ -34,6 +34,7 @@ def main(folder: Path) -> None:
             *soft_reset.SECTIONS,
             following.following,
             bus_inputs.at_rest,
+            switches.switches,
             host.command_cost,
         ]
         sections = [pool.submit(_collect, section) for section in parts]
