@@ -6,7 +6,7 @@ from support.chips import APW, SLOW_BLACKPILL, SLOW_PICO, curve_error, lit, rais
 from support.neighbours import Sensor, users_bus
 from support.rig import PORTS
 
-SLOW_CIRCUITPYTHON = pytest.param("emulated-pico-cp", marks=SLOW_PICO.marks)
+SLOW_CIRCUITPYTHON = pytest.param("emulated-pico-cp", marks=[pytest.mark.emulated, pytest.mark.soak])
 SHARING = "bl = Backlight('apw8739', current_ma=120, i2c=i2c)\nmade.append(bl)"
 
 

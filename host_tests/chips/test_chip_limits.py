@@ -66,6 +66,7 @@ def test_no_call_passes_max_output(make_rig, target, wiring):
     check_ceiling(lit(make_rig, target, ICS[wiring] | {"max_output": MOST}, 0, 0), MOST)
 
 
+@pytest.mark.soak
 @pytest.mark.parametrize("target", [SLOW_PICO])
 def test_no_call_passes_max_output_with_a_bank_on_the_interpreter(make_rig, target):
     check_ceiling(lit(make_rig, target, ICS["ax7701a-bank"] | {"max_output": MOST}, 0, 0), MOST)

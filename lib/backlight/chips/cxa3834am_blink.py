@@ -14,7 +14,7 @@ _BLINK_HZ = (48, 240)
 _SHORTEST_MS = const(2)
 _FRAME_MS = 20.7  # What a pulse and its delay may fill of the longest frame.
 _STEADY_MS = const(5)  # High for this long, the next pulse may come at once.
-_LONG_MS = const(16)  # A period that leaves time for starting a strobe.
+_LONG_MS = const(12)  # A period that leaves time for starting a strobe.
 _CONNECT_MS = 0.01  # A timer runs for a moment before it has the pin, so its first pulse gets this much more.
 _LOCK_MS = const(300)
 _LEAST_RUN_MS = const(65)  # Three frames, lest a run of changes be a slow train of its own.
@@ -121,9 +121,12 @@ class Blink:
             # A locked strobe starts low, for its delay. So play the rest of this frame by hand.
             pulse_ms, period_ms = self._played
             busy_ms = int(pulse_ms + self._asked[2])
-            port.sleep_ms(int(pulse_ms) if busy_ms < _LONG_MS else max(int(pulse_ms), _STEADY_MS))
-            port.write(self._pin, 0)
-            port.sleep_ms(max(min(max(int(period_ms) - 1, _STEADY_MS), _LONG_MS) - busy_ms, 0))
+            if busy_ms < _LONG_MS:
+                port.sleep_ms(int(pulse_ms))
+                port.write(self._pin, 0)
+                port.sleep_ms(max(min(max(int(period_ms) - 1, _STEADY_MS), _LONG_MS) - busy_ms, 0))
+            else:  # The delay alone fills the frame, so stay high until it begins.
+                port.sleep_ms(max(int(pulse_ms), _STEADY_MS))
 
     def stop(self) -> None:
         if self._playing:

@@ -32,6 +32,10 @@ _SLACK_US = const(300)  # How late an edge may be, and an interrupt's view of it
 _METER_START = const(22000)  # Microseconds after which the meter gives a frame up.
 _METER_BLIND_US = const(516)
 
+# Encoded already: assembling one takes 4 ms, and the pin is low meanwhile.
+_PULL = const(0x80A0)
+_MOV_ISR_OSR = const(0xA0C7)
+
 _POLL_US = const(100)
 _FUNCTION_PIO0 = const(6)
 
@@ -144,12 +148,12 @@ class LockedPulse:
         self._function = _FUNCTION_PIO0 + (first >> 2)
         self._machines = pulse, meter = StateMachine(first), StateMachine(second)
         meter.put(_METER_START)
-        meter.exec("pull()")
+        meter.exec(_PULL)
         meter.irq(self._measured, hard=True)
         # Each half is less the cycles of the instructions around its loop.
         pulse.put(max(2 * self._delay_us - 5, 0) | 2 * self._width_us - 2 << 16)
-        pulse.exec("pull()")
-        pulse.exec("mov(isr, osr)")
+        pulse.exec(_PULL)
+        pulse.exec(_MOV_ISR_OSR)
         self._fire_after(pulse, self.period_us)
         pulse.irq(self._pulsed, hard=True)
         meter.active(1)
