@@ -203,6 +203,7 @@ def _serves(timer: str, number: int) -> bool:
 
 class Pulses(Counter):
     PACED = True
+    _state: Any
     _moving: Any = None
     """The words of a fade under way."""
 

@@ -60,7 +60,11 @@ class Program:
         for _ in range(_MOST_STEPS):
             word = self._words[pc]
             pulls |= word == _PULL_NOBLOCK
-            target = self._jump(word, pc) if word >> 13 == _JMP else self._execute(word)
+            target = None
+            if word >> 13 == _JMP:
+                target = self._jump(word, pc)
+            else:
+                self._execute(word)
             self._cycle += 1 + (word >> 8 & 31)
             if target is None and pc == self._wrap:
                 break
