@@ -98,10 +98,10 @@ def test_no_raw_write_passes_either_limit(make_rig, options):
         try:
             reg(register, value)
         except ValueError as error:
-            refusals.update(word for word in ("max_output", "floor") if word in str(error))
+            refusals.update(word for word in ("max_output", "min_output") if word in str(error))
     seen = [ma for _, ma in rig.panel.model.trace(start_ns, rig.panel.catch_up())]
     assert 24 * 0.999 <= min(seen) < max(seen) <= 60.001
-    assert refusals == ({"floor"} if options is APW_PIN else {"floor", "max_output"})
+    assert refusals == ({"min_output"} if options is APW_PIN else {"min_output", "max_output"})
 
 
 @pytest.mark.parametrize(("target", "wiring"), on_every_port(ICS, 1))

@@ -5,6 +5,7 @@ from micropython import const
 from backlight.chips.apw8739_dimmers import BusDimmer, PinDimmer
 from backlight.chips.apw8739_registers import (
     ADDRESS,
+    BOOST_KHZ,
     BY_REGISTER,
     CURRENT,
     DUTY,
@@ -12,6 +13,9 @@ from backlight.chips.apw8739_registers import (
     FAULTS,
     FLAGGED,
     LEAST_CODE,
+    LIMIT_A,
+    MODES,
+    OVP_V,
     STEP_MA,
     Registers,
 )
@@ -24,10 +28,6 @@ if TYPE_CHECKING:
     from backlight.dimming.curve import Fade
     from backlight.options.setup import Setup
 
-MODES = ("pwm", "dc", "mixed")
-BOOST_KHZ = (200, 300, 400, 500, 600, 700, 800, 900)
-LIMIT_A = (2.2, 3.3)
-OVP_V = (35, 50, 60, 65)
 _FAULT_FUNCTION = const(0x80)
 
 _POWER_ON_MS = const(550)
@@ -63,6 +63,7 @@ class Apw8739(Driver):
         else:
             raise ValueError("mode pwm dims on the PWM pin only: it needs control pin")
 
+        self.min_output = setup.get("min_output", 0)
         self.limit_a = setup.choice("limit_a", 3.3, LIMIT_A)
         self.ovp_v = setup.choice("ovp_v", 65, OVP_V)
         boost = setup.choice("boost_khz", 400, BOOST_KHZ) // 100

@@ -2,9 +2,9 @@
 
 from micropython import const
 
-from backlight.chips.apw8739 import BOOST_KHZ, LIMIT_A, MODES, OVP_V
 from backlight.chips.apw8739_registers import (
     BOOST,
+    BOOST_KHZ,
     BY_REGISTER,
     CURRENT,
     DIMMING,
@@ -15,6 +15,9 @@ from backlight.chips.apw8739_registers import (
     IDENTITY,
     LEAST_CODE,
     LEAST_MA,
+    LIMIT_A,
+    MODES,
+    OVP_V,
     STEP_MA,
 )
 from backlight.options.checks import choice, number
@@ -76,8 +79,8 @@ def _check(driver: Apw8739, register: int, value: int, fade: Fade | None) -> flo
             raise ValueError(f"{light:.4g} of full scale is over max_output, {driver.ceiling:.4g}")
         if 0 < light * driver.full_ma < LEAST_MA:
             raise ValueError("that is under the chip's least mean current, 2 mA")
-        if 0 < light < driver.floor * 0.999:
-            raise ValueError(f"{light:.4g} of full scale is under the floor, {driver.floor:.4g}")
+        if 0 < light < driver.min_output * 0.999:
+            raise ValueError(f"{light:.4g} of full scale is under min_output, {driver.min_output:.4g}")
         return light
     return driver.raw
 

@@ -22,6 +22,10 @@ _VENDOR_MASK = const(0x70)  # in IDENTITY
 _VENDOR = const(0x60)
 _SETTINGS = b"\x17\x7f\xff\x86\xff"  # In each register, the bits that must read back as written.
 
+MODES = ("pwm", "dc", "mixed")
+BOOST_KHZ = (200, 300, 400, 500, 600, 700, 800, 900)
+LIMIT_A = (2.2, 3.3)
+OVP_V = (35, 50, 60, 65)
 STEP_MA = 180 / 255
 LEAST_CODE = const(0x20)  # Lower codes, but 0, give the same current.
 LEAST_MA = const(2)
