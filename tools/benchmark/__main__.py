@@ -12,7 +12,7 @@ from rich.table import Table
 
 from backlightctl.sim.emulators.images import ImageMissing
 
-from . import bus_inputs, chips, following, host, ours, peers, ports, soft_reset
+from . import bus_inputs, chips, following, host, ours, peers, ports, soft_reset, switches
 
 
 def _cell(figure: float, unit: str, our_figure: float | None) -> str:
