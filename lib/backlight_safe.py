@@ -215,6 +215,7 @@ def _recover() -> None:
     protect(0, 0, 0)
 
 
-if ("RP2" if _RP2 else "STM32F4") in sys.implementation._machine:
+_machine = sys.implementation._machine
+if ("RP2" if _RP2 else "STM32F4") in _machine and "RISCV" not in _machine:
     _recover()
-del _recover, _stop_dma, _steady_slices, _restart_timers  # Once is enough; free their memory.
+del _machine, _recover, _stop_dma, _steady_slices, _restart_timers  # Once is enough; free their memory.
