@@ -6,6 +6,7 @@ parameters get short names. What a user's program may reach stays as it is writt
 """
 
 import ast
+import pickle
 from collections.abc import Collection, Iterator, Mapping
 
 from backlightctl.build import prune, short_names
@@ -221,13 +222,29 @@ class Linker:
                 self._public.add(name)
         self.short = short_names.choose(files, self._public)
         """What each inner name becomes. It is the same for every install."""
+        # Installs have most of their files in common, so both slow steps are kept. Trees are held as pickles.
+        self._unpruned: dict[tuple[object, ...], bytes] = {}
+        self._texts: dict[bytes, bytes] = {}
 
     def link(self, modules: Mapping[str, bytes], facts: prune.Facts) -> dict[str, bytes]:
         """From the chosen modules to files, by plain name."""
         groups = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
         trees = {
-            file: _joined(file, [modules[each] for each in group if each in modules], self._known, facts)
+            file: self._tree_of(file, [modules[each] for each in group if each in modules], facts)
             for file, group in groups.items()
         }
         prune.shake(trees.values(), {*self._public, *_CALLED_BY_THE_INTERPRETER})
-        return {file: _text(tree, self.short) for file, tree in trees.items()}
+        return {file: self._text_of(tree) for file, tree in trees.items()}
+
+    def _tree_of(self, file: str, sources: list[bytes], facts: prune.Facts) -> ast.Module:
+        key = (file, *sources, *facts.items())
+        if key not in self._unpruned:
+            self._unpruned[key] = pickle.dumps(_joined(file, sources, self._known, facts))
+        tree: ast.Module = pickle.loads(self._unpruned[key])
+        return tree
+
+    def _text_of(self, tree: ast.Module) -> bytes:
+        key = pickle.dumps(tree)
+        if key not in self._texts:
+            self._texts[key] = _text(tree, self.short)
+        return self._texts[key]
