@@ -4,7 +4,8 @@ import pytest
 
 from backlightctl import Remote, UserError
 from support.cable import Cable
-from support.firmware import assert_shows, converse, typed
+from support.firmware import assert_shows, typed
+from support.light import pulses
 
 pytestmark = pytest.mark.emulated
 
@@ -52,8 +53,9 @@ def test_at_the_console_with_no_memory_at_all(make_rig):
     rig.run(20)
     assert typed(rig.board, "set 80") == NO_MEMORY
     assert_shows(rig, 30)
-    assert converse(rig.board, b"off\r").startswith(b"off\r\nok 0\r\n")  # The timer's complaints follow.
+    assert typed(rig.board, "off") == "ok 0"
     assert_shows(rig, 0)
+    assert rig.board.receive() == b""
 
 
 def test_the_first_command_at_the_repl(make_rig):
@@ -62,6 +64,36 @@ def test_the_first_command_at_the_repl(make_rig):
     assert (
         rig.do(f"{CROWD}def lines():\n {script}\ncrowd(48, 64, lines)\nheld = None") == NO_MEMORY + "\nok 0\n"
     )
+    assert_shows(rig, 0)
+
+
+FIRST_CALLS = """
+said = [None] * 4
+def calls():
+    for place, call in enumerate(tries):
+        try:
+            call()
+        except MemoryError as error:
+            said[place] = error
+        lights[place] = bl.brightness
+        time.sleep_ms(30)
+import time
+lights = [None] * 4
+tries = lambda: bl.fade(80, 10), lambda: bl.status(), lambda: bl.play([(60, 10)]), lambda: bl.off()
+"""
+
+
+@pytest.mark.parametrize("pieces", [6, 64])
+def test_a_first_call_changes_nothing_and_says_why_but_off_works(make_rig, pieces):
+    rig = make_rig("emulated-blackpill", CONFIG)
+    rig.do(CROWD + FIRST_CALLS)
+    start_ns = rig.board.now_ns
+    rig.do(f"crowd(48, {pieces}, calls)\nheld = None")
+    said, lights = rig.get("[each and str(each) for each in said], lights")
+    assert lights == [30, 30, 30, 0] and said[3] is None
+    assert all("memory" in each for each in said[:3]), said
+    widths = [width for _, width in pulses(rig.panel.edges["pwm"], start_ns)]
+    assert max(widths) - min(widths[:-1]) < 100
     assert_shows(rig, 0)
 
 

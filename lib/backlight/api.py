@@ -246,9 +246,12 @@ class Backlight(Controller):
     # The chip
 
     def status(self) -> dict[str, Any]:
-        from backlight.status import status
+        try:
+            from backlight.status import status
 
-        return status(self, self._light())
+            return status(self, self._light())
+        except MemoryError:
+            raise MemoryError("no memory is free for the status") from None
 
     def _on_driver(self, name: str, relight: bool, *arguments: Any) -> Any:
         if not hasattr(self.driver, name):
@@ -332,7 +335,7 @@ class Backlight(Controller):
             from backlight.commands import run
 
             return run(self, line)
-        except (MemoryError, ImportError):  # With no memory to look for it, a module seems missing.
+        except MemoryError:
             return _without_memory(self, line)
 
     def console(self) -> None:

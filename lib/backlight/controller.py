@@ -280,9 +280,12 @@ class Controller:
                     self._tick_in(min(max(fade.left_ms(), 2), _WATCH_MS))
                 return
         if not self._is_busy():
-            if self in live:
-                self._service()
-            self._schedule()
+            try:
+                if self in live:
+                    self._service()
+                self._schedule()
+            except MemoryError:
+                self._tick_in(_RETRY_MS)  # There is nobody to tell, and memory may come back.
 
     def _schedule(self) -> None:
         driver = self.driver

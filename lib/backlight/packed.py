@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOUNT = "/backlight.z"
-_START = const(768)
+_START = const(840)
 _WINDOW_BITS = const(11)
 _FOLDER = const(0x4000)
 _FILE = const(0x8000)
@@ -31,12 +31,10 @@ class _Archive:
             self._index = file.readline().decode()
 
     def _offset(self, path: str) -> int:
-        """It takes little memory, since `import` reads any error here as a file that is missing."""
-        key = f" {path[1:-4]}="
-        place = self._index.find(key)
+        place = self._index.find(f" {path[1:-4]}=")
         if place < 0 or not path.endswith(".mpy"):
             raise OSError(_ENOENT)
-        place += len(key)
+        place = self._index.find("=", place) + 1
         return _START + len(self._index) + int(self._index[place : place + 6].split()[0])
 
     def mount(self, read_only: bool, make: bool) -> None:
@@ -49,7 +47,13 @@ class _Archive:
         return (0,) * 10
 
     def stat(self, path: str) -> tuple[int, ...]:
-        return (_FOLDER if path == "/" else self._offset(path) and _FILE,) + (0,) * 9
+        try:
+            if path != "/":
+                self._offset(path)
+        except MemoryError:
+            if not path.endswith(".mpy"):  # `import` would call the module missing. `open` tells the truth.
+                raise
+        return (_FOLDER, 0, 0, 0, 0, 0, 0, 0, 0, 0) if path == "/" else (_FILE, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
     def ilistdir(self, path: str) -> Iterator[tuple[str, int, int]]:
         for entry in self._index.split():

@@ -15,7 +15,7 @@ globals().update({MAIN}.__dict__, __name__="backlight")
 """`import *` would leave out the short names."""
 
 # As in the loader. Reading a file takes a window of this size from the board's heap.
-_START = 768
+_START = 840
 _WINDOW_BITS = 11
 
 

@@ -45,6 +45,8 @@ class _Folder(ast.NodeTransformer):
                 if bool(value) == isinstance(operator, ast.Or):
                     return first
                 return self.generic_visit(ast.BoolOp(operator, rest)) if rest[1:] else rest[0]
+            case ast.For(_, ast.Tuple([]), _, []):
+                return ast.Pass()
             case ast.If(ast.Constant(value), taken, skipped):
                 return (taken if value else skipped) or ast.Pass()  # type: ignore[return-value]
         for name in "body", "orelse":
