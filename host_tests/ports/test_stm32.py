@@ -84,6 +84,15 @@ def test_a_servo_that_was_there_first_is_named_and_outlives_off(make_rig, target
     assert pulses(servo, start_ns)
 
 
+@pytest.mark.parametrize("before", ["bl.off()", "pass"])
+def test_a_slave_mode_that_a_capture_left_is_cleared(make_rig, before):
+    rig = lit(make_rig, "blackpill", ANX, 60, 2)
+    meddle(rig, f"{before}\nimport stm\nsmcr = stm.TIM1 + 8\nstm.mem32[smcr] = 0x64")  # Reset by input 2.
+    rig.do("bl.set(61)")
+    assert rig.get("stm.mem32[smcr]") == 0
+    assert_exact(rig, 61)
+
+
 @pytest.mark.parametrize("hz", [48_000_000, 168_000_000])
 @pytest.mark.parametrize("before", ["bl.off()", "bl.set(50)", "bl.fade(0.01, 60_000)"])
 def test_after_a_change_of_clock_the_limits_hold_from_the_next_call(make_rig, hz, before):
@@ -116,10 +125,10 @@ def test_one_fade_ends_and_the_others_go_on(make_rig, target):
         rig.add(ANX | {"pwm_hz": 5000, "pins": {"pwm": pwm, "en": en}}, name)
     rig.do("import gc\nfor each in made: each.fade(20, 2); each.wait()")
     start_ns = rig.board.now_ns
-    rig.do("for each in made: each.fade(50, 120)\nb.set(5)")
+    rig.do("for each in made: each.fade(34, 120)\nb.set(5)")
     rig.do("gc.collect()\njunk = [[-1] * 11 for _ in range(99)]")  # It would land on anything freed.
     rig.run(64 - (rig.board.now_ns - start_ns) / MS)
-    for panel, percent in zip(rig.panels, (35, 5, 35), strict=True):
+    for panel, percent in zip(rig.panels, (27, 5, 27), strict=True):
         seen = lightness(panel.mean_ma(start_ns + 56 * MS, start_ns + 64 * MS) / 20)
         due = curve_lightness(percent, panel.plan.floor)
         assert seen == pytest.approx(due, abs=0.1 if percent == 5 else 2)

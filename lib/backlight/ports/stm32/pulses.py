@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from backlight.ports.contract import Output
 
 # Timer registers, RM0383 chapter 12
+_SMCR = const(0x08)
 _SR = const(0x10)
 _EGR = const(0x14)
 _CCMR1 = const(0x18)
@@ -39,6 +40,7 @@ _CCR0 = const(0x30)
 _PAUSE = const(0x80)  # ARPE
 _RUN = const(0x81)  # CEN and ARPE
 _HOLD_UPDATE = const(0x02)
+_SLAVE_MODES = const(0x4007)
 _PWM_PRELOADED = const(0x68)
 _MOST_COUNTS = const(0xFFFF)
 
@@ -65,7 +67,7 @@ class Counter:
         self._loaded = base + _PSC, base + _ARR, base + _CCR0 + 4 * outputs[0][2]
         self._enables = 0
         # Each register that sets the outputs up, with the bits that matter and their value.
-        self._settings = [(base, ~_HOLD_UPDATE, _RUN)]
+        self._settings = [(base, ~_HOLD_UPDATE, _RUN), (base + _SMCR, _SLAVE_MODES, 0)]
         for _, _, channel in outputs:
             half, nibble = 8 * (channel - 1 & 1), 4 * (channel - 1)
             mode = _PWM_PRELOADED | timing.inverted << 4
@@ -158,6 +160,7 @@ class Counter:
             if pin.mode() != Pin.OUT:
                 pin.init(Pin.OUT, value=inverted)
         timer = Timer(self._number, prescaler=0, period=self._period - 1)
+        mem32[self._cr1 + _SMCR] = 0  # An input capture can leave it set, even through a soft reset.
         for _, _, channel in self._outputs:
             timer.channel(channel, Timer.PWM_INVERTED if inverted else Timer.PWM, pulse_width=0)
         self._load(level)
