@@ -69,8 +69,10 @@ def test_imports_run_downwards():
 
 def test_no_import_is_circular():
     graph = {}
-    for module, other, _ in imports():
-        graph.setdefault(module, set()).add(other)
+    for module, other, late in imports():
+        # A port loads its parts when it is asked for one, and they use its pins.
+        if not (late and module.endswith(".port")):
+            graph.setdefault(module, set()).add(other)
     order = list(graphlib.TopologicalSorter(graph).static_order())
     assert order.index("controller") < order.index("api") < order.index("startup")
 

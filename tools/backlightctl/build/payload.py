@@ -148,11 +148,15 @@ def with_u_names(files: Files) -> Files:
 
 
 def _packed(files: Files) -> Files:
+    """There is no room for the cores in plain Python, so the whole is marked as needing Arm code."""
     inside = {path.removeprefix(PACKAGE): data for path, data in files.items() if path.startswith(PACKAGE)}
+    for fallback in "dimming_plain.mpy", "ports_stm32_step_plain.mpy":
+        del inside[fallback]
     inside[pack.MAIN + ".mpy"] = inside.pop("__init__.mpy")
+    header = inside["dimming_thumb.mpy"][:3]
     loader = link.join("", [(ROOT / PACKAGE / "packed.py").read_bytes()]) + pack.EXPORTS
     return {path: data for path, data in files.items() if not path.startswith(PACKAGE)} | {
-        _INIT + ".mpy": pack.archive(compile_module("__init__", loader), inside)
+        _INIT + ".mpy": pack.archive(header + compile_module("__init__", loader)[len(header) :], inside)
     }
 
 
