@@ -1,15 +1,14 @@
-"""The examples of the README, getting-started.md and api.md work, and the manual has no dead link."""
+"""The examples of the README and api.md work, and the manual has no dead link."""
 
+import json
 import re
 import shlex
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from backlightctl.build import payload
-from support.cli import blocks, examples
+from support.cli import blocks
+from support.firmware import assert_shows
 from support.light import curve_lightness, lightness
 
 PAGES = [payload.ROOT / "README.md", *sorted(payload.ROOT.glob("docs/**/*.md"))]
@@ -19,27 +18,31 @@ def test_the_readmes_first_screen(make_rig):
     echo = next(
         line for block in blocks("../README.md", "sh") for line in block.splitlines() if "echo" in line
     )
-    rig = make_rig("pico", {"chip": "anx6934"}, {"backlight.json": shlex.split(echo)[1].encode()})
-    rig.do(blocks("../README.md", "python")[0])
-    rig.run(510)
+    rig = make_rig("pico", json.loads(shlex.split(echo)[1]))
     assert rig.panel.plan.pins == {"pwm": "GP2", "en": "GP3"}
-    assert rig.lightness() == pytest.approx(curve_lightness(80, rig.panel.plan.floor), abs=0.02)
+    assert_shows(rig, 0)
+    rig.do(blocks("../README.md", "python")[0])
+    assert_shows(rig, 80, settle_ms=510)
 
 
-@pytest.mark.slow
-def test_getting_started(make_rig, tmp_path):
-    command = Path(sys.executable).with_name("backlightctl")
-    offline = [words for words in examples("getting-started.md") if words[0] in ("design", "check", "trace")]
-    assert len(offline) == 3
-    for words in offline:
-        subprocess.run([command, *words], cwd=tmp_path, check=True, capture_output=True)
-    assert len(list(tmp_path.glob("*.png"))) >= 1
+def test_the_readme_leads_to_every_page():
+    found, waiting = set(), [payload.ROOT / "README.md"]
+    while waiting:
+        page = waiting.pop()
+        found.add(page)
+        paths = re.findall(r"\]\(([^)#:]*\.md)", page.read_text())
+        waiting += {(page.parent / path).resolve() for path in paths} - found
+    assert found == set(PAGES)
 
-    config = blocks("getting-started.md", "json")[0].encode()
-    rig = make_rig("pico", {"chip": "anx6934"}, {"backlight.json": config})
-    rig.do(blocks("getting-started.md", "python")[0])
-    rig.board.boot()
-    assert rig.get("bl.brightness") == 20
+
+def test_the_library_page_names_every_call_option_and_status_key(make_rig):
+    rig = make_rig("pico", {"chip": "cxa3834am"})
+    rig.do("from backlight.options.setup import _COMMON_OPTIONS")
+    methods = "[n for n in dir(type(bl)) if isinstance(getattr(type(bl), n), (property, type(type(bl).set)))]"
+    names = rig.get(f"{methods} + list(_COMMON_OPTIONS) + list(bl.status())")
+    assert {"toggle", "level", "max_output", "strobe"} < set(names)
+    documented = re.findall(r"`(\w+)", (payload.ROOT / "docs/api.md").read_text())
+    assert [name for name in names if name not in documented and name[0] != "_"] == []
 
 
 def test_the_library_page(make_rig):

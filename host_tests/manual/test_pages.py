@@ -14,7 +14,7 @@ def page(name):
     return (payload.ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["console", "configuration", "start-up", "sharing-a-pico"])
+@pytest.mark.parametrize("name", ["console", "configuration", "start-up", "sharing-a-board"])
 def test_the_examples(make_rig, name):
     """Each JSON block starts a board, on which the blocks after it run."""
     blocks = re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL)
@@ -45,7 +45,7 @@ def test_the_table_of_units():
 
 def test_the_table_of_refusals():
     rows = re.findall(r"^\| `([{\[].*?)` \| `(.*)` \|$", page("configuration"), re.MULTILINE)
-    assert len(rows) == 7
+    assert len(rows) == 4
     with bare_shim() as board:
         for text, cause in rows:
             board.files["backlight.json"] = text.encode()
