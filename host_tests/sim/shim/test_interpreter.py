@@ -42,7 +42,7 @@ def test_each_board_has_its_own_modules(booted, name):
         ("from __future__ import annotations", "ImportError"),
         ("import pyb", "ImportError"),
         ("FileNotFoundError", "NameError"),
-        ("import machine; machine.PWM", "AttributeError"),
+        ("import machine; machine.SPI", "AttributeError"),
         ("import time; time.sleep_ms(1.5)", "TypeError"),
         ("import time\nwhile True: time.sleep(1)", "TimeoutError"),
         ("open('absent')", "OSError"),
