@@ -18,6 +18,7 @@ from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico, serve
 from backlightctl.sim.panel import Panel
 from support.cli import (
+    REPOSITORY,
     assert_brightness,
     attached,  # noqa: F401
     emulated,
@@ -91,10 +92,19 @@ def test_flash_a_pico_then_drive_it(tmp_path):
 
 
 def test_mip_installs_the_sources_and_a_script_runs_on_them(tmp_path):
+    """Copying every file takes the emulator minutes, so mip copies three, and the rest are there."""
     path = write_configuration(tmp_path, CONFIG)
-    board, panel = wired(EmulatedPico, {})
+    package = json.loads((REPOSITORY / "package.json").read_text())
+    there = {f"lib/{target}": (REPOSITORY / source).read_bytes() for target, source in package["urls"]}
+    package["urls"] = [url for url in package["urls"] if re.search(r"__init__|boards/pico", url[0])]
+    for target, _ in package["urls"]:
+        del there[f"lib/{target}"]
+    write_configuration(tmp_path, package, "package.json")
+    for folder in "lib", "boards":
+        (tmp_path / folder).symlink_to(REPOSITORY / folder)
+    board, panel = wired(EmulatedPico, there)
     with serve(board) as server:
-        mpremote(server.url, "mip", "install", "./package.json", "+", "cp", path, ":")
+        mpremote(server.url, "mip", "install", "./package.json", "+", "cp", path, ":", cwd=tmp_path)
         start_ns = board.now_ns
         assert "The pins did as told." in mpremote(server.url, "run", "firmware/first_light.py")
         assert_brightness(server, panel, 0)
