@@ -56,6 +56,6 @@ def test_the_table_of_refusals():
 def test_the_page_and_help_list_the_same_commands(make_rig):
     reply = make_rig("pico", {"chip": "ap3064"}).get("bl.command('help')")
     offered = {form.split()[0] for form in reply.removeprefix("ok [NAME|all] ").split("; ")}
-    table = page("console").partition("## Commands")[2].partition("| Argument")[0]
+    table = page("console").partition("## Commands")[2].partition("\n## ")[0]
     cells = " ".join(row.split("|")[1] for row in table.splitlines() if row.startswith("|"))
     assert set(re.findall(r"`([a-z]+)", cells)) == offered
