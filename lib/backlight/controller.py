@@ -112,7 +112,8 @@ class Controller:
         try:
             return self._alone(action, arguments)
         except KeyboardInterrupt:
-            self._alone(self._service, ())  # On CircuitPython, Ctrl-C also ends the polls.
+            if self in live:
+                self._alone(self._service, ())  # On CircuitPython, Ctrl-C also ends the polls.
             raise
 
     def _alone(self, action: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
