@@ -192,6 +192,7 @@ class Backlight(Controller):
 
     def wait(self) -> None:
         """Block until the fade or the sequence has ended."""
+        self.driver.port.check_core()
         while (self.fading or self._asked) and self in live and not self._is_busy():
             for backlight in live:
                 backlight._work()
