@@ -19,11 +19,12 @@ if TYPE_CHECKING:
     from backlight.ports.contract import Output
 
 _LEAD_MS = const(100)  # This much of a fade is sent first, and plays while the rest is worked out.
+_MOST_PLANNING_MS = const(10)
 _AHEAD_MS = const(2100)
 _REFILL_MS = const(1000)
 _KNOT_PERCENT = 3.2  # The curve is taken as straight over this much,
 _STEP_PERCENT = 0.4  # and played in steps of this much, within these times.
-_STEP_MS = (2, 16)
+_STEP_MS = (4, 16)
 _QUEUED = const(5)  # Words: four in the FIFO, and one being played.
 
 _PUSH = array("H", (0x8000,))  # A program that might push keeps its FIFO short.
@@ -32,7 +33,7 @@ _NO_WAIT = array("I", (0,))
 
 class Pulses(Counter):
     PACED = _on_pio = False
-    busy = 0
+    busy = _planning_ms = 0
     _held: int | None = None
     _fade: Fade | None = None
 
@@ -128,9 +129,12 @@ class Pulses(Counter):
             self._fade = None
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
+        fade.begin()
         if self._on_pio and self.live:
             self._cancel()
-            self._full, self._unplanned_ms, self._owed = full, fade.left_ms(), 0
+            # The fade goes on while its first part is worked out. Allow as long as that took last time.
+            left_ms = fade.left_ms()
+            self._full, self._unplanned_ms, self._owed = full, left_ms - self._planning_ms, 0
             self._fade, self._held, self._playing = fade, None, _NO_WAIT
             try:
                 # Until its first buffer has ended, rp2pio makes the next one wait.
@@ -140,9 +144,9 @@ class Pulses(Counter):
             else:
                 self.PACED = True
                 self._send(fade, _LEAD_MS)
+                self._planning_ms = min(left_ms - fade.left_ms(), _MOST_PLANNING_MS)
                 if self._unplanned_ms:
                     self._send(fade, _AHEAD_MS)
-        fade.begin()
 
     def refill(self) -> None:
         fade = self._fade
@@ -171,7 +175,6 @@ class Pulses(Counter):
             self._owed = self._train.ramp(words, duties, int(steps / parts) + 1, ms, self._owed)
         if not rest_ms:
             words.append(self._train.pulse(light(fade.end) / self._full)[0])
-        fade.begin()
         if words:
             self._before, self._playing = self._playing, words  # DMA may be reading either.
             self.output.background_write(words)
