@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import settings
 
@@ -9,6 +11,14 @@ from support.rig import Rig  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# Recorded edges are millions of small tuples with no cycle, and by default every 700 start a collection.
+gc.set_threshold(50_000, 5, 5)
+
+
+def pytest_collection_finish():
+    """What exists by now lasts for the whole run, so no collection need visit it, or copy it in a fork."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)
