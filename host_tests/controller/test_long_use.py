@@ -23,26 +23,45 @@ class Week:
         self.skipped_ms = 0
         self.automatic_ms = []
         self.noted = 0
+        self.fade = 50, 0, 0  # The level that it starts from, when it starts, and how long it takes.
 
-    def expect(self, level):
+    @property
+    def now_ms(self):
+        return self.skipped_ms + self.rig.board.now_ns / MS
+
+    def left_ms(self):
+        _, began_ms, ms = self.fade
+        return max(began_ms + ms - self.now_ms, 0)
+
+    def present(self):
+        start, _, ms = self.fade
+        return self.level + (start - self.level) * self.left_ms() / (ms or 1)
+
+    def expect(self, level, ms=0):
+        self.fade = self.present(), self.now_ms, ms
         self.level, self.last_lit = level, level or self.last_lit
         self.could_be_saved.add(self.last_lit)
 
     def command(self):
         level = self.chance.choice([0.01, 100, self.chance.randint(1, 9999) / 100])
         ms = self.chance.choice([0, 30, 2000, 600_000])
-        line, level = self.chance.choice(
+        line, level, ms = self.chance.choice(
             [
-                (f"set {level}", level),
-                (f"fade {level} {ms}", level),
-                (f"off {ms}", 0),
-                (f"on {ms}", self.last_lit),
-                ("set +10%", min(round(self.level + 10, 2), 100)),
-                ("clear", self.level),
+                (f"set {level}", level, 0),
+                (f"fade {level} {ms}", level, ms),
+                (f"off {ms}", 0, ms),
+                (f"on {ms}", self.last_lit, ms),
+                ("set +10%", min(round(self.level + 10, 4), 100), 0),
+                ("clear", self.level, 0),
             ]
         )
-        assert say(self.rig, line) == f"ok {level:g}"
-        self.expect(level)
+        reply = say(self.rig, line)
+        if "+" in line and self.left_ms() > 2000:  # In a long fade, a step counts from the present light.
+            level = float(reply[3:])
+            assert level == pytest.approx(min(self.present() + 10, 100), abs=0.5)
+        assert reply == f"ok {level:g}"
+        if line != "clear":
+            self.expect(level, ms)
 
     def typo(self):
         assert_refusal(say(self.rig, self.chance.choice(["set 400", "fade 4", "sat 4", "set nan"])))
@@ -57,7 +76,8 @@ class Week:
 
     def soft_reset(self):
         if self.rig.runtime == "micropython":
-            assert reset(self.rig) <= 20
+            assert (reset(self.rig) or 0) <= 20  # Where the light is held, EN never falls.
+            self.expect(self.level)
 
     def power_cut(self):
         reset(self.rig, power=True)
@@ -73,7 +93,7 @@ class Week:
             board.skip(stride_ms)
             board.run(3)
             self.skipped_ms += stride_ms
-            self.automatic_ms += [self.skipped_ms + board.now_ns / MS] * (len(board.writes) - self.noted)
+            self.automatic_ms += [self.now_ms] * (len(board.writes) - self.noted)
             self.noted = len(board.writes)
 
     def rest(self, ms):
