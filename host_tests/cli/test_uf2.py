@@ -209,3 +209,10 @@ def test_a_failed_download_leaves_nothing(publisher, served):
     complaint = refuse(*command(), "--board", "pico2")
     assert "could not be downloaded" in complaint and "--interpreter" in complaint
     assert [path.name for path in Path().iterdir()] == ["backlight.json"]
+
+
+def test_ddc_needs_an_image_that_can_run_it():
+    config = CONFIG | {"inputs": {"ddc": {"sda": 4, "scl": 5}}}
+    assert "1.26 or later" in refuse(*command(uf2.pico2_image(version="v1.25.0"), config))
+    assert not Path("out.uf2").exists()
+    assert "ddc" in succeed(*command(uf2.pico2_image(version="v1.26.0"), config))
