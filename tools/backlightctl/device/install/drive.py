@@ -31,7 +31,7 @@ def find_drives() -> list[Path]:
 
 
 def find_pyboard_drives() -> list[Path]:
-    """The mounted drives of STM32 boards that run MicroPython: by their label, or a file that it puts there."""
+    """The mounted drives of STM32 boards that run MicroPython: by their label, or by a file of its own."""
     labelled = [root for root in _mounts_with("*") if root.name.startswith("PYBFLASH")]
     return sorted({*labelled, *_mounts_with("pybcdc.inf")})
 

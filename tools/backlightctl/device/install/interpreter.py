@@ -23,7 +23,7 @@ def check_version(identity: Identity) -> str:
 
 
 def check_loads(identity: Identity, files: payload.Files) -> None:
-    """Compare each .mpy file's header as MicroPython will. Only native code must match in more than version."""
+    """Compare each .mpy file's header as MicroPython will. Native code must match in more than version."""
     version, minor, architecture = identity.mpy & 0xFF, identity.mpy >> 8 & 3, identity.mpy >> 10 & 0xF
     for header in {data[:3] for path, data in files.items() if path.endswith(".mpy")}:
         native = header[2] >> 2
@@ -35,6 +35,6 @@ def check_loads(identity: Identity, files: payload.Files) -> None:
         if header[1] != version or (native and header[2] & 3 != minor):
             ours = f"{header[1]}.{header[2] & 3}" if native else header[1]
             raise UserError(
-                f"this MicroPython loads .mpy version {version}.{minor}, and backlightctl builds version {ours}: "
-                "upgrade backlightctl, or install MicroPython 1.27 from micropython.org"
+                f"this MicroPython loads .mpy version {version}.{minor}, and backlightctl builds version "
+                f"{ours}: upgrade backlightctl, or install MicroPython 1.27 from micropython.org"
             )
