@@ -37,7 +37,7 @@ ADVICE = {
 def is_our_script(script: bytes) -> bool:
     """Whatever its line endings, since a checkout on Windows changes those."""
     script = script.replace(b"\r\n", b"\n")
-    paths = [payload.ROOT / "firmware" / name for name in (*SCRIPTS, payload.STM32_BOOT)]
+    paths = [payload.ROOT / "firmware" / name for name in (*SCRIPTS, *payload.BOOTS.values())]
     present = [path.read_bytes().replace(b"\r\n", b"\n") for path in paths]
     return script in present or hashlib.sha256(script).hexdigest().startswith(_RELEASED_SCRIPTS)
 
