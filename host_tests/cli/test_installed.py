@@ -40,7 +40,9 @@ TESTED_APART = {line.split()[0] for line in ON_A_BOARD} | {"uninstall", "example
 
 
 def call(*command, cwd, device=None):
-    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    # With no bytecode kept, each command would compile numpy and matplotlib again.
+    unwanted = "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"
+    variables = {name: value for name, value in os.environ.items() if name not in unwanted}
     variables |= {"BACKLIGHTCTL_DEVICE": device or str(cwd / "no-board")}
     variables |= dict.fromkeys(["PIP_CONSTRAINT", "PIP_BUILD_CONSTRAINT"], LOCK.as_uri())
     words = list(map(str, command))

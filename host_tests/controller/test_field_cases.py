@@ -59,27 +59,30 @@ def test_the_lowest_setting_is_lit_at_either_end_of_the_frequency_range(make_rig
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("strides", [3, pytest.param(50, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("wiring", [*CHIPS, "ax7701a-bank", "apw8739-pin", "cxa3834am-dc"])
 @pytest.mark.parametrize("target", PORTS)
-def test_a_slow_fade_near_black_has_no_steps(make_rig, target, wiring):
+def test_a_slow_fade_near_black_has_no_steps(make_rig, target, wiring, strides):
+    """The whole fade takes 50 strides."""
     rig = lit(make_rig, target, WIRINGS[wiring], 0.01)
     rig.panel.record = False
     rig.do("bl.fade(10, 60_000)")
     means = []
-    for _ in range(50):
+    for _ in range(strides):
         start_ns = rig.board.now_ns
         rig.run(1200)
         means += windows(rig, start_ns, 60)
         rig.panel.model.forget(rig.board.now_ns - 100 * MS)
     assert min(steps(means)) > -0.01
     assert max(steps(means)) < (0.5 if wiring == "apw8739" else 0.05 if target == "pico" else 0.25)
-    assert means[-1] == pytest.approx(curve_lightness(10, rig.panel.plan.floor), abs=0.5)
+    assert means[-1] == pytest.approx(curve_lightness(10 * strides / 50, rig.panel.plan.floor), abs=0.5)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("count", [600, pytest.param(10_000, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("wiring", ["anx6934", "ap3064", "ax7701", "cxa3834am", "apw8739-pin"])
 @pytest.mark.parametrize("target", PORTS)
-def test_through_changes_each_pulse_belongs_to_the_old_level_or_the_new(make_rig, target, wiring):
+def test_through_changes_each_pulse_belongs_to_the_old_level_or_the_new(make_rig, target, wiring, count):
     levels = [0, 100, 0.01, 3, 12, 55, 97]
     rig = lit(make_rig, target, WIRINGS[wiring], 55)
     period_ns = min(spacings(light_pulses(rig, rig.board.now_ns - 20 * MS)))
@@ -93,7 +96,7 @@ def test_through_changes_each_pulse_belongs_to_the_old_level_or_the_new(make_rig
 
     rng, bl = random.Random(1), rig.board.globals["bl"]
     changes = [(rig.board.now_ns, 97)]
-    for _ in range(10_000):
+    for _ in range(count):
         changes.append((rig.board.now_ns, rng.choice(levels)))
         bl.set(changes[-1][1])
         rig.board.run(rng.uniform(2.1, 3.1) * period_ns / MS * (5 if target == "blackpill" else 1))
