@@ -162,3 +162,18 @@ def test_a_soft_reset_at_any_phase_of_a_step_stops_the_interrupt(make_rig, strid
         assert max(width for _, width in pulses(rig.panel.edges["pwm"], start_ns)) < 0.07 * 40_000
 
     sweep(trial, range(0, 1000, stride_us))
+
+
+@pytest.mark.parametrize("hz", [pytest.param(500, marks=pytest.mark.slow), 1000])
+def test_a_fade_moves_whatever_the_phase_of_its_steps(make_rig, hz):
+    """A step holds the timer's update back for a moment. If that met every wrap, the light would not move."""
+    rig = make_rig("blackpill")
+    panel = rig.add({"chip": "pwm", "pwm_hz": hz})
+    for us in range(0, 1000, 4):
+        rig.do("bl.set(30)")
+        rig.run(6)
+        start_ns, width = pulses(panel.edges["pwm"][-5:])[-1]
+        rig.run((start_ns + 6 * MS + us * 1000 - rig.board.now_ns) / MS)
+        rig.do("bl.fade(90, 100)")
+        rig.run(14)
+        assert pulses(panel.edges["pwm"][-5:])[-1][1] > 1.15 * width, us

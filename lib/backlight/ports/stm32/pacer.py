@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
     Step = Callable[[object], None]
 
-STEP_US = const(1000)
+# A step holds the pulses' update back for a moment. At a round rate, that could meet every one of their wraps.
+STEP_US = const(1004)
 _NUMBER = const(11)
 _DIER = stm.TIM11 + 0x0C
 
@@ -41,7 +42,7 @@ def add(owner: object, step: Step) -> None:
         if other is not owner:
             step = _both(_steps[other], step)
     if not intact():
-        Timer(_NUMBER, freq=1_000_000 // STEP_US)
+        Timer(_NUMBER, freq=1e6 / STEP_US)
     Timer(_NUMBER).callback(step)
 
 
