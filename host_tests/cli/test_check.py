@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from support.cli import attached, succeed, write_configuration  # noqa: F401
+from support.cli import attached, refuse, succeed, write_configuration  # noqa: F401
 
 
 def warnings(tmp_path, **options):
@@ -32,6 +32,26 @@ def test_pwm_prints_its_floor_and_warns_of_flicker(tmp_path):
 )
 def test_the_flicker_warning_follows_the_slowest_pulses(tmp_path, options, said):
     assert [said in each for each in warnings(tmp_path, chip="pwm", **options)] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(
+    ("options", "warned"),
+    [
+        ({}, True),
+        ({"min_output": "1 %"}, True),
+        ({"min_output": "30 %"}, False),
+        ({"min_pulse_us": 10}, False),
+    ],
+)
+def test_a_high_floor_that_nobody_asked_for(tmp_path, options, warned):
+    found = warnings(tmp_path, chip="pwm", pwm_hz=20_000, **options)
+    assert ["below 20 % of full" in each for each in found] == [True] * warned  # 10 us of each 50
+
+
+def test_an_unknown_driver_is_led_to_pwm(tmp_path):
+    assert "use pwm" in refuse("check", write_configuration(tmp_path, {"chip": "LP8556"}))
+    assert "use pwm" not in refuse("check", write_configuration(tmp_path, {"chip": "anx6943"}))
+    assert '{"chip": "pwm", "restore": "off"}' in refuse("check", tmp_path / "absent.json")
 
 
 def test_each_active_low_input_gets_a_pull_up(tmp_path):

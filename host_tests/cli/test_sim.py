@@ -144,3 +144,10 @@ def test_on_a_terminal_a_slip_is_no_failure():
 def test_the_page_s_examples(tmp_path):
     assert run_examples("simulating.md", tmp_path) == 4
     assert (tmp_path / "docs/trace.png").stat().st_size < 150_000
+
+
+def test_an_assumed_current_names_what_the_file_lacks(tmp_path):
+    for chip, lacking in ("pwm", "full_ma"), ("ap3064", "resistor"):
+        path = tmp_path / f"{chip}.json"
+        path.write_text(f"{{chip: {chip}}}")
+        assert f"gives no {lacking})" in run("sim", path, typed="").out

@@ -58,7 +58,7 @@ class Board:
         pins = self._profile.PINS.split()
         if name not in pins or not isinstance(given, (int, str)):
             high = self._rp2 and name[2:].isdigit() and int(name[2:]) > 29
-            limit = ". Pins above GP29 are not supported" if high else ""
+            limit = ". Pins above GP29 are not supported. Give GP numbers, not the header's" if high else ""
             raise ValueError(f"{role} cannot be the pin {given!r}. This board has {listed(pins)}{limit}")
         return int(name[2:]) + (0 if self._rp2 else ord(name[1]) - 65 << 4)
 

@@ -19,7 +19,7 @@ TRANSIENT = True
 _MOST_BACKLIGHTS = const(6)
 _MOST_BYTES = const(8192)
 _SWITCHES = ("console", "echo", "usb_drive")
-_NO_CHIP = 'each backlight needs a chip, as in {"chip": "anx6934"}'
+_NO_CHIP = 'each backlight needs a chip, as in {"chip": "pwm"}'
 
 
 def _scalar(key: str, value: Any) -> Any:

@@ -59,7 +59,7 @@ class Setup(Wiring):
         else:
             self.gamma = number("curve", curve, 0.25, 5)
         self.restore = self.get("restore", "last")
-        if isinstance(self.restore, str):
+        if isinstance(self.restore, (str, bool)):
             choice("restore, if not a percent,", self.restore, ("last", "off"))
         else:
             number("restore", self.restore, 0, 100)

@@ -47,7 +47,8 @@ def read_data(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(_READ_BYTES)
     except FileNotFoundError:
-        raise UserError(f'{path}: no such file. Write one, such as {{"chip": "anx6934"}}') from None
+        example = '{"chip": "pwm", "restore": "off"}'
+        raise UserError(f"{path}: no such file. Write one, such as {example}") from None
     except OSError as error:
         raise UserError(f"{path}: {error.strerror}") from None
 

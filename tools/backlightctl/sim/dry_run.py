@@ -54,7 +54,10 @@ def _loader(board: str, runtime: str) -> Iterator[Any]:
         yield scratch.globals["load"]
     except ValueError as error:
         # This board has every driver, so the advice to install one is cut.
-        raise UserError(str(error).partition(" If that is spelt right")[0].removesuffix(".")) from None
+        message = str(error).partition(" If that is spelt right")[0].removesuffix(".")
+        if message.startswith("chip must be one of") and "Did you mean" not in message:
+            message += ". For any other driver with a PWM input, use pwm"
+        raise UserError(message) from None
     finally:
         scratch.close()
 

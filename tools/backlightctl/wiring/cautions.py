@@ -6,6 +6,8 @@ from backlightctl.sim.dry_run import Plan
 from backlightctl.sim.panel import model_for
 from backlightctl.wiring import boards
 
+_HIGH_FLOOR = 0.09
+
 
 def cautions(board: str, plan: Plan) -> list[str]:
     model = model_for(plan)
@@ -15,7 +17,19 @@ def cautions(board: str, plan: Plan) -> list[str]:
         for role in model.pulled_up
     ]
     hz = model.pulse_hz(plan.floor)
-    return found + (_flicker(hz, plan.floor) if hz else [])
+    return found + _high_floor(plan) + (_flicker(hz, plan.floor) if hz else [])
+
+
+def _high_floor(plan: Plan) -> list[str]:
+    """The cautious default pulse is much of a fast period."""
+    if plan.chip != "pwm" or plan.options.get("min_pulse_us") is not None:
+        return []
+    if plan.floor < max(_HIGH_FLOOR, 1.01 * (plan.options.get("min_output") or 0)):
+        return []
+    return [
+        f"the panel cannot dim below {100 * plan.floor:.3g} % of full. "
+        "If its datasheet allows shorter pulses, give min_pulse_us. Otherwise lower pwm_hz"
+    ]
 
 
 def _flicker(hz: float, duty: float) -> list[str]:

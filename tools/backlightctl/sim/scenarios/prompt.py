@@ -18,7 +18,8 @@ def serve(display: Display) -> None:
     print(f"The firmware on a {display.title}; no hardware is involved.")
     for name, panel in display.panels.items():
         pins = ", ".join(f"{role} {pin}" for role, pin in panel.plan.pins.items())
-        assumed = "" if panel.plan.full_ma else " (assumed: the configuration gives no resistor)"
+        lacking = "full_ma" if panel.plan.chip == "pwm" else "resistor"
+        assumed = "" if panel.plan.full_ma else f" (assumed: the configuration gives no {lacking})"
         print(f"{display.label(name)}: {pins}; full scale {panel.model.full_scale_ma:.4g} mA{assumed}")
         for kind, wires in panel.plan.inputs.items():
             print(f"  {kind}: {', '.join(f'{role} {pin}' for role, pin in wires.items())}")
