@@ -157,3 +157,12 @@ def test_the_pages_check_examples(tmp_path, page):
 def test_package_json_lists_the_whole_library():
     urls = json.loads((REPOSITORY / "package.json").read_text())["urls"]
     assert {f"lib/{target}": REPOSITORY / source for target, source in urls} == payload.library()
+
+
+def test_a_board_with_a_radio_is_checked_as_its_twin(tmp_path):
+    path = write_configuration(tmp_path, {"chip": "pwm"})
+    assert succeed("check", path, "--board", "pico2-w") == succeed("check", path, "--board", "pico2")
+
+
+def test_design_says_what_to_do_for_pwm():
+    assert "no parts to size" in refuse("design", "pwm")

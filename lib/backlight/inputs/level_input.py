@@ -42,7 +42,7 @@ class LevelInput(Input):
         pin = section.pin(role, needed=needed)
         if pin is not None:
             if self.port.FAMILY == "rp2":
-                fits, those = 25 < pin < 30, "GP26-GP29"
+                fits, those = 25 < pin < 30, "GP26-GP28 (and GP29 on some boards)"
             else:
                 fits, those = pin < 8 or 15 < pin < 18 or 31 < pin < 38, "PA0-PA7, PB0, PB1 and PC0-PC5"
             if not fits:

@@ -102,6 +102,8 @@ def _usage_error(error: typer.TyperException, words: list[str], panels: Panels) 
         message = f"{option} goes after the command, as in: off --name left --wait --json"
     elif command == "backlightctl" and (unknown := re.match(r"No such command '(.*?)'", message)):
         message = unknown[0] + _guess(unknown[1].lower(), [name for each in panels.values() for name in each])
+    elif command == "backlightctl design" and message.lower().startswith("no such command 'pwm'"):
+        message = 'pwm has no parts to size: write {"chip": "pwm", "restore": "off"} in backlight.json'
     return f"{message}{'' if message.endswith('?') else '.'} See {command} --help"
 
 

@@ -58,6 +58,7 @@ def check_configuration(
 ) -> Configuration:
     """The same for a file's contents. Errors start with `label`."""
     board, runtime = board and board.lower(), runtime.lower()
+    board = {"pico-w": "pico", "pico2-w": "pico2"}.get(board or "", board)  # As `uf2` names them
     for name, value, allowed in (
         ("board", board or "pico", payload.FAMILIES),
         ("runtime", runtime, payload.RUNTIMES),
