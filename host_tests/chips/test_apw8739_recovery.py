@@ -3,7 +3,19 @@ import itertools
 import pytest
 
 from backlightctl.sim.board import BoardError
-from support.chips import APW, APW_PIN, SLOW_PICO, curve_error, level, lit, outage, peak_ma, raised, status
+from support.chips import (
+    APW,
+    APW_PIN,
+    SLOW_PICO,
+    SOAK_PICO,
+    curve_error,
+    level,
+    lit,
+    outage,
+    peak_ma,
+    raised,
+    status,
+)
 from support.rig import MS, PORTS, SHIMS
 
 RATED = {"ovp_v": 50, "boost_khz": 600}
@@ -46,7 +58,7 @@ def test_a_current_kept_through_a_reset_is_cleared_before_en_rises(make_rig, tar
     ("target", "options"),
     [
         *itertools.product(SHIMS, [APW, APW_PIN, APW | {"mode": "pwm"}, APW | {"mode": "mixed"}]),
-        pytest.param("emulated-pico", APW, marks=SLOW_PICO.marks),
+        pytest.param("emulated-pico", APW, marks=SOAK_PICO.marks),
     ],
 )
 def test_after_a_brown_out_the_same_current_is_back_within_a_second(make_rig, target, options):
@@ -224,7 +236,7 @@ def test_a_fade_out_ends_dark_on_a_dead_bus(make_rig, target):
 
 @pytest.mark.parametrize(
     ("target", "fault"),
-    [*itertools.product(PORTS, DEAD), pytest.param("emulated-pico", "no_answer", marks=SLOW_PICO.marks)],
+    [*itertools.product(PORTS, DEAD), pytest.param("emulated-pico", "no_answer", marks=SOAK_PICO.marks)],
 )
 def test_no_answer_fails_the_constructor_within_a_second(make_rig, target, fault):
     rig = make_rig(target)

@@ -49,7 +49,8 @@ def wirings():
         if marks:
             del choices["2-one-pin"]
         for name, options in choices.items():
-            yield pytest.param(target, options, marks=marks, id=f"{target}-{name}")
+            repeat = [pytest.mark.soak] if marks and name != "2" else []
+            yield pytest.param(target, options, marks=[*marks, *repeat], id=f"{target}-{name}")
 
 
 @pytest.mark.parametrize(("target", "options"), list(wirings()))

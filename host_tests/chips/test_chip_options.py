@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from support.chips import APW, AX, BANK, CXA, SLOW_BLACKPILL, SLOW_PICO, lit, raised
+from support.chips import APW, AX, BANK, CXA, SLOW_BLACKPILL, SOAK_PICO, lit, raised
 from support.rig import CHIPS, PORTS
 
 ANX, AP = CHIPS["anx6934"], CHIPS["ap3064"]
@@ -90,7 +90,7 @@ ON_THE_LIMIT = [
 
 @pytest.mark.parametrize(
     "target",
-    ["pico", SLOW_BLACKPILL, pytest.param("emulated-pico-cp", marks=SLOW_PICO.marks)],
+    ["pico", SLOW_BLACKPILL, pytest.param("emulated-pico-cp", marks=SOAK_PICO.marks)],
 )
 def test_values_on_a_limit_are_accepted_in_the_interpreters_own_floats(make_rig, target):
     rig = make_rig(target)

@@ -2,7 +2,19 @@ import itertools
 
 import pytest
 
-from support.chips import CXA, CXA_DC, SLOW_PICO, US, curve_error, level, lit, rises, status, windows
+from support.chips import (
+    CXA,
+    CXA_DC,
+    SLOW_PICO,
+    SOAK_PICO,
+    US,
+    curve_error,
+    level,
+    lit,
+    rises,
+    status,
+    windows,
+)
 from support.light import curve_lightness, pulses, spacings
 from support.rig import MS, PORTS, SHIMS, WIRINGS
 
@@ -107,7 +119,7 @@ def test_a_slow_filter_does_not_delay_the_retry(make_rig, target):
     assert len(rises(rig, "en", start_ns)) == 1
 
 
-@pytest.mark.parametrize("target", [*PORTS, SLOW_PICO])
+@pytest.mark.parametrize("target", [*PORTS, SOAK_PICO])
 def test_after_three_attempts_it_stays_dark_and_names_the_overheat(make_rig, target):
     rig = lit(make_rig, target, CXA, 100)
     start_ns = rig.board.now_ns

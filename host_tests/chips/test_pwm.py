@@ -1,5 +1,7 @@
 """The chip `pwm`: any backlight with a PWM pin."""
 
+import itertools
+
 import pytest
 
 from backlightctl.sim.board import BoardError
@@ -8,6 +10,7 @@ from support.light import lightness, pulses, spacings
 from support.rig import MS, PORTS
 
 EMULATED = [pytest.mark.emulated]
+SOAK = pytest.mark.soak
 
 
 def due(percent, floor, ceiling=1):
@@ -23,9 +26,14 @@ def assert_dark_since(rig, start_ns, options):
         assert [level for t_ns, level in edges if t_ns >= start_ns and level == 1 - dark] == []
 
 
-@pytest.mark.parametrize("has_en", [True, False])
-@pytest.mark.parametrize("invert", [False, True])
-@pytest.mark.parametrize("target", ["pico", "blackpill", pytest.param("emulated-pico", marks=EMULATED)])
+@pytest.mark.parametrize(
+    ("target", "invert", "has_en"),
+    [
+        *itertools.product(["pico", "blackpill"], [False, True], [True, False]),
+        *(pytest.param("emulated-pico", both, both, marks=EMULATED) for both in (False, True)),
+        *(pytest.param("emulated-pico", one, not one, marks=[*EMULATED, SOAK]) for one in (False, True)),
+    ],
+)
 def test_either_polarity_with_and_without_en(make_rig, target, invert, has_en):
     pins = {"pwm": 2, "en": 3} if "pico" in target else {"pwm": "A8", "en": "B1"}
     options = {"invert": invert, "en_invert": invert and has_en, "min_hz": 250, "min_pulse_us": 20}

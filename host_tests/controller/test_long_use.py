@@ -130,7 +130,8 @@ def test_a_week(make_rig, target, chip):
 
 @pytest.mark.slow
 @pytest.mark.emulated
-def test_10000_commands_leave_the_heap_as_it_was(make_rig):
+@pytest.mark.parametrize("count", [600, pytest.param(10_000, marks=pytest.mark.soak)])
+def test_many_commands_leave_the_heap_as_it_was(make_rig, count):
     rig = make_rig("emulated-blackpill", CHIPS["ap3064"] | {"pwm_hz": 1000})
     rig.do("""import gc
 LINES = "set {}", "fade {} 50", "get", "set {}%-", "x{} 1", "set {}.5k", "on", "set {}mA", "get {}", "1 get"
@@ -140,6 +141,6 @@ def free_after(count):
     bl.set(50)
     gc.collect()
     return gc.mem_free()""")
-    before, after = rig.get("[free_after(count) for count in (300, 300, 10_000)][1:]")
+    before, after = rig.get(f"[free_after(count) for count in (300, 300, {count})][1:]")
     print(f"free heap: {before} before, {after} after")
     assert after == before

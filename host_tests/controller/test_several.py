@@ -53,6 +53,7 @@ def test_all_five_chips_fade_together_each_as_exact_as_alone(make_rig, target):
             assert seen(t_ms + 40, t_ms + 80) - seen(t_ms, t_ms + 40) == pytest.approx(40 * slope, abs=0.6)
 
 
+@pytest.mark.soak
 @pytest.mark.emulated
 def test_all_five_chips_on_the_official_circuitpython(make_rig):
     rig = make_rig("emulated-pico-cp")

@@ -16,8 +16,9 @@ def storm(count):
 """
 
 
+@pytest.mark.parametrize("count", [60, pytest.param(250, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("target", [EMULATED_PICO, EMULATED_BLACKPILL])
-def test_no_pulse_is_too_short_and_no_gap_too_long(make_rig, target, count=250):
+def test_no_pulse_is_too_short_and_no_gap_too_long(make_rig, target, count):
     rig = make_rig(target)
     rig.add({"chip": "anx6934", "pwm_hz": 30_000})
     rig.do(f"{STORM}storm({count})")

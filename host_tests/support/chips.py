@@ -9,6 +9,7 @@ from .rig import MS, PORTS, WIRINGS
 
 US = 1_000
 SLOW_PICO = pytest.param("emulated-pico", marks=[pytest.mark.emulated, pytest.mark.slow])
+SOAK_PICO = pytest.param("emulated-pico", marks=[pytest.mark.emulated, pytest.mark.soak])
 SLOW_BLACKPILL = pytest.param("emulated-blackpill", marks=SLOW_PICO.marks)
 
 AX = WIRINGS["ax7701"]

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     Step = Callable[[object], None]
 
-# A step holds the pulses' update back for a moment. At a round rate, that could meet every one of their wraps.
+# A step holds the pulses' update back for a moment. At a round rate, that could meet each of their wraps.
 STEP_US = const(1004)
 _NUMBER = const(11)
 _DIER = stm.TIM11 + 0x0C
