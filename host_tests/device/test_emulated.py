@@ -128,7 +128,7 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
             def interrupt(count):
                 raise KeyboardInterrupt
 
-            write(self, name, data, partial, interrupt if name.endswith("__init__.mpy") else advance)
+            write(self, name, data, partial, interrupt if name.endswith("_safe.mpy") else advance)
 
         with monkeypatch.context() as patch:
             patch.setattr(ReplTarget, "write", cut)
@@ -165,6 +165,7 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
         assert re.search("installed, but .*apw8739", refuse(*flash, "--force"), re.IGNORECASE)
 
 
+@pytest.mark.soak
 def test_control_through_circuitpythons_console(tmp_path):
     files = payload.build("circuitpython", "pico", ["ap3064"]) | {
         "backlight.json": json.dumps(CONFIG).encode()

@@ -72,6 +72,9 @@ def test_all_three_with_32_bit_integers_on_the_official_interpreter(make_rig, ta
     }
     rig = make_rig(target, files=files)
     rig.do(f"import plain, viper, thumb{cores.RUNNER}{DIGEST}")
+    for name in "plan", "render", "repeat":
+        short = payload.short_names().get(name, name)
+        rig.do(f"plain.{name}, thumb.{name} = plain.{short}, thumb.{short}")
     row = "[digest(run(core, eval(line))) for core in (plain, viper, thumb)]"
     results = list(map(ast.literal_eval, rig.do(f"for line in open('cases.txt'): print({row})").splitlines()))
     assert results == [[digest(result)] * 3 for result in expected(cases)]
@@ -80,9 +83,10 @@ def test_all_three_with_32_bit_integers_on_the_official_interpreter(make_rig, ta
 @pytest.mark.emulated
 @pytest.mark.parametrize(("broken", "core"), [(["thumb"], "viper"), (["thumb", "viper"], "python")])
 def test_the_next_core_takes_over_from_one_that_cannot_load(make_rig, broken, core):
-    rig = make_rig(
-        "emulated-pico", files={f"lib/backlight/dimming_{name}.mpy": b"M\x05\0\0" for name in broken}
-    )
+    """Only the build for any board has the viper core."""
+    files = {path: data for path, data in payload.build("micropython").items() if path.startswith("lib/")}
+    files |= {f"lib/backlight/dimming_{name}.mpy": b"M\x05\0\0" for name in broken}
+    rig = make_rig("emulated-pico", files=files)
     rig.add({"chip": "anx6934"})
     rig.do("bl.fade(10, 60)")
     seen = [rig.lightness(15) for _ in range(3)]
