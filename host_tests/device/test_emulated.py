@@ -124,19 +124,21 @@ def test_flash_a_black_pill_through_refusals_and_an_interruption(tmp_path, monke
 
         write = ReplTarget.write
 
-        def cut(self, name, data, partial, advance):
+        def cut(self, name, data, partial, advance, ending):
             def interrupt(count):
                 raise KeyboardInterrupt
 
-            write(self, name, data, partial, interrupt if name.endswith("_safe.mpy") else advance)
+            write(self, name, data, partial, interrupt if name.endswith(ending) else advance)
 
-        with monkeypatch.context() as patch:
-            patch.setattr(ReplTarget, "write", cut)
-            assert "interrupted" in refuse(*flash)
-        with server.paused():
-            board.boot()
+        # In the middle of the library, and then after the next file, which is written in one piece.
+        for ending in "__init__.mpy", "_safe.mpy":
+            with monkeypatch.context() as patch:
+                patch.setattr(ReplTarget, "write", functools.partialmethod(cut, ending=ending))
+                assert "interrupted" in refuse(*flash)
+            with server.paused():
+                board.boot()
         out = succeed(*flash)
-        assert " 1 unchanged" in out
+        assert " 2 unchanged" in out
         assert "Kept the board's own main.py" in out
         assert_brightness(server, panel, 30, within=1)
         assert " 0 files copied" in succeed(*flash)

@@ -14,13 +14,12 @@ RECEIVE = f"bus.receive({SENSOR_ADDRESS}, pair, %s) or list(pair)"
 def with_sensor(make_rig, target):
     """`own()` makes a bus on the default pins."""
     rig = make_rig(target)
-    folder = "circuitpy" if target.endswith("-cp") else "micropy"
     if rig.emulated:
         module = "ports_circuitpy_port" if target.endswith("-cp") else "micropy"
         short = payload.short_names()
         rig.do(f"from backlight import {module} as port\nport.shared_bus = port.{short['shared_bus']}")
-        rig.do(f"from backlight.ports_{folder}_bus import Bus\nBus.receive = Bus.{short['receive']}")
     else:
+        folder = "circuitpy" if target.endswith("-cp") else "micropy"
         rig.do(f"from backlight.ports.{folder} import port")
     rig.do(f"own = lambda: port.bus{(0, 4, 5) if 'pico' in target else (1, 23, 22)}\npair = bytearray(2)")
     return rig, Sensor(rig)
@@ -58,11 +57,12 @@ def test_each_transfer_and_each_refusal(make_rig, target, made):
 )
 def test_our_transfers_keep_to_smbus_and_the_user_keeps_their_speed(make_rig, target):
     rig, sensor = with_sensor(make_rig, target)
+    receive = RECEIVE.replace("receive", payload.short_names()["receive"]) if rig.emulated else RECEIVE
     for hz in (400_000,) if rig.emulated else (400_000, 150_000, 100_000, 20_000, 9_000):
         rig.do(users_bus(rig, hz) + "\nbus = port.shared_bus(i2c)\nsense()")
         theirs = sensor.hz
         for _ in range(2):
-            assert rig.get(RECEIVE % 3) == [4, 5]
+            assert rig.get(receive % 3) == [4, 5]
             assert 10_000 <= sensor.hz <= min(100_000, theirs if hz > 10_000 else 100_000)
             assert (rig.get("sense()"), sensor.hz) == (7, pytest.approx(theirs, rel=0.001))
             rig.do("bus.close()")
