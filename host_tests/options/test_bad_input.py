@@ -3,7 +3,8 @@
 import pytest
 
 from backlightctl.sim.board import BoardError
-from support.rig import CHIPS, EMULATED_BLACKPILL, EMULATED_PICO, PORTS
+from support.chips import SOAK_PICO
+from support.rig import CHIPS, EMULATED_BLACKPILL, PORTS
 
 CALLS = {
     "set(101)": "percent must be a number from 0 to 100, not 101",
@@ -55,7 +56,7 @@ CONSTRUCTORS = {
 }
 
 
-@pytest.mark.parametrize("target", [*PORTS, EMULATED_PICO, EMULATED_BLACKPILL])
+@pytest.mark.parametrize("target", [*PORTS, SOAK_PICO, EMULATED_BLACKPILL])
 def test_refusals_leave_a_lit_backlight_as_it_was(make_rig, target):
     rig = make_rig(target)
     panel = rig.add(CHIPS["anx6934"])

@@ -36,6 +36,14 @@ def worst_error(panel, start_ns, first, last):
     return max(errors)
 
 
+def strayed(panel, sent_ns, replied_ns, first, last):
+    """The fade begins between the line and its reply, which waits while the pulses are worked out."""
+    starts = range(sent_ns, replied_ns + 1, MS)
+    error, start_ns = min((worst_error(panel, t_ns, first, last), t_ns) for t_ns in starts)
+    print(f"{error:.3f} L* from a line that starts {(replied_ns - start_ns) / MS:.0f} ms before the reply")
+    return error
+
+
 @pytest.mark.slow
 @pytest.mark.emulated
 def test_the_official_interpreter():
@@ -48,24 +56,22 @@ def test_the_official_interpreter():
     board.boot(20_000)
     assert converse(board, b"set 49\x7f0\r\n") == b"set 49\b \b0\r\nok 40\r\n"
 
+    sent_ns = board.now_ns
     assert typed(board, f"fade 49 {FADE_MS}") == "ok 49"
     start_ns = board.now_ns
     while board.now_ns < start_ns + FADE_MS * MS:
         assert typed(board, "get") == "ok 49"
         board.run(100)
-    error = worst_error(panel, start_ns, 40, 49)
-    print(f"the fade strayed by {error:.3f} L*")
-    assert error <= 0.25
+    assert strayed(panel, sent_ns, start_ns, 40, 49) <= 0.25
 
     # Noise has every byte but Ctrl-C, and ends in the start of a UTF-8 character.
     noise = bytes(random.Random(1).sample([byte for byte in range(256) if byte not in (3, 10, 13)], 253))
+    sent_ns = board.now_ns
     assert typed(board, f"fade 40 {FADE_MS}") == "ok 40"
     start_ns = board.now_ns
     for data in noise + b"\xf0", noise + noise[:9], b"\xc3":
         assert_refusal(converse(board, data + b"\r").split(b"\r\n")[1].decode())
-    error = worst_error(panel, start_ns, 49, 40)
-    print(f"under noise, by {error:.3f} L*")
-    assert error <= 0.25
+    assert strayed(panel, sent_ns, start_ns, 49, 40) <= 0.25
 
     for text in "0.0001", "33.3333", "99.9999", "12.3456":
         assert typed(board, f"set {text}") == f"ok {text}"
