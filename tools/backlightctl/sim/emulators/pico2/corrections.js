@@ -184,10 +184,37 @@ function attachFlash(chip) {
   };
 }
 
+/** The pins' interrupt registers are decoded wrongly. INTR, INTE, INTF and INTS each have six words. */
+function correctPinInterrupts(chip) {
+  const io = chip.peripherals[0x40028];
+  const { readUint32, writeUint32 } = io;
+  const decode = (offset) => {
+    const word = (offset - 0x230) / 4;
+    return word >= 0 && word < 24 && [Math.floor(word / 6), chip.gpio.slice(8 * (word % 6), 8 * (word % 6) + 8)];
+  };
+  io.readUint32 = (offset) => {
+    const [register, pins] = decode(offset) || [];
+    if (!pins) return readUint32.call(io, offset);
+    const bits = ({ irqStatus: raw, irqEnableMask: enabled, irqForceMask: forced }) =>
+      [raw, enabled, forced, (raw & enabled) | forced][register];
+    return pins.reduce((word, pin, n) => word | (bits(pin) << (4 * n)), 0) >>> 0;
+  };
+  io.writeUint32 = (offset, value) => {
+    const [register, pins] = decode(offset) || [];
+    if (!pins) return writeUint32.call(io, offset, value);
+    pins.forEach((pin, n) => {
+      if (register === 0) pin.updateIRQValue((io.rawWriteValue >> (4 * n)) & 15);
+      else if (register < 3) pin[register === 1 ? 'irqEnableMask' : 'irqForceMask'] = (value >> (4 * n)) & 15;
+    });
+    chip.updateIOInterrupt();
+  };
+}
+
 function correctChip(chip) {
   chip.clkSys = chip.clkPeri = SYSTEM_HZ;
   stackFloats(chip.core[0]);
   correctPwm(chip);
+  correctPinInterrupts(chip);
   for (const pio of chip.pio) pacePio(chip, pio);
   answerForCore1(chip);
   attachFlash(chip);
