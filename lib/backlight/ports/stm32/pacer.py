@@ -42,7 +42,7 @@ def add(owner: object, step: Step) -> None:
         if other is not owner:
             step = _both(_steps[other], step)
     if not intact():
-        Timer(_NUMBER, freq=1e6 / STEP_US)
+        Timer(_NUMBER, freq=1e6 / STEP_US)  # type: ignore[call-overload]  # It takes a float too.
     Timer(_NUMBER).callback(step)
 
 
