@@ -165,8 +165,6 @@ class Controller:
             if sequence.ended:
                 sequence = None
         fade = Fade(self.driver.port, self.curve, start, percent, ms) if ms and start != percent else None
-        if fade and sequence:
-            fade.begin()  # Its time is running already.
         lit, steered = (percent, not saved) if percent and not sequence else (self.last_lit, self.steered)
         self.driver.raw = None
         self._percent, self._fade, self._sequence, self.last_lit, self.steered = (
@@ -216,6 +214,8 @@ class Controller:
                 driver.repair()
             driver.hold(self._light())
             if fade:
+                if self._sequence:  # Its time has been running while `hold` waited for a pulse.
+                    fade.begin(max(self._sequence.left_ms(), 1))
                 driver.glide(fade)
             if not driver.blocked:  # An interrupt can have cut the light meanwhile.
                 return

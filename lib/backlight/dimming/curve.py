@@ -71,8 +71,10 @@ class Fade:
         self.curve = curve
         self.end = end
 
-    def begin(self) -> None:
+    def begin(self, ms: int = 0) -> None:
+        """Start its clock, once. It then takes `ms`, if that is given."""
         if self._began is None:
+            self._ms = ms or self._ms
             self._began = self._port.ticks_ms()
 
     def left_ms(self) -> int:
