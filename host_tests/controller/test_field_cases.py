@@ -148,7 +148,10 @@ def test_stopping_an_exception_or_ctrl_c_at_any_phase_leaves_what_was_asked(make
 
 @pytest.mark.parametrize("wiring", WIRINGS)
 @pytest.mark.parametrize("target", BACKGROUND)
-@pytest.mark.parametrize(("start", "end"), [(0.01, 12), (12, 0.01), (30, 90), (90, 30)])
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [(12, 0.01), *(pytest.param(*each, marks=pytest.mark.slow) for each in ((0.01, 12), (30, 90), (90, 30)))],
+)
 def test_with_interrupts_off_for_400_ms_a_fade_holds_then_catches_up(make_rig, target, wiring, start, end):
     rig = lit(make_rig, target, WIRINGS[wiring], start)
     rig.board.flash_write_ms = 400
