@@ -117,6 +117,27 @@ def test_every_wiring_at_a_sample_of_lines_and_pairs(make_rig, target, wiring):
     pairs(make_rig, target, wiring, 5)
 
 
+@pytest.mark.parametrize(
+    ("target", "wiring"),
+    [
+        pytest.param(target, wiring, marks=pytest.mark.slow if wiring == "cxa3834am" else pytest.mark.soak)
+        for target in PORTS[:3]
+        for wiring in CHEAP
+    ],
+)
+def test_ctrl_c_in_a_shutdown_leaves_no_gap_in_the_pulses_while_enabled(make_rig, target, wiring):
+    rig = prepared(make_rig, target, wiring, 30)
+    count = forked(statements, rig, "clear()")
+    for place in range(1, count, 1 + count // 60):
+        forked(trial, rig, "clear()", (30,), {place: KeyboardInterrupt})
+
+
+def test_a_second_exception_while_off_does_without_memory(make_rig):
+    rig = prepared(make_rig, "blackpill", "apw8739", 30)
+    for second in range(13, 35):
+        forked(trial, rig, "off(20)", (30, 0), {12: MemoryError, second: Injected})
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "wiring"), [("pico", "anx6934"), ("blackpill", "apw8739"), ("pico-cp", "pwm")]

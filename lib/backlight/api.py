@@ -138,7 +138,8 @@ class Backlight(Controller):
         except MemoryError:
             if percent or self not in live:
                 raise
-            # Neither of these needs memory. The timer does the rest when there is some.
+            # None of this needs memory. The timer does the rest when there is some.
+            self._unsettle()
             self._asked = OFF
             self._was_cut = True
             self.driver.switch_off()

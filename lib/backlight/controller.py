@@ -206,7 +206,7 @@ class Controller:
 
     def _show(self, settled: bool) -> None:
         driver, fade = self.driver, self._fade
-        if self._was_cut:
+        if self._was_cut or not (settled or driver.lit):  # A shutdown that was cut short is finished first.
             driver.dark()
             self._was_cut = False
         if (fade or self._percent) and not driver.blocked:
