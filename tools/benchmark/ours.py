@@ -64,11 +64,12 @@ def kernels() -> Rows:
     for core in "plain", "thumb", "viper":
         probe.board.exec(f"from backlight import dimming_{core} as {core}")
     probe.board.exec("widths = array('H', range(1100))")
+    render = payload.short_names()["render"]
     for core, name in ("thumb", "Thumb"), ("viper", "viper"), ("plain", "bytecode"):
         spans = []
         for count in 100, 1100:
             state = f"state = array('i', (1000 << 14, 5000, 0, 63, {count}, 0))"
-            start, end = probe.marked(f"{core}.render(state, widths)", state)
+            start, end = probe.marked(f"{core}.{render}(state, widths)", state)
             spans.append(end.t_ns - start.t_ns)
         yield f"Kernel, {name}", f"{(spans[1] - spans[0]) / CYCLE_NS / 1000:.1f} cycles a sample"
 

@@ -22,6 +22,10 @@ class BoardError(Exception):
         self.message = message
         self.traceback = traceback
 
+    def __reduce__(self) -> tuple[type["BoardError"], tuple[str, str, str]]:
+        """So that it can come back from another process."""
+        return type(self), (self.kind, self.message, self.traceback)
+
 
 class BusTarget(Protocol):
     """A device on an I2C bus, byte by byte."""
