@@ -123,8 +123,9 @@ class Ring:
 
     def intact(self) -> bool:
         # The player is idle for a few cycles between two buffers, so it gets a second look.
-        active = self._channels[0].active
-        return (not self._width or active() or active()) and (not self._job or METRONOME.intact())
+        player = self._channels[0]
+        playing = not self._width or player.active() or player.active()
+        return playing and (not self._job or METRONOME.intact())
 
     def busy(self) -> bool:
         """Until a fade's last block has played, and its loop has begun."""
