@@ -214,6 +214,14 @@ def test_garbage_collection_changes_no_pulse_of_a_fade(make_rig, target):
     assert busy == pytest.approx(calm, abs=1 if rig.name == "pico" else 60)
 
 
+@pytest.mark.parametrize("target", [EMULATED_PICO, EMULATED_BLACKPILL])
+def test_a_fade_and_the_watch_in_it_allocate_nothing(make_rig, target):
+    rig = lit(make_rig, target, CHIPS["ap3064"] | {"pwm_hz": 1000}, 20)
+    rig.do("import gc, time\nused = 0\nbl.fade(90, 5000)")
+    rig.do("gc.collect(); used = gc.mem_alloc(); time.sleep_ms(900); used = gc.mem_alloc() - used")
+    assert rig.get("used") == 0
+
+
 @pytest.mark.parametrize("target", BACKGROUND)
 def test_a_fade_over_smbus_holds_through_a_long_call_and_catches_up(make_rig, target):
     rig = lit(make_rig, target, CHIPS["apw8739"], 10)
