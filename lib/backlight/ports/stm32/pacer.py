@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 STEP_US = const(1004)
 _NUMBER = const(11)
 _DIER = stm.TIM11 + 0x0C
+_PRESCALER = stm.TIM11 + 0x28
+_RELOAD = stm.TIM11 + 0x2C
 
 _steps: dict[object, Step] = {}
 
@@ -33,7 +35,11 @@ def _both(first: Step, second: Step) -> Step:
 
 
 def intact() -> bool:
-    return bool(mem32[stm.TIM11] & mem32[_DIER] & 1) and abs(Timer(_NUMBER).freq() * STEP_US - 1e6) < 1000
+    """In whole counts, since a float would allocate."""
+    if not mem32[stm.TIM11] & mem32[_DIER] & 1:
+        return False
+    due = Timer(_NUMBER).source_freq() // 1000 * STEP_US // 1000
+    return abs((mem32[_PRESCALER] + 1) * (mem32[_RELOAD] + 1) - due) < due // 1000
 
 
 def add(owner: object, step: Step) -> None:
