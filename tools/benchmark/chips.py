@@ -50,7 +50,7 @@ def rows(name: str) -> Rows:
     probe.board.exec(f"from backlight import Backlight\nbl = Backlight(**{options})\nbl.set(1)")
     yield f"CPU, {name}, at rest", _cpu(probe, panel, 1000)
     for start, end in fades:
-        fade = f"bl.set({start})\nbl.fade({end}, 1000)"
+        fade = f"bl.set({start})\ngc.collect()\nbl.fade({end}, 1000)"
         yield f"CPU, {name}, fading from {start} to {end}", _cpu(probe, panel, 900, fade)
 
 

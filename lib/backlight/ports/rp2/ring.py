@@ -43,7 +43,10 @@ _LOOP_LENGTH = const(2)
 _LOOP_ADDRESS = const(3)
 _LOOP_POINTER = const(4)
 
-_TURN = const(1)  # in a fade's marks, which `refill` describes
+# A fade's marks, which `refill` and `refill_viper` describe.
+_TURN = const(1)
+_KNOTS = const(5)
+
 _MARGIN_US = const(60)
 _CUT_US = const(150)  # The longest that `_cut` takes to start the ring again.
 _BLOCKS_PER_S = const(58)  # Fewer cost RAM, and more cost cycles.
@@ -117,7 +120,10 @@ class Ring:
         self._gap_us = spacing * period_us
         self._cut_us = min(_CUT_US, period_us // 2)
         self._too_late = period - period * self._cut_us // period_us
-        self._still = period // period_us + 1, max(period - period * _MARGIN_US // period_us, 0)
+        still = [period // period_us + 1, max(period - period * _MARGIN_US // period_us, 0)]
+        memory = [addressof(self._ramp.state), 0, self._slots[0][3], self._slots[1][3]]
+        registers = [TIMER_US, self._counter] + [_address(channel) for channel in self._channels]
+        self._marks = array("I", [0, 0] + still + memory + registers)
         # A block ends on its last pulse, which is within one spacing of its end, and in its second half.
         METRONOME.join(self._slice, (max(count - spacing, count // 2) + 1) * period_us)
 
@@ -153,11 +159,8 @@ class Ring:
     def glide(self, fade: Fade, full: float, final: int) -> None:
         self.disarm()
         state, knots, slots = self._ramp.state, fade.curve.knots(), self._slots
-        marks = array("I", (0, 0) + self._still)
-        for word in addressof(state), addressof(knots), slots[0][3], slots[1][3], TIMER_US, self._counter:
-            marks.append(word)
-        for channel in self._channels:
-            marks.append(_address(channel))
+        marks = self._marks[:]
+        marks[_KNOTS] = addressof(knots)
         job = (marks, state, knots, slots, self._counter) + self._hardware[0]
         self._ramp.begin(fade, full, final)
         table, block, loop, _ = slots[1]
