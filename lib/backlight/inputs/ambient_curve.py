@@ -29,7 +29,7 @@ class LuxCurve:
             lux = max(section.numbers("points' lux", pair[0], 0, MOST_LUX, "lux"), _DARKEST_LUX)
             percent = max(section.numbers("points' percent", pair[1], 0, 100, "%"), LOWEST)
             if points and (lux <= points[-1][0] or percent < points[-1][1]):
-                raise ValueError(f"ambient points must rise, and {pair} does not")
+                raise ValueError(f"ambient points must rise, and [{pair[0]}, {pair[1]}] does not")
             points.append((lux, percent))
         if points[0][1] == points[-1][1]:
             raise ValueError("ambient points must rise from the first to the last")
