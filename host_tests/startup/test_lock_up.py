@@ -15,7 +15,7 @@ from support.rig import CHIPS, MS
 pytestmark = [pytest.mark.emulated, pytest.mark.slow]
 
 STEP_MS = 0.05
-BLOCK_STEPS = 346  # A block has 17.2 ms.
+BLOCK_STEPS = 304  # A block has 15.1 ms.
 SLICE_1_CSR = 0x40050014
 
 # A soft reset halts the first one's slice, and leaves the second's running.

@@ -48,7 +48,6 @@ class Metronome:
         self._machine: Any = None
         self._number = 0
         self._blocks_us: dict[int, int] = {}
-        self._jobs: dict[int, Any] = {}
         self._every = ticker(refiller.beat)
 
     def join(self, pwm_slice: int, block_us: int) -> None:
@@ -67,16 +66,15 @@ class Metronome:
         """Refill this fade at each beat, or with None no longer."""
         if job and not self.intact():
             self._start()
-        self._jobs[pwm_slice] = job
-        # `filter` has no jump in it, at which a callback could start or end another fade.
-        refiller.jobs = tuple(filter(None, self._jobs.values()))
+        refiller.assign(pwm_slice, job)
         self._listen()
 
     def _listen(self) -> None:
+        # No jump follows `any`, at which a callback could start or end another fade.
         if self._machine and self.intact():
-            self._machine.irq((None, refiller.beat)[bool(refiller.jobs)], hard=True)
+            self._machine.irq((None, refiller.beat)[any(refiller.jobs)], hard=True)
         else:
-            self._every(_SOFT_MS * bool(refiller.jobs))
+            self._every(_SOFT_MS * any(refiller.jobs))
 
     def intact(self) -> bool:
         """False once other code has stopped the machine, or given it another program."""

@@ -31,14 +31,21 @@ _LOOP_LENGTH = const(2)
 _LOOP_POINTER = const(4)
 
 _TRIES = const(64)
+_SLICES = const(8)
 
-jobs: tuple[Any, ...] = ()
+jobs: list[Any] = [None] * _SLICES
+
+
+def assign(pwm_slice: int, job: Any) -> None:
+    jobs[pwm_slice] = job
 
 
 def beat(_: object) -> None:
     """Give each ring that has begun its last queued block another, with its holding loop."""
     try:
         for job in jobs:
+            if not job:
+                continue
             marks, state, knots, slots, counter, player, loader, rewinder = job
             if state[_LEFT] and loader[_READ] != marks[_QUEUED]:
                 table, block, loop, address = slots[marks[_TURN]]

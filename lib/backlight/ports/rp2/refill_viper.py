@@ -4,8 +4,11 @@
 # ruff: noqa: F821
 # Only the compiler knows the pointer types.
 
+from array import array
+
 import micropython
 from micropython import const
+from uctypes import addressof
 
 from backlight.dimming.thumb import plan, render, repeat
 
@@ -35,14 +38,32 @@ _LOOP_POINTER = const(4)
 
 _CLOCK_MASK = const(0xFFFFFFF)
 _TRIES = const(2000)
+_SLICES = const(8)
+_END = const(1)
 
-jobs = ()
+jobs = [None] * _SLICES
+_marks = array("I", [0] * _SLICES + [_END])
+"""The address of each job's marks, or 0. A loop over `jobs` itself would cost 700 cycles more."""
+_MARKS_AT = addressof(_marks)
+
+
+def assign(pwm_slice: int, job: object) -> None:
+    _marks[pwm_slice] = 0  # The last job's memory is free after the next line.
+    jobs[pwm_slice] = job
+    if job:
+        _marks[pwm_slice] = addressof(job[0])
 
 
 @micropython.viper
 def beat(_: object):  # noqa: ANN201
-    for job in jobs:
-        marks = ptr32(job[0])
+    entry = int(_MARKS_AT)
+    while True:
+        while not ptr32(entry)[0]:
+            entry += 4
+        marks = ptr32(ptr32(entry)[0])
+        if int(marks) == _END:
+            return
+        entry += 4
         loader = ptr32(marks[_LOADER])
         state = marks[_STATE]
         if ptr32(state)[_BLOCKS_LEFT] and loader[_READ] != marks[_QUEUED]:

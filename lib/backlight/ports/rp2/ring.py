@@ -49,7 +49,7 @@ _KNOTS = const(5)
 
 _MARGIN_US = const(60)
 _CUT_US = const(150)  # The longest that `_cut` takes to start the ring again.
-_BLOCKS_PER_S = const(58)  # Fewer cost RAM, and more cost cycles.
+_BLOCKS_PER_S = const(66)  # Fewer cost RAM, and more cost cycles.
 _LOOP_COUNTS = const(150_000)  # Dithering over this many counts is exact to 0.003 L*.
 
 
