@@ -234,6 +234,16 @@ def test_a_fade_out_ends_dark_on_a_dead_bus(make_rig, target):
     assert (level(rig, "en"), status(rig, "on")) == (0, False)
 
 
+@pytest.mark.parametrize("target", PORTS)
+def test_so_does_one_that_is_asked_for_after_the_bus_has_died(make_rig, target):
+    rig = lit(make_rig, target, APW, 50)
+    rig.panel.inject("no_answer")
+    rig.run(300)
+    assert "no answer" in raised(rig, "bl.off(200)", "OSError")
+    rig.run(220)
+    assert (level(rig, "en"), status(rig, "on"), status(rig, "fading")) == (0, False, False)
+
+
 @pytest.mark.parametrize(
     ("target", "fault"),
     [*itertools.product(PORTS, DEAD), pytest.param("emulated-pico", "no_answer", marks=SOAK_PICO.marks)],

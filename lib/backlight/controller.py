@@ -195,6 +195,8 @@ class Controller:
         except OSError:
             if driver.lit or driver.blocked:
                 self._failing = True  # The driver has put the cause in `fault`. The watch tries again.
+                if self._fade:
+                    self._fade.begin()  # Its time runs meanwhile, so that a fade to off ends dark.
             else:
                 self._obey(OFF)
                 self._reconcile()
