@@ -196,3 +196,30 @@ def test_no_pulse_passes_max_output(make_rig, target, others, invert):
     rig.run(2)
     widest = max(width for _, width in pulses(rig.panel.edges["pwm"], active=1 - invert))
     assert 11_970 <= widest <= 0.30019 * 40_000
+
+
+@pytest.mark.parametrize(
+    ("target", "others"), [("pico-cp", ""), ("pico-cp", TAKE_MACHINES), ("blackpill-cp", "")]
+)
+@pytest.mark.parametrize(
+    "options",
+    [
+        CHIPS["anx6934"],
+        CHIPS["cxa3834am"] | {"tied": True},
+        {"chip": "pwm", "pwm_hz": 2000, "invert": True, "full_ma": 20},
+    ],
+    ids=["anx6934", "tied", "inverted"],
+)
+def test_the_status_counts_the_rounding_of_short_pulses(make_rig, target, others, options):
+    rig = make_rig(target)
+    rig.do(others)
+    rig.add(options | {"pins": {"pwm": 2, "en": 3} if "pico" in target else {"pwm": "A8", "en": "B12"}})
+    for percent in 0.01, 0.05, 0.3, 0.72, 2, 100:
+        rig.do(f"bl.set({percent})")
+        rig.run(5)
+        start_ns = rig.board.now_ns
+        rig.run(8)
+        rig.panel.catch_up()
+        starts = [start for start, _ in pulses(rig.panel.edges["pwm"], start_ns)] or [start_ns, start_ns + MS]
+        mean_ma = rig.panel.model.mean_ma(starts[0], starts[-1])
+        assert status(rig, "current_ma") == pytest.approx(mean_ma, rel=0.006), percent

@@ -182,7 +182,7 @@ class Driver:
 
     def output(self, light: float) -> float:
         """The mean light while this one is wanted. A timer's rounding counts once it passes 0.5 %."""
-        reached = self.pulses.reaches(light) if light > self.pulses.floor else light
+        reached = self.pulses.reaches(light) if light >= self.pulses.floor else light
         if abs(reached - light) > light / 200:
             light = reached
         return light * self.share()

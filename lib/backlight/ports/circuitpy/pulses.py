@@ -24,6 +24,12 @@ def _rp2_period(clock_hz: int, hz: int) -> tuple[int, int]:
     return 65535, ((clock_hz >> 12) + (hz + 1) // 2) // hz
 
 
+def _stm32_period(clock_hz: int, hz: int) -> int:
+    """The counts in a period. Over 100 MHz some timers run at half the clock, and this is theirs."""
+    timer_hz = clock_hz if clock_hz <= 100_000_000 else clock_hz // 2
+    return timer_hz // ((timer_hz // (65536 * hz) + 1) * hz)
+
+
 class Counter:
     """One pulse in every period, of a whole number of counts."""
 
@@ -97,11 +103,14 @@ class Counter:
         if not duty:
             self.sync()
 
+    def _rp2_width(self, duty: float) -> int:
+        counts = self._counts
+        return max(min(round(duty * counts), int(self.timing.most_duty * counts)), self._least)
+
     def _word(self, duty: float) -> int:
         counts, most, inverted = self._counts, self.timing.most_duty, self.timing.inverted
         if RP2:
-            width = max(min(round(duty * counts), int(most * counts)), self._least)
-            high = counts - width if inverted else width
+            high = counts - self._rp2_width(duty) if inverted else self._rp2_width(duty)
             return 65535 if high == counts else round(high * 65534.0 / (counts - 1))
         # Rounding down makes an active-low pulse longer, by up to a count.
         most = most if most == 1 else most - inverted / counts
@@ -115,7 +124,11 @@ class Counter:
             self.output.duty_cycle = self._word(duty)
 
     def reaches(self, duty: float) -> float:
-        return duty
+        if RP2:
+            return self._rp2_width(duty) / self._counts
+        counts = _stm32_period(self._clock_hz, self._hz)
+        high = self._word(duty) * counts // 65535
+        return (counts - high if self.timing.inverted else high) / counts
 
     def intact(self) -> bool:
         return not self._started or (self.live and microcontroller.cpu.frequency == self._clock_hz)

@@ -90,6 +90,9 @@ class Pulses(Counter):
         elif self.live:
             self._play(self._train.pulse(duty)[0])
 
+    def reaches(self, duty: float) -> float:
+        return self._train.reaches(duty) if self._on_pio else super().reaches(duty)
+
     def sync(self) -> None:
         """On PIO, `hold` has waited already."""
         if not self._on_pio:

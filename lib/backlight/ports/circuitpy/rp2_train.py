@@ -114,6 +114,13 @@ class Train:
         word = self._pulse | width - _LIT_EXTRA << 1 | max(gap - 1, 0) << self._gap_shift
         return word, width + _GAP_EXTRA + gap * self._unit
 
+    def reaches(self, duty: float) -> float:
+        """The duty that its word really plays."""
+        word, spacing = self.pulse(duty)
+        if word == self._full:
+            return 1
+        return ((word >> 1 & (1 << self._gap_shift - 2) - 1) + _LIT_EXTRA) / spacing
+
     def ramp(self, words: array[int], duties: list[float], steps: int, ms: int, owed: int) -> int:
         """Add the words that pass evenly through these duties, in that many steps from each to the next.
 
