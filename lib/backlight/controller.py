@@ -193,18 +193,24 @@ class Controller:
         try:
             self._show(settled)
         except OSError:
-            if driver.lit or driver.blocked:
-                self._failing = True  # The driver has put the cause in `fault`. The watch tries again.
-                if self._fade:
-                    self._fade.begin()  # Its time runs meanwhile, so that a fade to off ends dark.
-            else:
-                self._obey(OFF)
-                self._reconcile()
-            raise
+            if not driver.blocked:
+                self._fail()
+                raise
+            self._show(False)  # An interrupt cut the light, and so the chip stopped answering.
         if self._closing:
             self._release()
             live.remove(self)
         self._settled = True
+
+    def _fail(self) -> None:
+        """A chip that is lit stays so, and the watch tries again. One that could not light is off."""
+        if self.driver.lit:
+            self._failing = True  # The driver has put the cause in `fault`.
+            if self._fade:
+                self._fade.begin()  # Its time runs meanwhile, so that a fade to off ends dark.
+        else:
+            self._obey(OFF)
+            self._reconcile()
 
     def _show(self, settled: bool) -> None:
         driver, fade = self.driver, self._fade

@@ -97,10 +97,9 @@ class BusDimmer:
 
     def step(self) -> bool:
         """Any trouble is left to `follow`."""
-        steps = self._steps
-        if not steps.spare or self._driver.blocked:
+        if self._driver.blocked or not self._steps.spare:  # A fade that began blanked has no steps.
             return False
-        steps.spare -= 1
+        self._steps.spare -= 1
         try:
             self._move(self._level_now())
         except OSError:
