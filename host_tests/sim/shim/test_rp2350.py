@@ -63,6 +63,16 @@ def test_the_default_chain_is_misplaced_before_1_26(pico2, version, ctrl):
     assert pico2("rp2.DMA(); second = rp2.DMA()", version=version).eval("second.pack_ctrl()") == ctrl
 
 
+def test_a_channel_that_is_loaded_from_freed_memory_stops_with_a_read_error(pico2):
+    board = pico2(
+        "player, loader = rp2.DMA(), rp2.DMA()\n"
+        "player.config(write=0x400A800C, ctrl=player.pack_ctrl(inc_write=False))\n"
+        "ctrl = loader.pack_ctrl(chain_to=loader.channel)\n"
+        "loader.config(read=0x20030000, write=0x50000038, count=2, ctrl=ctrl, trigger=True)"
+    )
+    assert board.eval("player.active(), player.ctrl >> 30 & 1") == (False, 1)
+
+
 def test_a_count_has_28_bits(pico2):
     with pytest.raises(NotModelled, match="mode"):
         pico2("rp2.DMA().count = 1 << 28")

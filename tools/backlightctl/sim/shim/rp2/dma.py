@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ..clock import Clock
 from ..counter import Counter
 from ..errors import NotModelled
-from ..memory import RAM, WORD, Block, Ram, Registers
+from ..memory import GARBAGE, RAM, WORD, Block, Ram, Registers
 from . import pwm
 from .errata import Report
 from .layout import RP2350, Fields, Layout
@@ -67,7 +67,8 @@ class Channel:
         elif register == _WRITE:
             self.write_address = value
         elif register == _COUNT:
-            if value >> self._dma.layout.dma_count_bits:
+            # A count from freed memory comes with such an address, whose first read ends any mode.
+            if value >> self._dma.layout.dma_count_bits and value != GARBAGE:
                 raise NotModelled(f"the mode in the top bits of TRANS_COUNT {value:#x}")
             self.reload = value
         else:
