@@ -29,6 +29,6 @@ def at_rest() -> Iterator[tuple[str, str]]:
         board.exec(
             f"bl = Backlight('anx6934', pwm_hz=1000, inputs={inputs})\nbl.set(50)\ntime.sleep_ms(1400)"
         )
-        percent = probe.cpu_percent(_MS)
+        percent = probe.cpu_percent(_MS, "gc.collect()")
         board.exec("for each in bl.status()['inputs'].values(): assert not each['fault'], each\nbl.close()")
         yield f"CPU at rest, {name}", f"{percent:.2f} %"

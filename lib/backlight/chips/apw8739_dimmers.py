@@ -97,9 +97,12 @@ class BusDimmer:
 
     def step(self) -> bool:
         """Any trouble is left to `follow`."""
-        if self._driver.blocked or not self._steps.spare:  # A fade that began blanked has no steps.
+        if self._driver.blocked:  # A fade that began so has no steps.
             return False
-        self._steps.spare -= 1
+        steps = self._steps
+        if not steps.spare:
+            return False
+        steps.spare -= 1
         try:
             self._move(self._level_now())
         except OSError:
