@@ -46,7 +46,7 @@ class Ambient(Input):
         self._curve = LuxCurve(section)
         self._readings: list[float] = []
         self._read = section.get("read")
-        self._source = "read"
+        self._fault_start = "read"
         if self._read is not None:
             if not callable(self._read) or [key for key in self.OPTIONS[:5] if section.get(key) is not None]:
                 raise ValueError("ambient read must be a function, in place of a sensor and its bus")
@@ -61,7 +61,7 @@ class Ambient(Input):
         if alone:  # A chip beside it may be limited to SMBus speed.
             bus.most_hz = _FASTEST_BUS_HZ
         self._sensor = kind(bus, address)
-        self._read, self._source = self._sensor.lux, f"{name} at 0x{address:02x}"
+        self._read, self._fault_start = self._sensor.lux, f"no reading from {name} at 0x{address:02x}"
 
     def start(self, resumed: bool) -> None:
         backlight = self.backlight
@@ -94,7 +94,7 @@ class Ambient(Input):
             if self._sensor:
                 self._sensor.begin()
         except Exception as error:
-            self.fault = f"{self._source}: {error!r}"[:80]
+            self.fault = f"{self._fault_start}: {error!r}"[:80]
             self._began, self._side, self._readings = None, 0, []
             return None
         self._began = self.port.ticks_ms()
