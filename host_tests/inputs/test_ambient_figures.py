@@ -102,7 +102,7 @@ def test_the_other_sensor_and_a_fault_on_the_official_interpreter(make_rig, targ
     room.rig.add(ANX6934 | {"inputs": {"ambient": room.options}})
     room.rig.do("bl.on()")
     status = json.loads(room.rig.get("bl.command('status')").removeprefix("ok "))
-    assert status["inputs"]["ambient"]["fault"].startswith("veml7700 at 0x10: OSError")
+    assert status["inputs"]["ambient"]["fault"].startswith("no reading from veml7700 at 0x10: OSError")
     room.remove("unplugged")
     room.run(3.3)
     room.assert_stays(30)
