@@ -97,7 +97,9 @@ def levels_follow_the_curve_and_read_back(bl):
         status, agrees = bl.get(f"bl.status(), bl.brightness == {percent} == bl.status()['brightness']")
         assert agrees
         # The status gives the curve, or the step nearest to it that the chip or the timer has.
-        assert lightness(status["output"]) in (bl.due(percent, 0.001), pytest.approx(seen, abs=0.01))
+        # Edges are seen to the nanosecond. At 150 MHz, that is 0.016 L* of the shortest pulses here.
+        step = pytest.approx(seen, abs=0.016 if bl.rig.name == "pico2" else 0.01)
+        assert lightness(status["output"]) in (bl.due(percent, 0.001), step)
         assert status["current_ma"] == pytest.approx(status["output"] * full_ma, 1e-3)
         assert (status["on"], status["fading"], status["fault"]) == (True, False, None)
 

@@ -24,12 +24,6 @@ def _rp2_period(clock_hz: int, hz: int) -> tuple[int, int]:
     return 65535, ((clock_hz >> 12) + (hz + 1) // 2) // hz
 
 
-def _stm32_period(clock_hz: int, hz: int) -> int:
-    """The counts in a period. Over 100 MHz some timers run at half the clock, and this is theirs."""
-    timer_hz = clock_hz if clock_hz <= 100_000_000 else clock_hz // 2
-    return timer_hz // ((timer_hz // (65536 * hz) + 1) * hz)
-
-
 class Counter:
     """One pulse in every period, of a whole number of counts."""
 
@@ -126,7 +120,10 @@ class Counter:
     def reaches(self, duty: float) -> float:
         if RP2:
             return self._rp2_width(duty) / self._counts
-        counts = _stm32_period(self._clock_hz, self._hz)
+        clock_hz, hz = self._clock_hz, self._hz
+        if clock_hz > 100_000_000:
+            return duty  # Some timers then run at half the clock, and pwmio does not say which it took.
+        counts = clock_hz // ((clock_hz // (65536 * hz) + 1) * hz)
         high = self._word(duty) * counts // 65535
         return (counts - high if self.timing.inverted else high) / counts
 
