@@ -119,7 +119,9 @@ class Train:
         word, spacing = self.pulse(duty)
         if word == self._full:
             return 1
-        return ((word >> 1 & (1 << self._gap_shift - 2) - 1) + _LIT_EXTRA) / spacing
+        lit_bits = self._gap_shift - 2
+        lit_count = (word >> 1) & ((1 << lit_bits) - 1)
+        return (lit_count + _LIT_EXTRA) / spacing
 
     def ramp(self, words: array[int], duties: list[float], steps: int, ms: int, owed: int) -> int:
         """Add the words that pass evenly through these duties, in that many steps from each to the next.
