@@ -235,7 +235,7 @@ def test_a_fade_out_ends_dark_on_a_dead_bus(make_rig, target):
 
 
 @pytest.mark.parametrize("target", PORTS)
-def test_so_does_one_that_is_asked_for_after_the_bus_has_died(make_rig, target):
+def test_a_fade_out_that_is_asked_for_on_a_dead_bus_ends_dark(make_rig, target):
     rig = lit(make_rig, target, APW, 50)
     rig.panel.inject("no_answer")
     rig.run(300)

@@ -8,6 +8,7 @@ import random
 import pytest
 
 from support.chips import APW, AX, BANK, Vsync, curve_error, level, on_every_port, status, two_leds
+from support.firmware import excuse
 from support.light import pulses
 from support.neighbours import Sensor, users_bus
 from support.rig import MS, WIRINGS
@@ -125,9 +126,7 @@ class Session:
         assert rig.panel.violations == []
         rig.do(f"import machine\n{chance.choice(acts)}\nbl.set({chance.uniform(1, 99)})")
         rig.run(45)  # The longest period that was broken has ended, and so has been judged.
-        rig.panel.catch_up()
-        kept = rig.panel.model.violations
-        kept[:] = [each for each in kept if not each.rule.endswith(("slow", "fast", "short", "duty", "low"))]
+        excuse(rig.panel, ("slow", "fast", "short", "duty", "low"))
 
     def fault(self):
         panel = self.rig.panel

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from backlightctl.sim.board import BoardError
+from support.firmware import excuse
 from support.forking import forked
 from support.injection import Injector, hooked_files
 from support.light import curve_lightness, lightness
@@ -71,9 +72,7 @@ def trial(rig, call, levels, faults):
     assert rig.lightness(5) == 0
     rig.board.errors[:] = [error for error in rig.board.errors if error not in injector.raised]
     if KeyboardInterrupt not in faults.values():  # Until the next tick or poll, the pulses may pause.
-        rig.panel.catch_up()
-        violations = rig.panel.model.violations
-        violations[:] = [each for each in violations if not each.rule.endswith("too_slow")]
+        excuse(rig.panel, "too_slow")
     rig.finish()
 
 
@@ -133,6 +132,7 @@ def test_ctrl_c_in_a_shutdown_leaves_no_gap_in_the_pulses_while_enabled(make_rig
 
 
 def test_a_second_exception_while_off_does_without_memory(make_rig):
+    """Statement 12 is early in the request. The twenty after it span the fallback in `fade`."""
     rig = prepared(make_rig, "blackpill", "apw8739", 30)
     for second in range(13, 35):
         forked(trial, rig, "off(20)", (30, 0), {12: MemoryError, second: Injected})

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from support.chips import on_every_port
+from support.firmware import excuse
 from support.light import curve_lightness
 from support.rig import MS, PORTS, WIRINGS
 from support.scaler import Wire, follow
@@ -51,9 +52,7 @@ def run_session(rig, wiring, seed, rounds):
             due = percent and curve_lightness(percent, rig.panel.plan.floor)
             assert rig.lightness(20) == pytest.approx(due, abs=0.5)
     if wiring == "pwm-no-en":  # Only PWM can darken it, so a fall clips a pulse and pauses the rest.
-        rig.panel.catch_up()
-        kept = rig.panel.model.violations
-        kept[:] = [each for each in kept if each.rule not in ("pwm_too_short", "pwm_too_slow")]
+        excuse(rig.panel, ("pwm_too_short", "pwm_too_slow"))
 
 
 @pytest.mark.parametrize(("target", "wiring"), on_every_port(ALL))

@@ -118,12 +118,17 @@ def _is_enabled(panel):
     return panel.edges["en"][-1][1] == ("en" not in panel.model.pulled_up)
 
 
-def excuse_the_pause(panel, t0_ns, t1_ns):
+def excuse(panel, rules, t0_ns=0, t1_ns=float("inf")):
+    """Drop the violations so far, or between these times, of the rules whose names end so."""
     panel.catch_up()
-    violations, rules = panel.model.violations, ("too_short", "too_slow", "duty", "dc_dim_low")
+    violations = panel.model.violations
     violations[:] = [
         each for each in violations if not (t0_ns <= each.t_ns <= t1_ns and each.rule.endswith(rules))
     ]
+
+
+def excuse_the_pause(panel, t0_ns, t1_ns):
+    excuse(panel, ("too_short", "too_slow", "duty", "dc_dim_low"), t0_ns, t1_ns)
 
 
 def assert_refusal(reply):
