@@ -12,7 +12,7 @@ LAYERS = [
     ("commands", "terminal", "inputs"),
     ("__init__",),
     ("api",),
-    ("storage", "status"),
+    ("storage", "status", "sleep"),
     ("controller",),
     ("options.config_file", "options.setup"),
     ("chips", "ports"),

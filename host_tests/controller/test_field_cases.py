@@ -205,9 +205,7 @@ def test_garbage_collection_changes_no_pulse_of_a_fade(make_rig, target):
     for waiting in "time.sleep_ms(1)", "gc.collect()":
         rig.do("bl.set(20)")
         start_ns = rig.board.now_ns
-        # A fade reads its place from the milliseconds, so both start at the same point of one.
-        on_the_tick = "now = time.ticks_ms()\nwhile time.ticks_ms() == now: pass"
-        rig.do(f"{on_the_tick}\nbl.fade(40, 100)\nwhile bl.fading: {waiting}")
+        rig.do(f"bl.fade(40, 100)\nwhile bl.fading: {waiting}")
         trains.append([width for _, width in light_pulses(rig, start_ns)])
     # Line the two up where each first passes a width of the ramp, and compare 80 ms.
     mark = trains[0][0] + 100

@@ -16,13 +16,12 @@ def test_both_refills_play_the_same_fade_on_the_official_interpreter(make_rig):
     rig = make_rig("emulated-pico")
     rig.add(CHIPS["anx6934"] | {"pwm_hz": 5000, "min_hz": 1000})
     rig.do("from backlight import rp2, dimming_thumb, ports_rp2_refill")
-    rig.do("import time\nbl.fade(1, 5); bl.wait()")  # The first fade has more to work out.
+    rig.do("bl.fade(1, 5); bl.wait()")  # The first fade has more to work out.
     played = []
     for module in "dimming_thumb", "ports_rp2_refill":
         rig.do(f"rp2.{short('refiller')} = {module}\nbl.set(0.1)")
         start_ns = rig.board.now_ns
-        # A fade reads its place from the milliseconds, so both start at the same point of one.
-        rig.do("now = time.ticks_ms()\nwhile time.ticks_ms() == now: pass\nbl.fade(40, 62)")
+        rig.do("bl.fade(40, 62)")
         rig.run(66)
         widths = [width for _, width in pulses(rig.panel.edges["pwm"], start_ns)]
         first = next(index for index, width in enumerate(widths) if width > 1000)

@@ -2,14 +2,13 @@
 
 from micropython import const
 
-from backlight.controller import OFF, Controller, live
+from backlight.controller import Controller, live
 from backlight.dimming.curve import LONGEST_MS, LOWEST, Curve
 from backlight.loading import free_transient
 from backlight.options.checks import number
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from backlight.inputs.input_set import InputSet
@@ -31,7 +30,7 @@ def _without_memory(first: "Backlight", line: str | bytes) -> str:
     return reply if reply != "ok" else "error: the board is out of memory"
 
 
-class Backlight(Controller):
+class Backlight:
     """One LED backlight. It is dark until told otherwise.
 
     Soft callbacks may make the calls that change the level at any time. Hard interrupts may call only `cut`.
@@ -42,16 +41,16 @@ class Backlight(Controller):
     gated = False
     """Whether an input is watching an enable."""
     inputs: InputSet | None = None
-    saved: SavedLevel | None = None
 
     def __init__(self, chip: str, **options: Any) -> None:
         from backlight.options.setup import Setup
 
         try:
             setup = Setup(chip, options)
-            super().__init__(
-                setup.chip, setup.driver, Curve(setup.gamma, setup.driver.floor, setup.max_output)
-            )
+            self.chip = setup.chip
+            self.driver = setup.driver
+            self.curve = Curve(setup.gamma, setup.driver.floor, setup.max_output)
+            self.controller = Controller(self.chip, self.driver, self.curve, self._release)
             self.name: str | None = setup.name
             self.claims = setup.claims
             self._restore = setup.restore
@@ -92,63 +91,68 @@ class Backlight(Controller):
     @property
     def brightness(self) -> float:
         """What was last asked for; 0 while off."""
-        return self._percent
+        return self.controller.percent
 
     @brightness.setter
     def brightness(self, percent: float) -> None:
-        self.fade(percent, 0)
+        self.set(percent)
 
     @property
     def level(self) -> float:
         """Where a step counts from: the present light in a long fade, and otherwise what was asked for."""
-        asked, fade = self._asked, self._fade
+        controller = self.controller
+        asked, fade = controller.asked, controller.fade
         if asked and not asked[3]:
             return asked[0]
-        return self._percent if fade and fade.left_ms() <= _LONG_FADE_MS else self._present()
+        return controller.percent if fade and fade.left_ms() <= _LONG_FADE_MS else controller.present()
 
     @property
     def light(self) -> float:
         """At this moment, as a fraction of full scale."""
-        return self._light() if self.driver.lit else 0
+        return self.controller.light() if self.driver.lit else 0
+
+    @property
+    def last_lit(self) -> float:
+        """Where `on` returns to."""
+        return self.controller.last_lit
+
+    @last_lit.setter
+    def last_lit(self, percent: float) -> None:
+        self.controller.last_lit = percent
+
+    @property
+    def changes(self) -> int:
+        """Counts requests, so that an input can tell when something else has moved the light."""
+        return self.controller.changes
+
+    @property
+    def settled(self) -> bool:
+        """Whether the pins show what is wanted."""
+        return self.controller.settled
 
     @property
     def fading(self) -> bool:
-        return bool(self._fade or self._sequence)
+        return bool(self.controller.fade or self.controller.sequence)
 
     @property
     def playing(self) -> bool:
-        return self._sequence is not None
+        return self.controller.sequence is not None
 
     @property
     def closed(self) -> bool:
         return self not in live
 
-    def _move(self, percent: float, ms: float, saved: bool) -> None:
-        request = number("percent", percent, 0, 100), int(number("ms", ms, 0, LONGEST_MS)), saved, None
-        self._ask(request)
-
     def set(self, percent: float) -> None:
         """Go there now. 0 is off."""
-        self.fade(percent, 0)
+        self.controller.move(percent, 0, True)
 
     def fade(self, percent: float, ms: float) -> None:
         """Return at once, and move there from the present light."""
-        try:
-            self._move(percent, ms, True)
-        except MemoryError:
-            if percent or self not in live:
-                raise
-            # None of this needs memory. The timer does the rest when there is some.
-            self._unsettle()
-            self._asked = OFF
-            self._was_cut = True
-            self.driver.switch_off()
-            self._percent = 0
-            self._tick_in(1)
+        self.controller.move(percent, int(number("ms", ms, 0, LONGEST_MS)), True)
 
     def steer(self, percent: float, ms: float) -> None:
         """A fade that never leads to a flash write: for a level that comes from a sensor or a signal."""
-        self._move(percent, ms, False)
+        self.controller.move(percent, int(number("ms", ms, 0, LONGEST_MS)), False)
 
     def on(self, ms: float = 0) -> None:
         """Return to the last lit level."""
@@ -161,8 +165,9 @@ class Backlight(Controller):
 
     def toggle(self, ms: float = 0) -> None:
         """`off` if it is meant to be lit, and otherwise `on`."""
-        asked = self._asked
-        lit = asked[0] or asked[3] if asked else self._percent or self._sequence
+        controller = self.controller
+        asked = controller.asked
+        lit = asked[0] or asked[3] if asked else controller.percent or controller.sequence
         self.fade(0 if lit else self.last_lit, ms)
 
     def step(self, percent: float, ms: float = 0) -> None:
@@ -177,7 +182,7 @@ class Backlight(Controller):
         """Fade to each (percent, ms) in turn, in the background. A `repeat` of 0 is for ever."""
         from backlight.dimming.sequence import Sequence
 
-        self._ask((0, 0, False, Sequence(self.driver.port, steps, repeat)))
+        self.controller.ask((0, 0, False, Sequence(self.driver.port, steps, repeat)))
 
     def set_current(self, ma: float) -> None:
         """Set the mean current per string. 0 is off."""
@@ -187,16 +192,12 @@ class Backlight(Controller):
 
     # Waiting
 
-    def _work(self) -> None:
-        if self._has_work() and not self._is_busy():
-            self._exclusive(self._service)
-
     def wait(self) -> None:
         """Block until the fade or the sequence has ended."""
         self.driver.port.check_core()
-        while (self.fading or self._asked) and self in live and not self._is_busy():
+        while (self.fading or self.controller.asked) and self in live and not self.controller.is_busy():
             for backlight in live:
-                backlight._work()
+                backlight.controller.work()
             self.driver.port.sleep_ms(1)
 
     def poll(self) -> None:
@@ -205,30 +206,21 @@ class Backlight(Controller):
             self.driver.port.check_core()
             if self.inputs:
                 self.inputs.poll()
-            self._work()
-            if self.saved:
-                self.saved.poll()
+            self.controller.work()
+            if self.controller.saved:
+                self.controller.saved.poll()
 
     def sleep(self, ms: float) -> None:
         """A light sleep of the processor. It would freeze the pulses, so every backlight goes dark."""
-        self._check_open()
-        others = [each for each in live if each is not self]
-        self._exclusive(self._sleep, others, int(number("ms", ms, 0, LONGEST_MS)))
+        from backlight.sleep import sleep
 
-    def _sleep(self, others: list["Backlight"], ms: int) -> None:
-        self._unsettle()
-        self.driver.dark()
-        if others:
-            others[0]._exclusive(others[0]._sleep, others[1:], ms)
-        else:
-            self.driver.port.light_sleep(ms)
-        self._reconcile()
+        sleep(self.controller, ms)
 
     # An enable from outside
 
     def cut(self) -> None:
         """Go dark at once, and stay so until `blank(False)`. A hard interrupt may call this."""
-        self._was_cut = True
+        self.controller.was_cut = True
         self.driver.cut()
 
     def blank(self, blanked: bool) -> None:
@@ -236,14 +228,7 @@ class Backlight(Controller):
 
         That return comes with the next tick or poll, so the caller has time to look at its enable again.
         """
-        self._check_open()
-        if blanked != self.driver.blocked or self._was_cut:
-            self._unsettle()
-            self.driver.blocked = blanked
-            if blanked:
-                self._work()
-            else:
-                self._tick_in(1)
+        self.controller.blank(blanked)
 
     # The chip
 
@@ -251,32 +236,16 @@ class Backlight(Controller):
         try:
             from backlight.status import status
 
-            return status(self, self._light())
+            return status(self, self.controller.light())
         except MemoryError:
             raise MemoryError("no memory is free for the status") from None
 
     def _on_driver(self, name: str, relight: bool, *arguments: Any) -> Any:
         if not hasattr(self.driver, name):
             raise ValueError(f"{self.chip} has no {name}")
-        self._check_open()
-        return self._exclusive(self._act, getattr(self.driver, name), relight, arguments)
-
-    def _act(self, action: Callable[..., Any], relight: bool, arguments: tuple[Any, ...]) -> Any:
-        """Unless it is refused, an action may leave the driver half way."""
-        if not relight:
-            self._reconcile()
-        settled = self._settled
-        self._unsettle()
-        try:
-            result = action(*arguments)
-        except ValueError:
-            self._settled = settled
-            raise
-        if relight:
-            self._reconcile()
-        else:
-            self._settled = settled
-        return result
+        controller = self.controller
+        controller.check_open()
+        return controller.exclusive(controller.act, getattr(self.driver, name), relight, arguments)
 
     def clear(self) -> None:
         """Run the chip's own recovery, and light up again."""
@@ -288,25 +257,22 @@ class Backlight(Controller):
 
     def reg(self, register: int, value: int | None = None) -> int:
         """APW8739: write a register if given a value, and read it."""
-        return self._on_driver("reg", False, register, value, self._fade or self._sequence)
+        return self._on_driver("reg", False, register, value, self.fading)
 
     def field(self, name: str, value: Any = None) -> Any:
         """APW8739: write a register's field if given a value, and read it, in real units."""
-        return self._on_driver("field", False, name, value, self._fade or self._sequence)
+        return self._on_driver("field", False, name, value, self.fading)
 
     # The saved level
 
     def _saved(self) -> SavedLevel:
-        self._check_open()
-        if not self.saved:
+        controller = self.controller
+        controller.check_open()
+        if not controller.saved:
             from backlight.storage.saved_level import SavedLevel
 
-            self.saved = SavedLevel(self, self.driver.port)
-        return self.saved
-
-    def _note(self) -> None:
-        if self.saved:
-            self.saved.changed()
+            controller.saved = SavedLevel(self, self.driver.port)
+        return controller.saved
 
     def save(self) -> None:
         """Keep the last lit level for the next power-up. Never call this from a callback."""
@@ -349,16 +315,14 @@ class Backlight(Controller):
     def close(self) -> None:
         """Go dark and release everything. Safe to repeat."""
         if self in live:
-            self._check_open()
-            self._exclusive(self._close)
-
-    def _close(self) -> None:
-        self._asked, self._closing = OFF, True
-        self._reconcile()
+            self.controller.check_open()
+            self.controller.exclusive(self.controller.close)
 
     def _release(self) -> None:
         if self.inputs:
             self.inputs.close()
-        if self.saved:
-            self.saved.close()
-        super()._release()
+        if self.controller.saved:
+            self.controller.saved.close()
+        self.driver.close()
+        if self in live:
+            live.remove(self)

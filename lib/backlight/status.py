@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def status(backlight: Backlight, light: float) -> dict[str, Any]:
-    driver = backlight.driver
+    driver, saved = backlight.driver, backlight.controller.saved
     output = driver.output(light) if driver.lit and not driver.blocked else 0
     result = {
         "chip": backlight.chip,
@@ -29,7 +29,7 @@ def status(backlight: Backlight, light: float) -> dict[str, Any]:
         "playing": backlight.playing,
         "clash": driver.clash(),
         "inputs": backlight.inputs.status() if backlight.inputs else {},
-        "usb_drive": backlight.saved.usb_drive() if backlight.saved else None,
+        "usb_drive": saved.usb_drive() if saved else None,
         "version": __version__,
     }
     driver.describe(result)

@@ -168,7 +168,7 @@ class Apw8739(Driver):
         self.dimmer.follow(fade)
 
     def busy(self) -> int:
-        return sum([pulses.busy for pulses in self.counters])
+        return sum([pulses.busy() for pulses in self.counters])
 
     def watch(self) -> bool:
         try:

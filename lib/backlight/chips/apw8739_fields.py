@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from backlight.chips.apw8739 import Apw8739
-    from backlight.dimming.curve import Fade
 
 _FLAG = (False, True)
 
@@ -53,7 +52,7 @@ _FIELDS: dict[str, tuple[int, int, int, Any]] = {
 _WRITABLE = (0x97, 0x7F, 0xFF, 0x8F, 0xFF)
 
 
-def _check(driver: Apw8739, register: int, value: int, fade: Fade | None) -> float | None:
+def _check(driver: Apw8739, register: int, value: int, fading: bool) -> float | None:
     """Returns what the driver's `raw` will be."""
     if register == IDENTITY:
         raise ValueError("register 0x06 is read-only")
@@ -69,7 +68,7 @@ def _check(driver: Apw8739, register: int, value: int, fade: Fade | None) -> flo
         number("ovp_v", OVP_V[value >> 5], 35, driver.ovp_v)
         number("limit_a", LIMIT_A[value >> 4 & 1], 2.2, driver.limit_a)
     elif register != FAULTS:
-        if fade or not driver.lit:
+        if fading or not driver.lit:
             raise ValueError("the current and the duty can be written only while lit and not fading")
         codes[register] = value
         if codes[CURRENT] > driver.full_code:
@@ -85,10 +84,10 @@ def _check(driver: Apw8739, register: int, value: int, fade: Fade | None) -> flo
     return driver.raw
 
 
-def reg(driver: Apw8739, register: int, value: int | None, fade: Fade | None) -> int:
+def reg(driver: Apw8739, register: int, value: int | None, fading: bool) -> int:
     """What is written stays through brown-outs and `off`, but for the level, which the next command sets."""
     register = choice("register", number("register", register, 0, 6), (0, 1, 2, 3, 4, 6))
-    raw = None if value is None else _check(driver, register, value, fade)
+    raw = None if value is None else _check(driver, register, value, fading)
     registers = driver.registers
     try:
         if not driver.lit:
@@ -112,7 +111,7 @@ def reg(driver: Apw8739, register: int, value: int | None, fade: Fade | None) ->
             driver.enable(0)
 
 
-def field(driver: Apw8739, name: str, value: Any, fade: Fade | None) -> Any:
+def field(driver: Apw8739, name: str, value: Any, fading: bool) -> Any:
     register, shift, mask, meaning = _FIELDS[choice("field", name, tuple(sorted(_FIELDS)))]
     byte = None
     if value is not None:
@@ -127,7 +126,7 @@ def field(driver: Apw8739, name: str, value: Any, fade: Fade | None) -> Any:
         else:
             code = meaning.index(choice(name, value, meaning[:3] if name == "mode" else meaning))
         byte = driver.registers.wanted[register] & ~(mask << shift) | code << shift
-    code = reg(driver, register, byte, fade) >> shift & mask
+    code = reg(driver, register, byte, fading) >> shift & mask
     if register == CURRENT:
         code = code and max(code, LEAST_CODE)
     return meaning[code] if isinstance(meaning, tuple) else code * meaning

@@ -163,7 +163,7 @@ class Driver:
         return False
 
     def busy(self) -> int:
-        return self.pulses.busy
+        return self.pulses.busy()
 
     def watch(self) -> bool:
         """Look for the chip's own faults. True asks the controller to light up again."""

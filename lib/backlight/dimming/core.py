@@ -72,11 +72,11 @@ class Ramp:
 
     def begin(self, fade: Fade, full: float, final: int) -> None:
         """Go from rest through what is left of a fade. `full` is the light at full duty."""
-        fade.begin()
         state = self.state
         start = int(fade.percent() / 100 * _POSITIONS)
         span = int(fade.end / 100 * _POSITIONS) - start
         blocks = max(1, round(fade.left_ms() * 1000.0 / state[_BLOCK_US]))
+        fade.begin()  # Only now, so that a new fade is planned from its very start.
         state[LEFT] = state[_BLOCKS] = blocks
         state[_POSITION] = start
         state[_STRIDE] = span // blocks

@@ -39,7 +39,8 @@ class Curve:
 
     def light(self, percent: float) -> float:
         """Mean current as a fraction of full scale. At 0 it is the floor, where fades start and end."""
-        return min(max(self._shape(percent / 100), self.floor), self.ceiling)
+        light = self._shape(percent / 100)
+        return self.floor if light < self.floor else self.ceiling if light > self.ceiling else light
 
     def percent(self, light: float) -> float:
         """The lit percent that comes nearest to this light."""

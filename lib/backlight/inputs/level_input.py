@@ -77,7 +77,7 @@ class LevelInput(Input):
         self._percent, self._polls, self._moving = 0.0, 0, True
         # After a soft reset the first reading is no move. It counts only if the level came from this input.
         only = sum([each.LEADS for each in backlight.inputs.members.values()]) == 1
-        leads = not resumed or (only and backlight.steered and backlight.brightness)
+        leads = not resumed or (only and backlight.controller.steered and backlight.brightness)
         # The light is this input's while nothing else has asked for a change since this count.
         self._changes = backlight.changes if leads else None
         self.poll()

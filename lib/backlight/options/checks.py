@@ -6,9 +6,11 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+_NUMBERS = int, float
+
 
 def number(name: str, value: object, low: float, high: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, (int, float)) or not low <= value <= high:
+    if value is True or value is False or not isinstance(value, _NUMBERS) or not low <= value <= high:
         if low > 1000:
             low, high = -(-low // 1), high // 1  # Whole numbers that pass
         raise ValueError(f"{name} must be a number from {low:.8g} to {high:.8g}, not {value!r}")

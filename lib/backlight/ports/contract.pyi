@@ -41,7 +41,6 @@ class Pulses(Counter, Protocol):
     PACED: bool
     """Whether interrupts or DMA play fades. If not, the caller steps them with `hold`."""
 
-    @property
     def busy(self) -> int:
         """True until a glide has ended."""
     def open(self) -> None: ...

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def _can_be_held(backlight: Backlight) -> bool:
     """Nothing watches an enable or runs a strobe meanwhile, and what is on its way to dark stays dark."""
     driver = backlight.driver
-    if not (backlight.handover and backlight.settled):
+    if not (backlight.controller.handover and backlight.controller.settled):
         return False
     if not driver.lit:
         return True
@@ -44,7 +44,7 @@ class Handover:
 
     def join(self, backlight: Backlight, slot: int) -> None:
         if self._fits:
-            backlight.handover = self
+            backlight.controller.handover = self
             for counter in backlight.driver.counters:
                 counter.note_at = backlight_safe.address(backlight_safe.FIRST_SPARE + slot)  # type: ignore[attr-defined]
 

@@ -82,20 +82,20 @@ class SavedLevel:
         self._written = now - age & _TICKS
         level = word % _LIT
         backlight.last_lit = level / 10000 if level % 10000 else level // 10000
-        backlight.steered = bool(word & _STEERED)
+        backlight.controller.steered = steered = bool(word & _STEERED)
         if word & _LIT:
-            (backlight.steer if backlight.steered else backlight.fade)(backlight.last_lit, 0)
+            (backlight.steer if steered else backlight.fade)(backlight.last_lit, 0)
         elif lights:
             backlight.set(0)
 
     def changed(self) -> None:
-        backlight, level = self._backlight, self._level()
-        if self._slot is not None and not backlight.playing:
-            flags = (_LIT if backlight.brightness else 0) | (_STEERED if backlight.steered else 0)
+        controller, level = self._backlight.controller, self._level()
+        if self._slot is not None and not controller.sequence:
+            flags = (_LIT if controller.percent else 0) | (_STEERED if controller.steered else 0)
             store.keep(self._slot, level | flags | (self._written & _STAMP) << _STAMP_SHIFT)
         if level != self._noted:  # A host that keeps sending the same level has settled.
             self._noted, self._changed = level, self._port.ticks_ms()
-        self._expect(self._asked or (self._automatic and level != self._saved and not backlight.steered))
+        self._expect(self._asked or (self._automatic and level != self._saved and not controller.steered))
 
     def _expect(self, pending: bool) -> None:
         if pending != self._pending:

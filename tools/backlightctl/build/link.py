@@ -51,7 +51,7 @@ _HOMES = {module: group for group, modules in GROUPS.items() for module in modul
 _LOADERS = {"load": 0, "find": 1}  # Which argument names a module, or starts with its folder.
 _PUBLIC = ("Backlight", "Console", "start", "finish")
 _CALLED_BY_THE_INTERPRETER = ("ioctl", "readinto", "write", "flush")
-_PUBLIC_CLASSES = ("Backlight", "Controller", "Console")
+_PUBLIC_CLASSES = ("Backlight", "Console")
 # `live` is how backlightctl finds a board's backlights, whichever release the board has.
 _PUBLIC_NAMES = (*_PUBLIC, "backlights", "live", "switches", "pulses", "rests", "watch_ms", "full_ma")
 

@@ -161,7 +161,9 @@ class Pulses(Counter):
     """Each poll steps a fade."""
 
     PACED = False
-    busy = 0
+
+    def busy(self) -> int:
+        return 0
 
     def open(self) -> None:
         """There is nothing to claim before `start`."""

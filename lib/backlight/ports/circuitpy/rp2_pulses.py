@@ -33,7 +33,7 @@ _NO_WAIT = array("I", (0,))
 
 class Pulses(Counter):
     PACED = _on_pio = False
-    busy = _planning_ms = 0
+    _planning_ms = 0
     _held: int | None = None
     _fade: Fade | None = None
 
@@ -47,6 +47,9 @@ class Pulses(Counter):
     def fit(self, clock_hz: int) -> None:
         super().fit(clock_hz)
         self._train = Train(self.timing, clock_hz)
+
+    def busy(self) -> int:
+        return 0
 
     def open(self) -> None:
         refills.append(self)

@@ -71,7 +71,7 @@ def write(pin: int, level: int) -> None:
 
 
 def drives(pin: int, level: int) -> bool:
-    line = _line(pin)
+    line = _lines.get(pin) or _line(pin)
     return line.value() == level and (_RP2 or line.mode() == Pin.OUT)
 
 

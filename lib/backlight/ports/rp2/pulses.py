@@ -198,7 +198,6 @@ class Pulses(Counter):
         METRONOME.repair()
         super().repair()
 
-    @property
     def busy(self) -> bool:
         return bool(self._ring and self._ring.busy())
 

@@ -18,7 +18,7 @@ from uctypes import addressof
 
 from backlight.dimming.core import LEFT, Ramp, plan, render, repeat
 from backlight.ports.micropy.port import spin
-from backlight.ports.rp2.metronome import METRONOME
+from backlight.ports.rp2.metronome import METRONOME, refiller  # type: ignore[attr-defined]
 from backlight.ports.rp2.registers import DMA, DMA_ABORT, DMA_CHANNELS, DREQ_WRAP, NAME, TIMER_US
 
 TYPE_CHECKING = const(False)
@@ -146,13 +146,16 @@ class Ring:
         """False if that level is held already."""
         if level == self._held:
             return False
-        self.disarm()
+        self._held = 0
+        if self._job:  # The rest of `disarm` can wait until the pin has changed.
+            refiller.assign(self._slice, None)
         ramp = self._ramp
         ramp.rest(level)
         turn = 0 if self._turn == 2 else 2
         table, _, loop, _ = self._slots[turn]
         table[_LOOP_LENGTH] = length = repeat(ramp.state, loop)
         self._cut(turn, _LOOP_LENGTH, loop[length - 1])
+        self.disarm()
         self._held = level
         return True
 
@@ -196,7 +199,8 @@ class Ring:
         if self._width and width:
             if words[compare] and words[self._counter] > self._too_late:
                 sleep_us(self._cut_us)  # That pulse would begin during the cut, and so come twice.
-            spin(compare, 0xFFFF, 2 * self._gap_us)
+            if not words[compare]:
+                spin(compare, 0xFFFF, 2 * self._gap_us)
         # Nothing jumps until interrupts are back: scheduled callbacks and Ctrl-C come in only at a jump.
         interrupts = None
         try:

@@ -213,7 +213,6 @@ class Pulses(Counter):
     def open(self) -> None:
         """There is nothing to claim before `start`."""
 
-    @property
     def busy(self) -> int:
         return self._state[LEFT] if self._moving else 0
 
