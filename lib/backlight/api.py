@@ -144,15 +144,15 @@ class Backlight:
 
     def set(self, percent: float) -> None:
         """Go there now. 0 is off."""
-        self.controller.move(percent, 0, True)
+        self.controller.ask(percent, 0, True, None)
 
     def fade(self, percent: float, ms: float) -> None:
         """Return at once, and move there from the present light."""
-        self.controller.move(percent, int(number("ms", ms, 0, LONGEST_MS)), True)
+        self.controller.ask(percent, int(number("ms", ms, 0, LONGEST_MS)), True, None)
 
     def steer(self, percent: float, ms: float) -> None:
         """A fade that never leads to a flash write: for a level that comes from a sensor or a signal."""
-        self.controller.move(percent, int(number("ms", ms, 0, LONGEST_MS)), False)
+        self.controller.ask(percent, int(number("ms", ms, 0, LONGEST_MS)), False, None)
 
     def on(self, ms: float = 0) -> None:
         """Return to the last lit level."""
@@ -182,7 +182,7 @@ class Backlight:
         """Fade to each (percent, ms) in turn, in the background. A `repeat` of 0 is for ever."""
         from backlight.dimming.sequence import Sequence
 
-        self.controller.ask((0, 0, False, Sequence(self.driver.port, steps, repeat)))
+        self.controller.ask(0, 0, False, Sequence(self.driver.port, steps, repeat))
 
     def set_current(self, ma: float) -> None:
         """Set the mean current per string. 0 is off."""
@@ -245,7 +245,7 @@ class Backlight:
             raise ValueError(f"{self.chip} has no {name}")
         controller = self.controller
         controller.check_open()
-        return controller.exclusive(controller.act, getattr(self.driver, name), relight, arguments)
+        return controller.exclusive(controller.act, (getattr(self.driver, name), relight, arguments))
 
     def clear(self) -> None:
         """Run the chip's own recovery, and light up again."""

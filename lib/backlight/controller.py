@@ -34,13 +34,18 @@ live: list[Any] = []
 
 
 class Controller:
-    """It has no property, since one would make MicroPython ten times slower to store any attribute."""
+    """It has no property, since one would make MicroPython ten times slower to store any attribute.
+
+    Each call of a method first searches the attributes, which is slow when they fill their table: at 17, 23
+    or 29 of them. The benchmark's delay of `set` shows it.
+    """
 
     def __init__(self, chip: str, driver: Driver, curve: Curve, release: Callable[[], None]) -> None:
         """`release` is called once a closing backlight is dark. It must be safe to repeat."""
         self.chip = chip
         self.driver = driver
         self.curve = curve
+        self._port = driver.port
         self._release = release
         self.saved: SavedLevel | None = None
         self.handover: Handover | None = None
@@ -60,7 +65,7 @@ class Controller:
         self._failing = self._closed = False
         self._call: Generator[Any, Any, None] | None = None
         self._tick_ms = self._watched = self._uncompared_ms = 0
-        self._tick_every = driver.port.ticker(self._tick)
+        self._tick_every = self._port.ticker(self._tick)
 
     def light(self) -> float:
         fade = self.fade  # Read once: a tick may end it at any moment.
@@ -76,7 +81,7 @@ class Controller:
     def check_open(self) -> None:
         if self._closed:
             raise ValueError(f"this {self.chip} is closed or replaced")
-        self.driver.port.check_core()
+        self._port.check_core()
 
     def is_busy(self) -> bool:
         """Whether this is a callback that has interrupted a call.
@@ -98,61 +103,54 @@ class Controller:
         self._schedule()
         yield result
 
-    def exclusive(self, action: Callable[..., Any], *arguments: Any) -> Any:
+    def exclusive(
+        self, action: Callable[..., Any], arguments: tuple[Any, ...] = (), again: bool = False
+    ) -> Any:
         """Run one action on the driver at a time. A level that a callback asks for meanwhile comes after."""
         if self._call and self.is_busy():
             raise OSError(f"{self.chip}: a callback interrupted a call")
         try:
-            return self._alone(action, arguments)
+            try:
+                call = self._run(action, arguments)
+                call.send(None)
+                return call.send(call)
+            finally:
+                self._call = None
+                if self._failing:
+                    self._schedule()
+                elif self.asked or not self.settled:
+                    self._tick_in(1)
         except KeyboardInterrupt:
-            if not self._closed:
-                self._alone(self._service, ())  # On CircuitPython, Ctrl-C also ends the polls.
+            if not (again or self._closed):
+                self.exclusive(self._service, (), True)  # On CircuitPython, Ctrl-C also ends the polls.
             raise
-
-    def _alone(self, action: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        try:
-            call = self._run(action, arguments)
-            next(call)
-            return call.send(call)
-        finally:
-            self._call = None
-            if self._failing:
-                self._schedule()
-            elif self.asked or not self.settled:
-                self._tick_in(1)
 
     # What a call can ask for
 
-    def move(self, percent: float, ms: int, saved: bool) -> None:
+    def ask(self, percent: float, ms: int, saved: bool, sequence: Sequence | None) -> None:
+        number("percent", percent, 0, 100)
+        self.check_open()
+        before = None
         try:
-            self.ask((number("percent", percent, 0, 100), ms, saved, None))
+            before = self.percent, self.fade, self.sequence, self.last_lit, self.steered
+            self.asked = percent, ms, saved, sequence
+            self.changes += 1
+            if not (self._call and self.is_busy()):
+                self.exclusive(self.reconcile)
         except MemoryError:
-            if percent or self._closed:
-                raise
-            # None of this needs memory. The timer does the rest when there is some.
+            if percent or sequence:
+                if before:
+                    self.unsettle()
+                    self._tick_in(1)
+                    self.asked = None
+                    self.percent, self.fade, self.sequence, self.last_lit, self.steered = before
+                raise MemoryError("no memory is free for this change, so it is not made") from None
+            # Going dark is never undone, and this needs no memory. The timer does the rest later.
             self.unsettle()
             self.asked = _OFF
             self.was_cut = True
             self.driver.switch_off()
             self.percent = 0
-            self._tick_in(1)
-
-    def ask(self, request: Request) -> None:
-        self.check_open()
-        before = self.percent, self.fade, self.sequence, self.last_lit, self.steered
-        try:
-            self.asked = request
-            self.changes += 1
-            if not (self._call and self.is_busy()):
-                self.exclusive(self.reconcile)
-        except MemoryError:
-            if not (request[0] or request[3]):
-                raise  # Going dark is never undone.
-            self.unsettle()
-            self._tick_in(1)
-            self.asked = None
-            self.percent, self.fade, self.sequence, self.last_lit, self.steered = before
-            raise MemoryError("no memory is free for this change, so it is not made") from None
         finally:
             if self.asked:
                 self._tick_in(1)
@@ -185,7 +183,7 @@ class Controller:
         return result
 
     def close(self) -> None:
-        """Run this through `exclusive`."""
+        """Go dark, and then release everything. Run this through `exclusive`."""
         self.asked, self._closing = _OFF, True
         self.reconcile()
 
@@ -205,16 +203,14 @@ class Controller:
             start, percent, ms = sequence.advance(start)
             if sequence.ended:
                 sequence = None
-        fade = Fade(self.driver.port, self.curve, start, percent, ms) if ms and start != percent else None
-        lit, steered = (percent, not saved) if percent and not sequence else (self.last_lit, self.steered)
+        fade = Fade(self._port, self.curve, start, percent, ms) if ms and start != percent else None
+        is_level = percent and not sequence
+        lit = percent if is_level else self.last_lit
+        steered = not saved if is_level else self.steered
         self.driver.raw = None
-        self.percent, self.fade, self.sequence, self.last_lit, self.steered = (
-            percent,
-            fade,
-            sequence,
-            lit,
-            steered,
-        )
+        # These two neither jump nor allocate, so no exception can come between them.
+        self.percent, self.fade, self.sequence = percent, fade, sequence
+        self.last_lit, self.steered = lit, steered
 
     def reconcile(self, changed: bool = False, sequel: Request | None = None) -> None:
         """Compare the pins with what is wanted, and put them right.
@@ -261,7 +257,7 @@ class Controller:
         if (fade or self.percent) and not driver.blocked:
             if not (settled and driver.intact()):
                 driver.repair()
-            driver.hold(self.light())
+            driver.hold(fade.light() if fade else self.curve.light(self.percent))
             if fade:
                 if self.sequence:  # Its time has been running while `hold` waited for a pulse.
                     fade.begin(max(self.sequence.left_ms(), 1))
@@ -287,7 +283,7 @@ class Controller:
                 elif self.settled and not driver.blocked:
                     self.settled = False
                     driver.follow(fade)
-                    driver.port.refill()
+                    self._port.refill()
                     self.settled = True
             elif self.sequence and self.sequence.left_ms() <= 0:
                 self._end_fade()
@@ -299,8 +295,8 @@ class Controller:
     def _watch(self) -> None:
         """A chip's faults may need looking for more often than the pins need comparing."""
         driver = self.driver
-        self._uncompared_ms += driver.port.since(self._watched)
-        self._watched = driver.port.ticks_ms()
+        self._uncompared_ms += self._port.since(self._watched)
+        self._watched = self._port.ticks_ms()
         changed = driver.watch()
         if changed or self._uncompared_ms > _WATCH_MS * 3 // 4 or self.was_cut or not self.settled:
             self._uncompared_ms = 0
@@ -311,7 +307,7 @@ class Controller:
 
     def _watch_is_due(self) -> bool:
         """A tick that comes a little early still counts."""
-        return self.driver.port.since(self._watched) > (self.driver.watch_ms or _WATCH_MS) * 3 // 4
+        return self._port.since(self._watched) > (self.driver.watch_ms or _WATCH_MS) * 3 // 4
 
     def work(self) -> None:
         """What a tick would do, from a call."""

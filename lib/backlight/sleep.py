@@ -8,7 +8,7 @@ from backlight.options.checks import number
 def sleep(first: Controller, ms: float) -> None:
     first.check_open()
     others = [each.controller for each in live if each.controller is not first]
-    first.exclusive(_in_the_dark, [first] + others, int(number("ms", ms, 0, LONGEST_MS)))
+    first.exclusive(_in_the_dark, ([first] + others, int(number("ms", ms, 0, LONGEST_MS))))
 
 
 def _in_the_dark(controllers: list[Controller], ms: int) -> None:
@@ -17,7 +17,7 @@ def _in_the_dark(controllers: list[Controller], ms: int) -> None:
     controller.unsettle()
     controller.driver.dark()
     if others:
-        others[0].exclusive(_in_the_dark, others, ms)
+        others[0].exclusive(_in_the_dark, (others, ms))
     else:
         controller.driver.port.light_sleep(ms)
     controller.reconcile()

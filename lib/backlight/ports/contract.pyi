@@ -92,10 +92,8 @@ class Port(Protocol):
     def pad(self, pin: int) -> Any:
         """The interpreter's own name for a pin."""
     def write(self, pin: int, level: int) -> None: ...
-    def read(self, pin: int) -> int:
-        """The pin's level, as an input with a pull-up."""
     def reader(self, pin: int) -> Callable[[], int]:
-        """Make it such an input, and return a function that reads it without using memory."""
+        """Make it an input with a pull-up, and return a function that reads it without using memory."""
     def drives(self, pin: int, level: int) -> bool:
         """Whether the pin is still an output at this level."""
     def switch(self, pin: int, level: int) -> Callable[[], None]:

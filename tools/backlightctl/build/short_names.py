@@ -19,8 +19,8 @@ INTERPRETERS_NAMES = frozenset(
     gamma get high hold hz i2c idle ilistdir init inverted ioctl join label level lines list lit load locked
     lux measure mem32 mount name number numbers off on open options output pad peek percent pin pins play
     playing poll port power program property raw read reading readinto reg registers release remove run save
-    scl sda send serve set show sleep sleep_ms start stat state status statvfs step stop stream sync terminal
-    ticks_ms timing toggle umount usb usb_drive value wait waiting wire work write
+    scl sda send sequence serve set show sleep sleep_ms start stat state status statvfs step stop stream sync
+    terminal ticks_ms timing toggle umount usb usb_drive value wait waiting wire work write
     """.split()  # noqa: SIM905
 )
 """Ours that an interpreter may have too, so `x.read` could mean either. A test looks for more."""

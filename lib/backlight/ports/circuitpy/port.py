@@ -74,15 +74,9 @@ def switch(pin: int, level: int) -> Callable[[], None]:
     return lambda: write(pin, level) if pin in _taken else None
 
 
-def read(pin: int) -> int:
+def reader(pin: int) -> Callable[[], int]:
     line = _take(pin)
     line.switch_to_input(Pull.UP)
-    return int(line.value)
-
-
-def reader(pin: int) -> Callable[[], int]:
-    read(pin)
-    line = _taken[pin]
     return lambda: line.value
 
 

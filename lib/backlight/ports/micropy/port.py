@@ -35,9 +35,9 @@ def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
     timer = Timer(-1)
 
     def every(ms: int) -> None:
-        # Periodic, because a tick that finds the scheduler's queue full is lost.
+        # Periodic, which is the default, because a tick that finds the scheduler's queue full is lost.
         if ms:
-            timer.init(mode=Timer.PERIODIC, period=ms, callback=callback)
+            timer.init(period=ms, callback=callback)
         else:
             timer.deinit()
 
@@ -78,10 +78,6 @@ def drives(pin: int, level: int) -> bool:
 def switch(pin: int, level: int) -> Callable[[], None]:
     line = _line(pin)
     return lambda: line.init(Pin.OUT, value=level)
-
-
-def read(pin: int) -> int:
-    return Pin(pad(pin), Pin.IN, Pin.PULL_UP).value()
 
 
 def reader(pin: int) -> Callable[[], int]:

@@ -16,7 +16,7 @@ from machine import disable_irq, enable_irq, mem32
 from micropython import const
 from uctypes import addressof
 
-from backlight.dimming.core import LEFT, Ramp, plan, render, repeat
+from backlight.dimming.core import GOAL, LEFT, Ramp, plan, render, repeat
 from backlight.ports.micropy.port import spin
 from backlight.ports.rp2.metronome import METRONOME, refiller  # type: ignore[attr-defined]
 from backlight.ports.rp2.registers import DMA, DMA_ABORT, DMA_CHANNELS, DREQ_WRAP, NAME, TIMER_US
@@ -98,6 +98,7 @@ class Ring:
             _address(player) + 4 * _COUNT_THEN_READ,
             compare,
         )
+        self._player = player
         self._slice = pwm_slice
         self._counter, self._top = counter, top
         self._held = self._turn = self._width = 0
@@ -129,8 +130,7 @@ class Ring:
 
     def intact(self) -> bool:
         # The player is idle for a few cycles between two buffers, so it gets a second look.
-        player = self._channels[0]
-        playing = not self._width or player.active() or player.active()
+        playing = not self._width or self._player.active() or self._player.active()
         return playing and (not self._job or METRONOME.intact())
 
     def busy(self) -> bool:
@@ -139,7 +139,7 @@ class Ring:
         if not job:
             return False
         table = self._slots[job[0][_TURN] ^ 1][0]
-        into_loop = self._channels[0].read - table[_LOOP_ADDRESS]
+        into_loop = self._player.read - table[_LOOP_ADDRESS]
         return bool(self._ramp.state[LEFT]) or not 0 <= into_loop <= 2 * table[_LOOP_LENGTH]
 
     def hold(self, level: int) -> bool:
@@ -147,15 +147,17 @@ class Ring:
         if level == self._held:
             return False
         self._held = 0
-        if self._job:  # The rest of `disarm` can wait until the pin has changed.
+        if self._job:
             refiller.assign(self._slice, None)
-        ramp = self._ramp
-        ramp.rest(level)
+        state = self._ramp.state
+        state[GOAL] = level
         turn = 0 if self._turn == 2 else 2
         table, _, loop, _ = self._slots[turn]
-        table[_LOOP_LENGTH] = length = repeat(ramp.state, loop)
+        table[_LOOP_LENGTH] = length = repeat(state, loop)
         self._cut(turn, _LOOP_LENGTH, loop[length - 1])
+        # These come last, so that the pin need not wait for them.
         self.disarm()
+        self._ramp.rest(level)
         self._held = level
         return True
 
@@ -192,7 +194,8 @@ class Ring:
         Where a period is shorter than the cut, that pulse can come twice. A width of 0 only stops the ring.
         """
         (player, loader, rewinder), playing, loading, rewinding, channels, target, compare = self._hardware
-        slots, words, abort, loader_channel = self._slots, mem32, DMA_ABORT, self._channels[1]
+        slots, words, abort = self._slots, mem32, DMA_ABORT
+        loader_channel = self._channels[1]
         address, widths = slots[turn][3], width * 0x10001
         start = _READ_AND_START if width else _READ
         top, last_count = self._top, self._last_count
