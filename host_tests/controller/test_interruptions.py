@@ -131,11 +131,23 @@ def test_ctrl_c_in_a_shutdown_leaves_no_gap_in_the_pulses_while_enabled(make_rig
         forked(trial, rig, "clear()", (30,), {place: KeyboardInterrupt})
 
 
-def test_a_second_exception_while_off_does_without_memory(make_rig):
-    """Statement 12 is early in the request. The twenty after it span the fallback in `fade`."""
+def survives_without_memory(rig, call, place):
+    Injector(rig.board, {place: MemoryError})
+    try:
+        rig.board.eval("bl." + call)
+    except BoardError:
+        return False
+    return True
+
+
+@pytest.mark.parametrize("call", ["off(20)", "set(0)", "steer(0, 20)"])
+def test_a_second_exception_while_going_dark_without_memory(make_rig, call):
+    """The twenty statements after the first that can do without memory span the fallback."""
     rig = prepared(make_rig, "blackpill", "apw8739", 30)
-    for second in range(13, 35):
-        forked(trial, rig, "off(20)", (30, 0), {12: MemoryError, second: Injected})
+    first = next(place for place in range(1, 30) if forked(survives_without_memory, rig, call, place))
+    forked(trial, rig, call, (0,), {first: MemoryError})
+    for second in range(first + 1, first + 23):
+        forked(trial, rig, call, (30, 0), {first: MemoryError, second: Injected})
 
 
 @pytest.mark.slow

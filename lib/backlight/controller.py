@@ -106,7 +106,10 @@ class Controller:
     def exclusive(
         self, action: Callable[..., Any], arguments: tuple[Any, ...] = (), again: bool = False
     ) -> Any:
-        """Run one action on the driver at a time. A level that a callback asks for meanwhile comes after."""
+        """Run one action on the driver at a time. A level that a callback asks for meanwhile comes after.
+
+        After Ctrl-C it runs `again`, to finish the step. A second Ctrl-C gets out.
+        """
         if self._call and self.is_busy():
             raise OSError(f"{self.chip}: a callback interrupted a call")
         try:
@@ -128,6 +131,7 @@ class Controller:
     # What a call can ask for
 
     def ask(self, percent: float, ms: int, saved: bool, sequence: Sequence | None) -> None:
+        """Make a `Request`. If this has interrupted a call, it is obeyed after that."""
         number("percent", percent, 0, 100)
         self.check_open()
         before = None
