@@ -98,7 +98,7 @@ class Bus:
         worked, self._worked = self._worked, False
         if not worked or self._speed != (mem32[self._register] if _RP2 else repr(self._i2c)):
             return False
-        return bool(self._clock == freq() and self._sda() and self._scl())
+        return self._clock == freq() and self._sda() + self._scl() == 2  # Both lines are high.
 
     def _afresh(self, transfer: Callable[..., None], *arguments: Any) -> None:
         """Reset the block for a transfer. A user's speed that does not suit comes back afterwards."""

@@ -28,7 +28,8 @@ _lines: dict[int, Pin] = {}
 
 
 def since(ticks: Any) -> int:
-    return abs(ticks_diff(ticks_ms(), ticks))
+    ms = ticks_diff(ticks_ms(), ticks)
+    return ms if ms > 0 else -ms  # Finding the built-in `abs` can take longer than all the rest.
 
 
 def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
