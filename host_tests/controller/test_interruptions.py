@@ -1,5 +1,6 @@
 """Wherever an exception cuts a call short, the light, `brightness` and the status agree within 100 ms."""
 
+import contextlib
 import random
 
 import pytest
@@ -44,14 +45,15 @@ def prepared(make_rig, target, wiring, before):
     return rig
 
 
-def statements(rig, call):
-    injector = Injector(rig.board, {})
-    rig.board.eval("bl." + call)
+def statements(rig, call, faults=None):
+    injector = Injector(rig.board, faults or {})
+    with pytest.raises(BoardError) if faults else contextlib.nullcontext():
+        rig.board.eval("bl." + call)
     return injector.count
 
 
-def trial(rig, call, levels, faults):
-    injector = Injector(rig.board, faults)
+def trial(rig, call, levels, faults, callbacks=None):
+    injector = Injector(rig.board, faults, callbacks)
     try:
         rig.board.eval("bl." + call)
     except BoardError as error:
@@ -148,6 +150,24 @@ def test_a_second_exception_while_going_dark_without_memory(make_rig, call):
     forked(trial, rig, call, (0,), {first: MemoryError})
     for second in range(first + 1, first + 23):
         forked(trial, rig, call, (30, 0), {first: MemoryError, second: Injected})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("target", ["pico", "blackpill"])
+@pytest.mark.parametrize("part", [0.1, 0.3, 0.7])
+@pytest.mark.parametrize(("callback", "levels"), [("tick", (30, 70)), ("off", (0,))])
+def test_a_callback_at_each_line_of_taking_back_a_change_that_ran_out_of_memory(
+    make_rig, target, part, callback, levels
+):
+    rig = prepared(make_rig, target, "anx6934", 30)
+    backlight = rig.board.globals["bl"]
+    function = backlight.off if callback == "off" else lambda: backlight.controller._tick(None)
+    first = int(part * forked(statements, rig, "set(70)")) + 12  # The checks of its argument come before.
+    faults = {first: MemoryError}
+    last = forked(statements, rig, "set(70)", faults)
+    assert last > first + 3
+    for place in range(first, last + 1):
+        forked(trial, rig, "set(70)", levels, faults, {place: function})
 
 
 @pytest.mark.slow

@@ -39,11 +39,15 @@ def hooked_files(runtime):
 
 
 class Injector:
-    """Counts statements outside hard interrupts. `faults` maps a count to an exception class."""
+    """Counts statements outside hard interrupts. `faults` maps a count to an exception class.
 
-    def __init__(self, board, faults):
+    `callbacks` maps a count to a function, which runs there as a soft callback would, and is not counted.
+    """
+
+    def __init__(self, board, faults, callbacks=None):
         self.count = 0
         self.raised = []
+        self._callbacks = callbacks or {}
         self._faults, self._clock = faults, board.port.cpu.clock
         self._module = board.eval("__import__('injection')")
         self._module.hook = self._hook
@@ -52,6 +56,10 @@ class Injector:
         # Only a wait can raise while interrupts are off, so nothing is injected into the clean-up there.
         if not (self._clock.serving or (self.raised and self._clock.masked)):
             self.count += 1
+            if self.count in self._callbacks:
+                self.stop()
+                self._callbacks[self.count]()
+                self._module.hook = self._hook
             if self.count in self._faults:
                 self.raised.append(self._faults[self.count](f"injected before line {line}"))
                 raise self.raised[-1]

@@ -100,7 +100,10 @@ class Controller:
     def _run(self, action: Callable[..., Any], arguments: tuple[Any, ...]) -> Generator[Any, Any, None]:
         self._call = yield  # It is handed itself.
         result = action(*arguments)
-        self._schedule()
+        try:
+            self._schedule()
+        except MemoryError:
+            pass  # The change is made, and the timer that it set will do this.
         yield result
 
     def exclusive(
@@ -134,20 +137,16 @@ class Controller:
         """Make a `Request`. If this has interrupted a call, it is obeyed after that."""
         number("percent", percent, 0, 100)
         self.check_open()
-        before = None
+        earlier, request = self.asked, None
         try:
-            before = self.percent, self.fade, self.sequence, self.last_lit, self.steered
-            self.asked = percent, ms, saved, sequence
+            self.asked = request = percent, ms, saved, sequence
             self.changes += 1
             if not (self._call and self.is_busy()):
-                self.exclusive(self.reconcile)
+                self.exclusive(self.reconcile, (False, None, True))
         except MemoryError:
             if percent or sequence:
-                if before:
-                    self.unsettle()
-                    self._tick_in(1)
-                    self.asked = None
-                    self.percent, self.fade, self.sequence, self.last_lit, self.steered = before
+                if self.asked is request or not self.asked:  # Otherwise a callback has asked since.
+                    self.asked = earlier
                 raise MemoryError("no memory is free for this change, so it is not made") from None
             # Going dark is never undone, and this needs no memory. The timer does the rest later.
             self.unsettle()
@@ -216,23 +215,30 @@ class Controller:
         self.percent, self.fade, self.sequence = percent, fade, sequence
         self.last_lit, self.steered = lit, steered
 
-    def reconcile(self, changed: bool = False, sequel: Request | None = None) -> None:
+    def reconcile(self, changed: bool = False, sequel: Request | None = None, undoable: bool = False) -> None:
         """Compare the pins with what is wanted, and put them right.
 
         `changed` says that the driver wants something else. `sequel` is what follows a fade that has ended.
+        A request for light is taken back if memory runs out, where it is `undoable`: its caller will hear.
         """
         driver, settled = self.driver, self.settled
         if settled and not (changed or sequel or self.asked or self.was_cut) and driver.intact():
             return
         self.unsettle()
+        before = undoable and (self.percent, self.fade, self.sequence, self.last_lit, self.steered)
         asked, self.asked = self.asked, None
         request = _OFF if self._closing else asked or sequel
-        if request:
-            self._obey(request)
-        if self.saved and not (self._closing or self.sequence):
-            self.saved.changed()
         try:
+            if request:
+                self._obey(request)
+            if self.saved and not (self._closing or self.sequence):
+                self.saved.changed()
             self._show(settled)
+        except MemoryError:
+            # Only here can no tick or callback come in between.
+            if before and request and (request[0] or request[3]):
+                self.percent, self.fade, self.sequence, self.last_lit, self.steered = before
+            raise
         except OSError:
             if not driver.blocked:
                 self._fail()
