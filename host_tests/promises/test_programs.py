@@ -95,3 +95,20 @@ def test_remote_keeps_its_methods_and_their_keywords():
         parameters = list(inspect.signature(getattr(backlightctl.Remote, name)).parameters)
         assert parameters[1 : 1 + len(keywords.split())] == keywords.split()
     assert issubclass(backlightctl.UserError, Exception)
+
+
+CAPPED = """
+class Capped(Backlight):
+    def fade(self, percent, ms):
+        super().fade(min(percent, 40), ms)
+
+bl = Capped("anx6934")
+"""
+
+
+@pytest.mark.parametrize("linked", [False, True])
+@pytest.mark.parametrize("call", ["set(90)", "on()", "command('set 90')"])
+def test_a_subclass_that_overrides_fade_sees_every_level(make_rig, call, linked):
+    rig = make_rig("pico", linked=linked)
+    rig.do(f"{CAPPED}\nbl.{call}")
+    assert rig.get("bl.brightness") == 40

@@ -54,6 +54,7 @@ class Backlight:
             self.name: str | None = setup.name
             self.claims = setup.claims
             self._restore = setup.restore
+            self._extended = type(self) is not Backlight
             if setup.get("inputs", {}) != {}:
                 self.inputs = setup.inputs(self)
             setup.open(self, live)
@@ -144,7 +145,10 @@ class Backlight:
 
     def set(self, percent: float) -> None:
         """Go there now. 0 is off."""
-        self.controller.ask(percent, 0, True, None)
+        if self._extended:  # A subclass's own `fade` must see every level.
+            self.fade(percent, 0)
+        else:
+            self.controller.ask(percent, 0, True, None)
 
     def fade(self, percent: float, ms: float) -> None:
         """Return at once, and move there from the present light."""
