@@ -217,6 +217,49 @@ def test_writes_stay_apart_with_a_late_interrupt_at_any_moment(wired, stall_us):
     assert heard == list(range(1, 51))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("stall_us", [60, 400, 1500])
+def test_a_host_that_stops_a_read_early_and_writes_at_once(wired, stall_us):
+    """On an RP2, a byte that was queued and never read would take the next request with it."""
+    rig, computer = wired
+    heard = []
+
+    def script(level):
+        yield from computer.transfer((ADDRESS, GET))
+        for _ in range(2):
+            yield from computer.transfer((ADDRESS, 2))
+        yield from computer.transfer((ADDRESS, set_request(BRIGHTNESS, level)))
+        heard.append(value((yield from computer.transfer((ADDRESS, GET), (ADDRESS, 11))), BRIGHTNESS))
+
+    for level in range(1, 61):
+        computer.play(script(level))
+        rig.run(0.6 + level * 0.035)
+        rig.board.stall(stall_us / 1000)
+        rig.run(4)
+    assert heard == list(range(1, 61))
+    assert_shows(rig, 60, settle_ms=200)
+
+
+@pytest.mark.parametrize(
+    ("target", "hz", "register", "mask", "expected"),
+    [
+        # IC_SDA_HOLD: the first whole count of cycles over 300 ns
+        ("pico", 125_000_000, 0x7C, 0xFFFF, 38),
+        ("pico", 48_000_000, 0x7C, 0xFFFF, 15),
+        ("pico2", 150_000_000, 0x7C, 0xFFFF, 46),
+        # CR2.FREQ: APB1, in MHz
+        ("pyboard", 168_000_000, 0x04, 0x3F, 42),
+        ("pyboard", 84_000_000, 0x04, 0x3F, 21),
+    ],
+)
+def test_the_block_is_timed_for_the_real_clock(make_rig, target, hz, register, mask, expected):
+    rig, computer = monitor(make_rig, target)
+    rig.do(f"bl.close()\nimport machine\nmachine.freq({hz})")
+    rig.do("from backlight import Backlight\nbl = Backlight.load()")
+    assert rig.board.i2c_target(*computer.pins).read(register) & mask == expected
+    assert computer.get(POWER) == 4
+
+
 # Flash
 
 

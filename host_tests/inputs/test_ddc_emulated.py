@@ -173,6 +173,30 @@ def test_a_split_read_with_any_pause(on, target, step_us):
     on(target, trial)
 
 
+@BOTH
+def test_a_read_that_is_stopped_early_and_a_write_at_once(on, target):
+    def trial(rig, computer):
+        def script(level):
+            yield from computer.transfer((ADDRESS, GET), (ADDRESS, 2))
+            yield from computer.transfer((ADDRESS, 1), (ADDRESS, set_request(BRIGHTNESS, level)))
+            yield 0.3 * MS  # An STM32's driver acknowledges nothing while it reports a write's end.
+            return (yield from computer.transfer((ADDRESS, GET), (ADDRESS, 11)))
+
+        for level, computer.hz in (20, 100_000), (30, 400_000):
+            assert value(computer.finish(script(level)), BRIGHTNESS) == level
+            rig.run(3)
+            assert rig.get("bl.brightness") == level
+
+        # IC_SDA_HOLD is 300 ns at 125 MHz, and CR2.FREQ is APB1's clock.
+        block = rig.board.i2c_target(*computer.pins)
+        if "pico" in target:
+            assert block.read(0x7C) == 38
+        else:
+            assert block.read(0x04) & 0x3F == rig.get("__import__('machine').freq()[2]") // 10**6 > 4
+
+    on(target, trial)
+
+
 def keep_asking(computer, going):
     """Until the list is emptied."""
     while going:

@@ -7,6 +7,7 @@ import pytest
 from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
 from backlightctl.sim.i2c_target.host import Host, LineHeld, NoAcknowledge
+from backlightctl.sim.i2c_target.rp2 import Rp2Target
 from backlightctl.sim.shim import ShimBoard
 from support.rig import EMULATED_BLACKPILL, EMULATED_PICO
 
@@ -84,3 +85,25 @@ def test_it_is_absent_before_1_26(board):
     with ShimBoard(board, version=(1, 25, 0)) as shim:
         shim.boot()
         assert shim.exec("import machine\nprint(hasattr(machine, 'I2CTarget'))") == "False\n"
+
+
+def test_an_abort_keeps_both_of_an_rp2s_fifos_empty_until_it_is_cleared():
+    """RP2040 datasheet, IC_RAW_INTR_STAT. The numbers are its registers' offsets."""
+    block = Rp2Target(lambda _: None)
+    for offset, value in (0x00, 0), (0x08, 0x37), (0x6C, 1):
+        block.write(offset, value)
+
+    def write(byte):
+        block.start()
+        assert block.address(0x37, False) and block.receive(byte)
+
+    write(1)
+    block.write(0x10, 0xAA)  # Queued, though no read has asked for it
+    block.start()
+    block.address(0x37, True)
+    assert block.read(0x34) & 0x40
+    write(2)
+    assert (block.read(0x74), block.read(0x78)) == (0, 0)
+    block.read(0x54)
+    write(3)
+    assert (block.read(0x78), block.read(0x10) & 0xFF) == (1, 3)

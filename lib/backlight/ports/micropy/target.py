@@ -20,7 +20,7 @@ if TYPE_CHECKING:
         def end(self) -> None: ...
         def send(self) -> int: ...
         def take_back(self) -> None:
-            """Both processors fetch one byte more than a controller reads, and then drop it."""
+            """A read begins, and the last byte that `send` gave was not sent."""
 
 
 # I2CTarget's events

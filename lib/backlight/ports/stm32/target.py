@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 _CR1 = (0, 0x40005400, 0x40005800, 0x40005C00)
 _SR1 = (0, 0x40005414, 0x40005814, 0x40005C14)
 
+_CR2 = const(4)  # From CR1
+
+_FREQ = const(0x3F)
 _SWRST = const(0x8000)
 _RXNE = const(0x40)
 
@@ -22,7 +25,12 @@ class Stm32Target(Target):
     EVENTS = Target.EVENTS | READ_BEGINS | WRITE_BEGINS
 
     def construct(self) -> Any:
-        return machine.I2CTarget(self.block, self.address)
+        target = machine.I2CTarget(self.block, self.address)
+        # The block times SDA by FREQ, which must be APB1's clock in MHz. The driver always writes 4.
+        clocks: Any = machine.freq()
+        control = _CR1[self.block] + _CR2
+        mem32[control] = mem32[control] & ~_FREQ | clocks[2] // 1_000_000
+        return target
 
     def close(self) -> None:
         """Switched off in mid-transfer, the block would wait for the transfer's end. A reset does not."""

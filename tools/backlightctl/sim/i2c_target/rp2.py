@@ -15,7 +15,7 @@ CLR_INTR, CLR_RD_REQ, CLR_TX_ABRT, CLR_RX_DONE, CLR_STOP_DET, CLR_START_DET = (
     0x60,
     0x64,
 )
-ENABLE, STATUS, TXFLR, RXFLR = 0x6C, 0x70, 0x74, 0x78
+ENABLE, STATUS, TXFLR, RXFLR, SDA_HOLD = 0x6C, 0x70, 0x74, 0x78, 0x7C
 
 RX_FULL, RD_REQ, TX_ABRT, RX_DONE, STOP_DET, START_DET = 0x004, 0x020, 0x040, 0x080, 0x200, 0x400
 SLAVE_DISABLE, STOP_DET_IFADDRESSED, RX_FIFO_FULL_HLD = 0x040, 0x080, 0x200
@@ -40,7 +40,7 @@ class Rp2Target:
 
     def __init__(self, interrupt: Callable[[bool], None]) -> None:
         self._interrupt = interrupt
-        self._registers = {CON: 0x65, SAR: 0x55, INTR_MASK: 0x8FF, ENABLE: 0}
+        self._registers = {CON: 0x65, SAR: 0x55, INTR_MASK: 0x8FF, ENABLE: 0, SDA_HOLD: 1}
         self._flags = 0
         self._idle()
 
@@ -92,6 +92,8 @@ class Rp2Target:
         return live.get(offset, self._registers.get(offset, 0))
 
     def write(self, offset: int, value: int) -> None:
+        if offset == SDA_HOLD and self._registers[ENABLE] & 1:
+            return  # It can be written only while the block is disabled.
         if offset != DATA_CMD:
             self._registers[offset] = value
         elif not self._flags & TX_ABRT and len(self._to_send) < _DEPTH:  # An abort keeps the FIFO flushed.
@@ -106,8 +108,10 @@ class Rp2Target:
             self._waiting, self._shifting = False, self._to_send.popleft()
 
     def _flush(self) -> None:
+        """A byte that nobody will read is an abort, which empties both FIFOs until it is cleared."""
         if self._to_send:
             self._to_send.clear()
+            self._received.clear()
             self._flags |= TX_ABRT
 
     # The wires' side
@@ -135,7 +139,8 @@ class Rp2Target:
 
     def receive(self, byte: int) -> bool:
         if self._selected:
-            self._received.append(byte | FIRST_DATA_BYTE * self._first)
+            if not self._flags & TX_ABRT:
+                self._received.append(byte | FIRST_DATA_BYTE * self._first)
             self._first = False
             self._raise(0)
         return self._selected

@@ -16,6 +16,7 @@ from .pads import Pad
 
 FIRST_RELEASE = (1, 26, 0)
 
+_STM32_FREQ_MHZ = 4  # What the driver tells the block, whatever the clock.
 _MATCH_READ, _MATCH_WRITE, _READ_REQ, _WRITE_REQ, _END_READ, _END_WRITE = (1 << n for n in range(6))
 
 
@@ -225,7 +226,7 @@ class Stm32Driver(Driver):
     def open(self, address: int, sda: Pad, scl: Pad) -> None:
         self.pads = sda, scl
         self._state, self._active = _State.IDLE, True
-        self.registers.write(stm32.CR2, stm32.ITBUFEN | stm32.ITEVTEN | stm32.ITERREN)
+        self.registers.write(stm32.CR2, stm32.ITBUFEN | stm32.ITEVTEN | stm32.ITERREN | _STM32_FREQ_MHZ)
         self.registers.write(stm32.OAR1, address << 1)
         self.registers.write(stm32.CR1, stm32.ACK | stm32.PE)
 

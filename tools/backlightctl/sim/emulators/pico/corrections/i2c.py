@@ -143,6 +143,7 @@ class I2c(BasePeripheral):
             self._shifting = False
             if abort:
                 self._commands.clear()
+                self._received.clear()
                 self._abort_source = abort
                 self._flags |= reg.R_TX_ABRT
             if abort or command & reg.STOP:
