@@ -5,6 +5,14 @@ from micropython import const
 # Leaves room in 16 bits for a full period plus the core's carry.
 _MOST_COUNTS = const(50000)
 
+SPIN_US = const(1500)
+"""The longest that a callback should wait for a pulse."""
+
+
+def ms_before(us: int) -> int:
+    """How long a timer may take towards a moment this far off, and still leave it ahead. 0 says to spin."""
+    return max(us // 1000 - 1, 1) if us > SPIN_US else 0
+
 
 class Timing:
     """`min_hz` is how slow pulses may get at low levels; None keeps one in every period."""

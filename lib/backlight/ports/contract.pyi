@@ -22,8 +22,14 @@ class Counter(Protocol):
         """Take the pins: idle, or with a pulse of this duty that begins at once. Safe to repeat."""
     def hold(self, duty: float) -> None:
         """Play this duty from the next pulse on."""
+    def hold_in_ms(self) -> int:
+        """How long to let pass before asking again; 0 once `hold` or `glide` would wait 1.5 ms at most."""
+    def idle(self) -> None:
+        """Play no more pulses after the one under way. Does nothing while stopped."""
     def sync(self) -> None:
-        """Wait until the last `hold` has reached the pins."""
+        """Wait until the last `hold` or `idle` has reached the pins."""
+    def sync_in_ms(self) -> int:
+        """As `hold_in_ms`, for `sync`. A port with no timers has nothing to hold up, and always says 0."""
     def darken(self) -> None:
         """Go idle, and wait for the pulse under way to end."""
     def stop(self, level: int = 0) -> None:

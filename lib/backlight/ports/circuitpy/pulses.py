@@ -71,7 +71,8 @@ class Counter:
             if duty:
                 self.hold(duty)
             return
-        self.darken()
+        self.idle()
+        self.sync()
         self._let_go()
         clock_hz = microcontroller.cpu.frequency
         if clock_hz != self._clock_hz:
@@ -138,12 +139,21 @@ class Counter:
         return self._refusal or (None if self.intact() else "other code has changed the processor's clock")
 
     def sync(self) -> None:
-        sleep_ms(1100 // self._hz + 1)
+        if self.output:
+            sleep_ms(1100 // self._hz + 1)
 
-    def darken(self) -> None:
+    def sync_in_ms(self) -> int:
+        return 0
+
+    hold_in_ms = sync_in_ms
+
+    def idle(self) -> None:
         if self.live:
             self.output.duty_cycle = 65535 * self.timing.inverted
-            self.sync()
+
+    def darken(self) -> None:
+        self.idle()
+        self.sync()
 
     def _let_go(self) -> None:
         self.live = False

@@ -97,13 +97,13 @@ class Pulses(Counter):
         return self._train.reaches(duty) if self._on_pio else super().reaches(duty)
 
     def sync(self) -> None:
-        """On PIO, `hold` has waited already."""
+        """On PIO, `hold` and `idle` have waited already."""
         if not self._on_pio:
             super().sync()
 
-    def darken(self) -> None:
+    def idle(self) -> None:
         if not self._on_pio:
-            super().darken()
+            super().idle()
         elif self.live:
             self._play(self._train.dark)
 

@@ -9,6 +9,7 @@ from machine import freq, mem16, mem32
 from micropython import const
 
 import backlight_safe
+from backlight.dimming.timing import ms_before
 from backlight.ports.micropy.port import spin, write
 from backlight.ports.rp2.metronome import METRONOME
 from backlight.ports.rp2.registers import GPIO_CTRL, PWM, PWM_INTR
@@ -46,6 +47,8 @@ class Counter:
         self._slice = outputs[0][1]
         self._mode = _CSR_RUN | (_CSR_INVERT if timing.inverted else 0)
         self._csr = PWM + _SLICE_BYTES * self._slice
+        self._div = self._csr + _DIV
+        self._counter = self._csr + _CTR
         self._cc = self._csr + _CC
         self._top = self._csr + _TOP
         self._running = False  # True from the first line of `start` to the last of `stop`.
@@ -63,7 +66,7 @@ class Counter:
         # Addresses are big integers, which `intact` could not work out without allocating.
         self._settings = [(GPIO_CTRL + 8 * pin, _FUNCTION_PWM) for pin in self._pins] + [
             (self._csr, self._mode),
-            (self._csr + _DIV, self._divider << 4),
+            (self._div, self._divider << 4),
             (self._top, self._period - 1),
         ]
 
@@ -116,13 +119,13 @@ class Counter:
 
     def _restart(self, duty: float) -> None:
         """Set the slice up afresh. DIV is not buffered, so any pulse under way must end first."""
-        csr, counter = self._csr, self._csr + _CTR
+        csr, counter = self._csr, self._counter
         functions = [GPIO_CTRL + 8 * pin for pin in self._pins]
         self._idle()
-        if mem32[csr] & _CSR_RUN and _FUNCTION_PWM in [mem32[function] for function in functions]:
+        if _FUNCTION_PWM in [mem32[function] for function in functions]:
             self.sync()
         mem32[csr] = self._mode & ~_CSR_RUN
-        mem32[csr + _DIV] = self._divider << 4
+        mem32[self._div] = self._divider << 4
         mem32[counter] = 0
         self._compare(self._level(duty) + 0x2000 >> 14 if duty else 0)  # While halted, it is not buffered.
         mem32[csr] = self._mode
@@ -146,18 +149,35 @@ class Counter:
         self._compare(width)
         self._steady = self._cc + 2 * (self._pins[0] & 1), width
 
+    def hold_in_ms(self) -> int:
+        return 0
+
+    def _wrap_is_awaited(self) -> bool:
+        return bool(self._running and mem32[self._csr] & _CSR_RUN and not mem32[PWM_INTR] >> self._slice & 1)
+
     def sync(self) -> None:
-        spin(PWM_INTR, 1 << self._slice, _LONGEST_US)
+        if self._wrap_is_awaited():
+            spin(PWM_INTR, 1 << self._slice, _LONGEST_US)
+
+    def sync_in_ms(self) -> int:
+        counts = mem32[self._top] - mem32[self._counter]
+        if not self._wrap_is_awaited():
+            return 0
+        if counts < 0:
+            return 1  # A longer period than ours is still under way.
+        return ms_before(counts * (mem32[self._div] >> 4) // (freq() // 1_000_000))
 
     def _idle(self) -> None:
         self._duty = 0
         self._compare(0)
 
-    def darken(self) -> None:
+    def idle(self) -> None:
         if self._running:
             self._idle()
-            if mem32[self._csr] & _CSR_RUN:
-                self.sync()
+
+    def darken(self) -> None:
+        self.idle()
+        self.sync()
 
     def stop(self, level: int = 0) -> None:
         self._duty = 0
@@ -176,7 +196,7 @@ class Pulses(Counter):
     """Where `backlight_safe` looks for the level to hold through a soft reset."""
 
     def open(self) -> None:
-        self._ring = Ring(self._slice, self._cc, self._csr + _CTR, self._top)
+        self._ring = Ring(self._slice, self._cc, self._counter, self._top)
         self._fit_ring(self._clock)
 
     def _refit(self, clock: int) -> None:
@@ -210,6 +230,9 @@ class Pulses(Counter):
                 self.sync()
                 mem32[div] = divider  # It is not buffered, so it changes as a pulse begins.
         self._note_level(level)
+
+    def hold_in_ms(self) -> int:
+        return self._ring.cut_in_ms() if self._running else 0
 
     def reaches(self, duty: float) -> float:
         return self._level(duty) / (self._period << 14)

@@ -9,14 +9,15 @@ length is ever 0, which on the RP2350 may not chain (erratum E8), or over the 28
 """
 
 from array import array
-from time import sleep_us, ticks_us
+from time import sleep_us, ticks_add, ticks_diff, ticks_us
 
 import rp2
-from machine import disable_irq, enable_irq, mem32
+from machine import disable_irq, enable_irq, mem16, mem32
 from micropython import const
 from uctypes import addressof
 
 from backlight.dimming.core import GOAL, LEFT, Ramp, plan, render, repeat
+from backlight.dimming.timing import SPIN_US, ms_before
 from backlight.ports.micropy.port import spin
 from backlight.ports.rp2.metronome import METRONOME, refiller  # type: ignore[attr-defined]
 from backlight.ports.rp2.registers import DMA, DMA_ABORT, DMA_CHANNELS, DREQ_WRAP, NAME, TIMER_US
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 # RP2040 datasheet 2.5.7. A channel's registers are counted in words.
 _CHANNEL_BYTES = const(0x40)
 _READ = const(0)
+_COUNT = const(2)
 _CTRL = const(4)
 _COUNT_THEN_READ = const(14)
 _READ_AND_START = const(15)
@@ -103,6 +105,8 @@ class Ring:
         self._counter, self._top = counter, top
         self._held = self._turn = self._width = 0
         self._job: Any = None
+        self._awaited: Any = None  # When the pulse that `cut_in_ms` last aimed at is due.
+        self._lateness_us = 0
         self._in_use: list[Slot] = []
 
     def fit(self, clock: int, period: int, divider: int, shortest: int, spacing: int) -> None:
@@ -118,6 +122,7 @@ class Ring:
         self._ramp = Ramp(period, shortest, count, count * period * divider * 1_000_000 // clock, loop)
         self._slots = [_slot(size, max(loop, spacing)) for size in (count + spacing, count + spacing, 0)]
         self._last_count = period - 1
+        self._period_us = period_us
         self._gap_us = spacing * period_us
         self._cut_us = min(_CUT_US, period_us // 2)
         self._too_late = period - period * self._cut_us // period_us
@@ -186,6 +191,33 @@ class Ring:
     def idle(self) -> None:
         self.disarm()
         self._cut(self._turn, _LOOP_LENGTH, 0)
+
+    def cut_in_ms(self) -> int:
+        """A caller that comes back too late for its pulse is sent for the next one earlier."""
+        if self._gap_us <= SPIN_US or not self._width:
+            return 0
+        now = ticks_us()
+        if self._awaited is not None and ticks_diff(now, self._awaited) > 0:
+            self._lateness_us += 1000
+        us = self._us_to_pulse()
+        ms = ms_before(us - self._lateness_us)
+        self._awaited = ticks_add(now, us) if ms else None
+        if not ms:
+            self._lateness_us = 0
+        return ms
+
+    def _us_to_pulse(self) -> int:
+        """Until a width is next put in CC, if that is soon. Otherwise until the buffer's last is."""
+        player, compare = self._hardware[0][0], self._hardware[-1]
+        period_us = self._period_us
+        to_wrap_us = period_us - mem32[self._counter] * period_us // (self._last_count + 1)
+        if mem16[compare] and to_wrap_us > 2 * self._cut_us:
+            return 0
+        address, left = player[_READ], player[_COUNT]
+        for index in range(min(left, SPIN_US // period_us + 1)):
+            if mem16[address + 2 * index]:
+                return to_wrap_us + index * period_us
+        return to_wrap_us + (left - 1) * period_us
 
     def _cut(self, turn: int, entry: int, width: int) -> None:
         """Drop what is playing for one pulse of this width, then an entry of a slot's table.

@@ -10,7 +10,7 @@ phase, or to carry on without VSYNC, it asks for no wait at all, and the next pu
 # ruff: noqa: F821
 # PIO instructions and registers are names that only the assembler knows.
 
-from time import sleep_ms, sleep_us, ticks_diff, ticks_us
+from time import sleep_ms, ticks_diff, ticks_us
 
 from machine import Pin, freq, mem32
 from micropython import const
@@ -19,6 +19,10 @@ from rp2 import PIO, StateMachine, asm_pio
 from backlight.ports.micropy.port import write
 from backlight.ports.rp2.machines import MACHINES, load_machine, unload
 from backlight.ports.rp2.registers import GPIO_CTRL, NAME
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterator
 
 _PIO_HZ = const(2_000_000)
 
@@ -36,7 +40,7 @@ _METER_BLIND_US = const(516)
 _PULL = const(0x80A0)
 _MOV_ISR_OSR = const(0xA0C7)
 
-_POLL_US = const(100)
+_LEAST_GAP_US = const(100)
 _FUNCTION_PIO0 = const(6)
 
 _running: list["LockedPulse"] = []  # They share one copy of each program in a block.
@@ -110,6 +114,12 @@ def _meter() -> None:
     irq(rel(0))
 
 
+def _wait(us: int) -> Iterator[int]:
+    began = ticks_us()
+    while ticks_diff(ticks_us(), began) < us:
+        yield 1
+
+
 class LockedPulse:
     def __init__(self, blink: int, vsync: int, width_us: int, delay_us: int) -> None:
         self._blink = blink
@@ -168,16 +178,25 @@ class LockedPulse:
         return running and self._clock == freq() and mem32[self._ctrl] == self._function
 
     def repair(self) -> None:
-        """Start afresh at the present clock, after the next pulse and the shortest frame's wait."""
+        for ms in self.repair_steps():
+            sleep_ms(ms)
+
+    def repair_steps(self) -> Iterator[int]:
+        """Start afresh at the present clock, after the next pulse and the shortest frame's wait.
+
+        Yields the milliseconds to let pass.
+        """
         if self.intact():
             return
         for level in 1, 0:
-            for _ in range(_LONGEST_US // _POLL_US):
-                if self._pad.value() == level:
-                    break
-                sleep_us(_POLL_US)
+            began = ticks_us()
+            while self._pad.value() != level and ticks_diff(ticks_us(), began) < _LONGEST_US:
+                yield 1
+        self._machines[0].active(0)
+        if self._pad.value():  # Another pulse has begun.
+            yield from _wait(self._width_us)
         self.stop()
-        sleep_us(max(_SHORTEST_US - self._width_us, _POLL_US))
+        yield from _wait(max(_SHORTEST_US - self._width_us, _LEAST_GAP_US))
         self.start()
 
     def clash(self) -> str | None:
@@ -254,12 +273,16 @@ class LockedPulse:
 
     def hold(self, _: float) -> None:
         """Stop in the next pulse, and stay high. Full duty is the only one that can be held."""
+        self._ending_since = ticks_us()
         self._ending = True
 
     def sync(self) -> None:
-        for _ in range(2 * _LONGEST_US // 1000):
-            if self._machines and self._machines[0].active():
-                sleep_ms(1)
+        while self.sync_in_ms():
+            sleep_ms(1)
+
+    def sync_in_ms(self) -> int:
+        pulsing = self._machines and self._ending and self._machines[0].active()
+        return 1 if pulsing and 0 <= ticks_diff(ticks_us(), self._ending_since) < 2 * _LONGEST_US else 0
 
     def stop(self, level: int = 0) -> None:
         write(self._blink, level)

@@ -12,7 +12,8 @@ from pyb import Timer
 
 import backlight_safe
 from backlight.dimming.core import CORE, GOAL, LEFT, Ramp
-from backlight.ports.micropy.port import pad, spin, write
+from backlight.dimming.timing import SPIN_US, ms_before
+from backlight.ports.micropy.port import pad, since, spin, ticks_ms, write
 from backlight.ports.stm32 import pacer
 
 if CORE == "thumb":
@@ -34,6 +35,7 @@ _SR = const(0x10)
 _EGR = const(0x14)
 _CCMR1 = const(0x18)
 _CCER = const(0x20)
+_CNT = const(0x24)
 _PSC = const(0x28)
 _ARR = const(0x2C)
 _CCR0 = const(0x30)
@@ -53,6 +55,9 @@ class Counter:
     """A timer at a steady duty."""
 
     _running = False
+    _loaded_at: Any = 0
+    _under_way = 0, 0
+    """PSC and ARR of the period in which the last `_load` came. The registers show only the next's."""
 
     def __init__(self, outputs: list[Output], timing: Timing) -> None:
         self._outputs = outputs
@@ -101,7 +106,13 @@ class Counter:
             level = level + 0x2000 & ~0x3FFF
         return max(self._least, min(level, self._most))
 
+    def _has_updated(self) -> bool:
+        return bool(mem32[self._sr] & 1)
+
     def _load(self, level: int) -> None:
+        if self._has_updated():
+            self._under_way = mem32[self._loaded[0]], mem32[self._loaded[1]]
+        self._loaded_at = ticks_ms()
         self._levels[0] = level
         load(self._words, self._levels)
 
@@ -176,13 +187,34 @@ class Counter:
     def hold(self, duty: float) -> None:
         self._load(self._level(duty))
 
-    def sync(self) -> None:
-        spin(self._sr, 1, 2 * self._longest_us)
+    def hold_in_ms(self) -> int:
+        return 0
 
-    def darken(self) -> None:
+    def _update_is_awaited(self) -> bool:
+        """Not for ever, since other code may have stopped the timer."""
+        in_time = since(self._loaded_at) <= self._longest_us // 500 + 1
+        return self._running and in_time and not self._has_updated()
+
+    def sync(self) -> None:
+        if self._update_is_awaited():
+            spin(self._sr, 1, 2 * self._longest_us)
+
+    def sync_in_ms(self) -> int:
+        """A fade leaves the period under way known only roughly, so this itself waits out the last of it."""
+        prescaler, last_count = self._under_way
+        counts = last_count - mem32[self._cr1 + _CNT]
+        ms = ms_before(counts * (prescaler + 1) // (self._clock_hz // 1_000_000))
+        if not ms and self._update_is_awaited():
+            spin(self._sr, 1, SPIN_US + 100)
+        return max(ms, 1) if self._update_is_awaited() else 0
+
+    def idle(self) -> None:
         if self._running and self._wired():
             self._load(0)
-            self.sync()
+
+    def darken(self) -> None:
+        self.idle()
+        self.sync()
 
     def stop(self, level: int = 0) -> None:
         for pin, _, _ in self._outputs:
@@ -219,6 +251,7 @@ class Pulses(Counter):
     def _halt(self) -> None:
         if self._moving:
             self._moving[_TIMER] = 0
+            self._under_way = mem32[self._loaded[0]], mem32[self._loaded[1]]
             pacer.remove(self)
             self._moving = None
 
