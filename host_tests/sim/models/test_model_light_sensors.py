@@ -80,9 +80,11 @@ def test_adafruit_reads_the_veml7700_at_each_gain_and_time(reader):
     board = reader(model)
     for gain in ("1_8", "1_4", "1", "2"):
         for ms in (25, 50, 100, 200, 400, 800):
+            board.exec("sensor.light_shutdown = True")
             board.exec(f"sensor.light_gain = sensor.ALS_GAIN_{gain}")
             board.exec(f"sensor.light_integration_time = sensor.ALS_{ms}MS")
-            board.run(ms)
+            board.exec("sensor.light_shutdown = False")
+            board.run(ms + 2.5)
             assert -1e-3 < 200 - board.eval("sensor.lux") < board.eval("sensor.resolution()")
     model.set_lux(board.now_ns, 1000)
     board.run(1600)
@@ -118,10 +120,17 @@ def test_a_count_is_the_mean_of_the_last_whole_conversion(kind, ms, per_lux):
     assert seen == approx([0, 100, 100, 400, 300, 350], abs=1 / per_lux)
 
 
-def test_the_veml7700_keeps_its_old_count_until_the_new_range_has_converted():
+@pytest.mark.parametrize(
+    ("slowness", "shut_down", "ready_ms"),
+    [(1, False, 300), (1.3, False, 390), (1, True, 252.5), (1.3, True, 282.5)],
+)
+def test_the_veml7700_keeps_its_old_count_until_the_new_range_has_converted(slowness, shut_down, ready_ms):
     model = started(Veml7700, 67.2)
+    model.slowness = slowness
+    if shut_down:
+        send(model, 150, 0, 1, 0)
     send(model, 150, 0, 0, 0x08)
-    assert [count(model, ms) for ms in (249, 250)] == [1000, 2000]
+    assert [count(model, ms) for ms in (ready_ms - 1, ready_ms)] == [1000, 2000]
 
 
 def test_the_bh1750_measures_once_with_a_longer_time_and_resets_only_awake():

@@ -90,9 +90,11 @@ class Ambient(Input):
     def _measure(self) -> float | None:
         """Take the reading that was begun, if there is one, and begin the next."""
         try:
-            lux = None if self._began is None else number("lux", self._read(), 0, MOST_LUX)
+            lux = None if self._began is None else self._read()
             if self._sensor:
                 self._sensor.begin()
+            elif self._began is not None:
+                lux = number("lux", lux, 0, MOST_LUX)
         except Exception as error:
             self.fault = f"{self._fault_start}: {error!r}"[:80]
             self._began, self._side, self._readings = None, 0, []

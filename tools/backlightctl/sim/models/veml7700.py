@@ -12,31 +12,44 @@ WAKE_NS = 2_500_000
 
 
 class Veml7700(LightSensor):
-    """Writing the settings starts a conversion afresh. Until that ends, a read gives the count from before,
-    on the scale from before.
+    """Waking starts a conversion. Until that ends, a read gives the count from before, on its old scale.
+
+    Vishay's application note (84323) changes the settings only in shutdown. Changed while it is awake, they
+    wait here for the conversion under way to end, as users of Adafruit's driver found. `slowness` stretches
+    each conversion, for which the note allows 0.7 to 1.3.
 
     It is linear up to its full count, though a real one reads low above about 1,000 lx. The white channel
     copies the light channel. The thresholds and power saving are stored and do nothing.
     """
 
     ADDRESSES = (0x10,)
+    slowness = 1.0
 
     def _power_up(self) -> None:
         super()._power_up()
         self._written = [SHUT_DOWN, 0, 0, 0]
+        self._in_use = SHUT_DOWN  # The settings of the conversion under way
         self._register = SETTINGS
         self._low_byte = 0
 
     @property
     def gain(self) -> float:
-        return GAINS[self._written[SETTINGS] >> 11 & 3]
+        return GAINS[self._in_use >> 11 & 3]
 
     @property
     def time_ms(self) -> int:
-        return TIMES_MS.get(self._written[SETTINGS] >> 6 & 15, 100)
+        return TIMES_MS.get(self._in_use >> 6 & 15, 100)
 
     def _conversion_ns(self) -> int:
-        return self.time_ms * 1_000_000
+        return round(self.time_ms * self.slowness * 1_000_000)
+
+    def _convert(self, t_ns: int) -> None:
+        if self._from_ns is not None and self._in_use != self._written[SETTINGS]:
+            end_ns = self._from_ns + self._conversion_ns()
+            if end_ns <= t_ns:
+                super()._convert(end_ns)
+                self._in_use = self._written[SETTINGS]
+        super()._convert(t_ns)
 
     def _counts(self, lux: float) -> int:
         return int(round(lux / FINEST_LUX * self.time_ms / 800 * self.gain / 2, 6))
@@ -59,7 +72,9 @@ class Veml7700(LightSensor):
         if self._register == SETTINGS:
             if value >> 6 & 15 not in TIMES_MS:
                 self._log.report(t_ns, "undefined", f"integration time code {value >> 6 & 15}")
-            self._from_ns = None if value & SHUT_DOWN else t_ns + (0 if self.measuring else WAKE_NS)
+            if value & SHUT_DOWN or not self.measuring:
+                self._in_use = value
+                self._from_ns = None if value & SHUT_DOWN else t_ns + WAKE_NS
 
     def _word(self) -> bytes:
         light, white, flags, identity = self._count, self._count, 0, 0xC481
