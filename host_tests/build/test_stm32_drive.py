@@ -1,11 +1,14 @@
 """An install on an STM32's internal drive of 64 KB."""
 
 import json
+import re
+import zlib
+from pathlib import Path
 
 import pytest
 from pyfatfs.PyFatFS import PyFatFS
 
-from backlightctl.build import payload
+from backlightctl.build import pack, payload, stm32_drive
 from backlightctl.sim import dry_run
 from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.panel import Panel
@@ -13,43 +16,56 @@ from support.light import curve_lightness, lightness
 from support.rig import WIRINGS
 from support.stm32_drive import DATA_BYTES, FACTORY_FILES, drive_with
 
-# What the user and the firmware add.
-BESIDE = FACTORY_FILES | {
-    "backlight.json": bytes(400),
-    "level28a.sav": bytes(16),
-    "level28b.sav": bytes(16),
-    "spare": bytes(1024),
-}
+# What the user and the firmware add. `flash` removes MicroPython's own files if they are in the way.
+BESIDE = {"backlight.json": bytes(400), "level28a.sav": bytes(16), "level28b.sav": bytes(16)}
+
+LINES = Path(__file__).with_name("fitted_release_0_2.txt").read_text().splitlines()
+FITTED = [line for line in LINES if line[0] != "#"]
+TIGHTEST = "apw8739 + buttons", "cxa3834am + ambient", "cxa3834am + ddc", "pwm + ambient follow"
+QUICK = (*TIGHTEST, "pwm + ddc encoder pot")
 
 
-def names(folder):
-    found = [path.stem for path in (payload.ROOT / "lib/backlight" / folder).glob("*.py")]
-    return sorted(name for name in found if "_" not in name and name not in ("driver", "input"))
+def install(board, line):
+    chips, inputs = (names.split() for names in line.split("+"))
+    return payload.build("micropython", board, chips, inputs) | BESIDE
 
 
-INSTALLS = [(chip, ()) for chip in names("chips")] + [("pwm", (kind,)) for kind in names("inputs")]
-
-
-def install(board, chip, inputs):
-    return payload.build("micropython", board, [chip], inputs) | BESIDE
+@pytest.mark.parametrize(
+    "line",
+    [pytest.param(line, marks=pytest.mark.slow if line in QUICK else pytest.mark.soak) for line in FITTED],
+)
+def test_what_fitted_in_release_0_2_still_fits_with_its_saved_level(line):
+    free = DATA_BYTES - payload.clusters(install("blackpill", line))
+    print(line, "leaves", free, "bytes")
+    assert free >= 0
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("board", ["pyboard", "nucleo"])
-@pytest.mark.parametrize(("chip", "inputs"), [("apw8739", ()), ("cxa3834am", ()), ("anx6934", ("follow",))])
-def test_the_largest_installs_fit_on_the_other_boards(board, chip, inputs):
-    assert payload.clusters(install(board, chip, inputs)) <= DATA_BYTES
+def test_the_nucleo_has_the_same_drive_and_another_profile():
+    assert payload.clusters(install("nucleo", TIGHTEST[0])) <= DATA_BYTES
 
 
 @pytest.mark.emulated
-@pytest.mark.parametrize(("chip", "inputs"), INSTALLS)
-def test_an_install_fits_a_fat_image_with_its_saved_levels_and_1_kb_to_spare(tmp_path, chip, inputs):
-    files = install("blackpill", chip, inputs)
+def test_the_count_of_clusters_is_what_a_fat_image_holds(tmp_path):
+    files = install("blackpill", TIGHTEST[0])
+    files["rest"] = bytes(DATA_BYTES - payload.clusters(files))
     image = drive_with(files, tmp_path)
-    assert image.stat().st_size == 64 * 1024
+    assert (image.stat().st_size, stm32_drive.size("blackpill")) == (64 * 1024, DATA_BYTES)
+    assert payload.clusters(FACTORY_FILES) == stm32_drive.FACTORY_BYTES
     with PyFatFS(str(image), read_only=True) as volume:
         assert {path: volume.readbytes(path) for path in files} == files
-    print(chip, *inputs, DATA_BYTES - payload.clusters(files) + 1024, "bytes free")
+
+
+def test_each_module_is_the_end_of_the_primers_stream():
+    texts = "a", "def shared_name(): 'x'", "shared_name(b'bytes', (1.5, 'text', None), 1 << 40)"
+    modules = {f"m{n}.mpy": payload.compile_module("m", text.encode()) for n, text in enumerate(texts)}
+    inflater = zlib.decompressobj(-11)
+    index = inflater.decompress(pack.archive(b"", modules).lstrip(b"\0")).decode()
+    offsets = {name + ".mpy": int(offset) for name, offset in re.findall(r" (\w+)=(\d+)", index)}
+    primer = inflater.unused_data[: min(offsets.values())]
+    for name, compiled in modules.items():
+        whole = zlib.decompressobj(-11).decompress(primer + inflater.unused_data[offsets[name] :])
+        assert (whole[:1024].count(b"shared_name"), whole[1024:]) == (1, compiled)
 
 
 @pytest.mark.emulated

@@ -1,7 +1,11 @@
 """On an STM32's small drive this is the package's `__init__`, and the other files follow it, deflated.
 
-The loader ignores what follows a compiled module. That archive's first line gives each module's name and
-offset. It is mounted as a folder that can only be read, so that `import` works as ever.
+The loader ignores what follows a compiled module. That archive is mounted as a folder that can only be read,
+so that `import` works as ever. It has three parts, all raw deflate:
+
+1. The index: " NAME=OFFSET" for each module, counted from the index's end.
+2. The primer: the names that many modules share. Its stream has no end.
+3. For each module, an end for the primer's stream, which can therefore refer to those names.
 """
 
 import gc
@@ -16,8 +20,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOUNT = "/backlight.z"
-_START = const(840)
+_START = const(900)
 _WINDOW_BITS = const(11)
+_PRIMER_BYTES = const(1024)
+_SCRAP_BYTES = const(64)
 _FOLDER = const(0x4000)
 _FILE = const(0x8000)
 _ENOENT = const(2)
@@ -28,14 +34,15 @@ class _Archive:
         self._path = path
         with open(path, "rb") as file:
             file.seek(_START)
-            self._index = file.readline().decode()
+            self._index = DeflateIO(file, RAW, _WINDOW_BITS).read().decode()
+            self._body = file.tell()
 
     def _offset(self, path: str) -> int:
         place = self._index.find(f" {path[1:-4]}=")
         if place < 0 or not path.endswith(".mpy"):
             raise OSError(_ENOENT)
         place = self._index.find("=", place) + 1
-        return _START + len(self._index) + int(self._index[place : place + 6].split()[0])
+        return self._body + int(self._index[place : place + 6].split()[0])
 
     def mount(self, read_only: bool, make: bool) -> None:
         pass
@@ -63,8 +70,13 @@ class _Archive:
         offset = self._offset(path)
         gc.collect()  # Otherwise what stays is strewn among garbage, all over the small heap.
         file = open(self._path, "rb")  # noqa: SIM115 (closing the stream closes it)
+        file.seek(self._body)
+        stream: Any = DeflateIO(file, RAW, _WINDOW_BITS, True)
+        scrap = bytearray(_SCRAP_BYTES)
+        for _ in range(_PRIMER_BYTES // _SCRAP_BYTES):
+            stream.readinto(scrap)
         file.seek(offset)
-        return DeflateIO(file, RAW, _WINDOW_BITS, True)
+        return stream
 
 
 def _mount(folder: str) -> str:

@@ -9,7 +9,7 @@ import ast
 import pickle
 from collections.abc import Collection, Iterator, Mapping
 
-from backlightctl.build import prune, short_names
+from backlightctl.build import imports, prune, short_names
 
 # Each joined file, and its modules in the order in which they must run.
 GROUPS = {
@@ -233,6 +233,9 @@ class Linker:
             file: self._tree_of(file, [modules[each] for each in group if each in modules], facts)
             for file, group in groups.items()
         }
+        imports.inline_constants(trees)
+        for tree in trees.values():
+            imports.merge(tree)
         prune.shake(trees.values(), {*self._public, *_CALLED_BY_THE_INTERPRETER})
         return {file: self._text_of(tree) for file, tree in trees.items()}
 

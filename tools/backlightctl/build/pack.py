@@ -1,10 +1,14 @@
-"""Deflates the package's compiled files into one archive, which `lib/backlight/packed.py` mounts.
+"""Deflates the package's compiled files into one archive, as `lib/backlight/packed.py` describes.
 
 An STM32's internal drive has about 41 KB for the firmware. This saves a third, and every partly used cluster.
 """
 
 import zlib
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
+from itertools import pairwise
+
+from backlightctl.build import mpy_format
 
 MAIN = "main"
 """What the package's own `__init__` is called in the archive."""
@@ -14,22 +18,54 @@ globals().update({MAIN}.__dict__, __name__="backlight")
 """.encode()
 """`import *` would leave out the short names."""
 
-# As in the loader. Reading a file takes a window of this size from the board's heap.
-_START = 840
+# As in the loader. Reading a file takes a window of this size from the board's heap, in one piece. A larger
+# one saves little, and the heap of a running Black Pill has no gap for it.
+_START = 900
 _WINDOW_BITS = 11
+_PRIMER_BYTES = 1024
+
+_STORED_BYTE = b"\x01\x00\xfe\xff"  # The length of a stored block of one byte, and its complement
 
 
-def _deflate(data: bytes) -> bytes:
-    """The memory level sets how long a block is, and the best length differs from file to file."""
-    packers = [zlib.compressobj(9, zlib.DEFLATED, -_WINDOW_BITS, level) for level in range(3, 10)]
-    return min((packer.compress(data) + packer.flush() for packer in packers), key=len)
+def _deflate(data: bytes, primer: bytes = b"", cuts: Collection[int] = (), memory_level: int = 8) -> bytes:
+    """A new block, with codes of its own, starts at each cut. The memory level sets how long one can be."""
+    packer = zlib.compressobj(9, zlib.DEFLATED, -_WINDOW_BITS, memory_level, zdict=primer)
+    pieces = [data[start:end] for start, end in pairwise((0, *cuts, len(data)))]
+    blocks = [packer.compress(piece) + packer.flush(zlib.Z_BLOCK) for piece in pieces[:-1]]
+    return b"".join(blocks) + packer.compress(pieces[-1]) + packer.flush()
+
+
+def _smallest(compiled: bytes, primer: bytes) -> bytes:
+    """Names, texts and code are unlike each other, but in a small file a block costs more than it saves."""
+    _, constants_at, code_at = mpy_format.parts(compiled)
+    choices = (), (code_at,), (constants_at, code_at)
+    return min((_deflate(compiled, primer, cuts, level) for cuts in choices for level in (5, 8)), key=len)
+
+
+def _primer(modules: Collection[bytes]) -> bytes:
+    """The names that the most files have, in the order in which they come."""
+    counts = Counter(name for compiled in modules for name in mpy_format.parts(compiled).names)
+    chosen, room = set(), _PRIMER_BYTES
+    for name, count in counts.most_common():
+        if count > 1 and 3 < len(name) <= room:
+            chosen.add(name)
+            room -= len(name)
+    return bytes(room) + b"".join(name for name in counts if name in chosen)
+
+
+def _unfinished(primer: bytes) -> bytes:
+    """Its last byte is in a stored block, so that the board has then read these bytes and no bit more."""
+    packer = zlib.compressobj(9, zlib.DEFLATED, -_WINDOW_BITS)
+    flushed = packer.compress(primer[:-1]) + packer.flush(zlib.Z_SYNC_FLUSH)  # It ends in an empty one.
+    return flushed[: -len(_STORED_BYTE)] + _STORED_BYTE + primer[-1:]
 
 
 def archive(loader: bytes, modules: Mapping[str, bytes]) -> bytes:
     if len(loader) > _START:
         raise ValueError(f"the loader takes {len(loader)} bytes, but the archive starts at {_START}")
-    index, body = "", b""
+    primer = _primer(modules.values())
+    index, body = "", _unfinished(primer)
     for name, data in sorted(modules.items()):
         index += f" {name.removesuffix('.mpy')}={len(body)}"
-        body += _deflate(data)
-    return loader.ljust(_START, b"\0") + f"{index}\n".encode() + body
+        body += _smallest(data, primer)
+    return loader.ljust(_START, b"\0") + _deflate(index.encode()) + body
