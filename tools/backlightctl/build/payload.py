@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import mpy_cross
 
-from backlightctl.build import built_ins, link, pack, prune, selection
+from backlightctl.build import boot_script, built_ins, link, pack, prune, safe, selection
 
 _PACKAGE = Path(__file__).parents[1]
 ROOT = _PACKAGE / "board_files" if (_PACKAGE / "board_files").is_dir() else _PACKAGE.parent.parent
@@ -24,8 +24,7 @@ FAMILIES = {
     "nucleo": "stm32",
 }
 SCRIPTS = {"micropython": ("boot.py", "main.py"), "circuitpython": ("code.py",)}
-BOOTS = {"pico": "boot_pico.py", "pico2": "boot_pico2.py", "stm32": "boot_stm32.py"}
-"""For one board or family, a shorter boot.py. Outputs are stuck while it compiles, and this saves 2 ms."""
+BOOTS: dict[str, str] = {}
 
 PACKAGE = "lib/backlight/"
 _INIT = PACKAGE + "__init__"
@@ -85,10 +84,10 @@ def sources(runtime: str, board: str | None = None, chips: Names = None, inputs:
         for path, source in files.items()
         if (_module(path) in chosen if path.startswith(PACKAGE) else runtime == "micropython")
     }
-    scripts = {name: name for name in SCRIPTS[runtime]}
-    if "boot.py" in scripts and board:
-        scripts["boot.py"] = BOOTS.get(board) or BOOTS.get(FAMILIES[board], "boot.py")
-    return files | {name: (ROOT / "firmware" / source).read_bytes() for name, source in scripts.items()}
+    scripts = {name: (ROOT / "firmware" / name).read_bytes() for name in SCRIPTS[runtime]}
+    if "boot.py" in scripts:
+        scripts["boot.py"] = boot_script.fill(scripts["boot.py"], board, board and FAMILIES[board])
+    return files | scripts
 
 
 @functools.cache
@@ -127,11 +126,9 @@ def short_names() -> dict[str, str]:
 def _linked(items: tuple[tuple[str, bytes], ...], runtime: str, family: str | None) -> Files:
     files, facts = dict(items), prune.facts(runtime, family)
     joined = {f"{PACKAGE}{name}.py": source for name, source in linker().link(_modules(files), facts).items()}
-    return joined | {
-        path: link.join("", [source], facts) if path.startswith("lib/") else source
-        for path, source in files.items()
-        if not path.startswith(PACKAGE)
-    }
+    if safe.MAIN in files:
+        joined[safe.MAIN] = safe.join(files, facts)
+    return joined | {path: source for path, source in files.items() if not path.startswith("lib/")}
 
 
 def linked(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
