@@ -5,18 +5,20 @@ import pytest
 from backlightctl.sim.emulators.pico import EmulatedPico
 from support.cli import attached, files_in, succeed, write_configuration  # noqa: F401
 from support.installs import CONFIG, CONFIGURED, Bench
-from support.release import released
+from support.release import RELEASES, released
 
 pytestmark = [pytest.mark.emulated, pytest.mark.soak]
 
 
-def test_an_upgrade_on_10_0_0(tmp_path, monkeypatch, attached):  # noqa: F811
+@pytest.mark.parametrize("release", RELEASES)
+def test_an_upgrade_on_10_0_0(tmp_path, monkeypatch, attached, release):  # noqa: F811
     """The board's own boot_out.txt identifies the drive, and the folder's files then start on a board."""
     first = EmulatedPico({"code.py": b""}, "circuitpython", "10.0.0")
     first.boot()
     note = first.exec("print(open('boot_out.txt').read())").encode()
     drive = attached.mounts / "CIRCUITPY"
-    before = released("circuitpython", "pico", "ap3064") | CONFIGURED | {"boot_out.txt": note}
+    before = released("circuitpython", "pico", "ap3064", release=release)
+    before = before | CONFIGURED | {"boot_out.txt": note}
     for path, data in before.items():
         (drive / path).parent.mkdir(parents=True, exist_ok=True)
         (drive / path).write_bytes(data)

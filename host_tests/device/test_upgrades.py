@@ -1,4 +1,4 @@
-"""`flash` over an install of release 0.1, and `uninstall` afterwards, on the official interpreters."""
+"""`flash` over an install of each release, and `uninstall` afterwards, on the official interpreters."""
 
 import re
 
@@ -10,7 +10,7 @@ from backlightctl.sim.emulators.pico import EmulatedPico
 from support.cli import attached, files_in, refuse, succeed, write_configuration  # noqa: F401
 from support.firmware import record
 from support.installs import CONFIG, CONFIGURED, Bench
-from support.release import released
+from support.release import RELEASES, released
 from support.stm32_drive import DATA_BYTES, FACTORY_FILES, drive_with
 
 pytestmark = [pytest.mark.emulated, pytest.mark.slow]
@@ -31,7 +31,7 @@ def assert_upgrades(bench, name, old, mine, folder):
     assert bench.paths() == {*new, *mine}
     replaced = {path: data for path, data in old.items() if new.get(path) != data}
     assert [path for path in replaced if path not in out] == []
-    copies = files_in(next((folder / "backlight-backup").iterdir()))
+    copies = files_in(next((folder / "backlight-backup").iterdir())) if replaced else {}
     assert copies == replaced
     return out
 
@@ -44,20 +44,24 @@ def assert_uninstalls(bench, mine):
 
 
 @pytest.mark.soak
-def test_on_a_pico_with_the_oldest_micropython(tmp_path, monkeypatch):
-    old, mine = released("micropython", "pico", "ap3064"), own_files(GP3)
+@pytest.mark.parametrize("release", RELEASES)
+def test_on_a_pico_with_the_oldest_micropython(tmp_path, monkeypatch, release):
+    old, mine = released("micropython", "pico", "ap3064", release=release), own_files(GP3)
     bench = Bench(monkeypatch, EmulatedPico(old | mine, release="1.25.0"), "pico")
     bench.board.boot()
     assert succeed("get") == "23\n"
-    assert "too old for toggle" in refuse("toggle")
-    assert "too old for selftest" in refuse("selftest")
+    if release == "0.1":
+        assert "too old for toggle" in refuse("toggle")
+        assert "too old for selftest" in refuse("selftest")
     assert "MicroPython 1.25.0" in assert_upgrades(bench, "pico", old, mine, tmp_path)
     assert_uninstalls(bench, mine)
 
 
-def test_on_a_full_internal_drive_of_an_stm32(tmp_path, monkeypatch):
+@pytest.mark.parametrize("release", ["0.1", pytest.param("0.2", marks=pytest.mark.soak)])
+def test_on_a_full_internal_drive_of_an_stm32(tmp_path, monkeypatch, release):
     """What is replaced makes room. If that is not enough, the refusal says how much must go."""
-    old, mine = released("micropython", "blackpill", "ap3064"), own_files(B12) | FACTORY_FILES
+    old = released("micropython", "blackpill", "ap3064", release=release)
+    mine = own_files(B12) | FACTORY_FILES
     mine["log.txt"] = bytes(DATA_BYTES - payload.clusters(old | mine))
     image = drive_with(old | mine, tmp_path).read_bytes()
     monkeypatch.setattr("backlightctl.sim.emulators.blackpill.drive.build", lambda files: image)

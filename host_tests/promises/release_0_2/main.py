@@ -1,0 +1,5 @@
+# backlight firmware
+from backlight import startup
+
+bl = startup.start()
+startup.finish()

@@ -1,0 +1,4 @@
+import backlight_safe
+from backlight import startup
+
+bl = startup.start()
