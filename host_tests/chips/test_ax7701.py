@@ -175,7 +175,7 @@ def test_ctrl_c_among_the_switches_leaves_the_level_asked_for(make_rig, target):
     rig.run(1)
     for percent in 100, 20, 85, 55:
         rig.do(f"attempt({percent})")
-        rig.run(100)
+        rig.run(10)
         assert curve_error(rig, percent, floor) <= 0.1
 
 

@@ -261,7 +261,7 @@ def test_ctrl_c_in_a_change_leaves_the_strobe_asked_for(synced, call):
         rig.do("bl.strobe(2, 240)")
         rig.board.interrupt_at(rig.board.now_ns + round(after_ms * MS))
         rig.do(f"import time\ntry:\n bl.{call}\n time.sleep_ms(90)\nexcept KeyboardInterrupt:\n pass")
-        rig.run(200)
+        rig.run(100)
         assert mean_share(rig, 50) == pytest.approx(0.3, rel=0.002)
 
 

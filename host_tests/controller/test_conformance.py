@@ -55,6 +55,10 @@ def booted(target):
     return Rig(target)
 
 
+def luminance(l_star):
+    return ((l_star + 16) / 116) ** 3 if l_star > 8 else l_star * (3 / 29) ** 3
+
+
 class Subject:
     """A backlight on a board."""
 
@@ -64,7 +68,9 @@ class Subject:
         rig.add(ALL[wiring] | ({"pins": {"pwm": PWM_PINS[rig.name]}} if "no-en" in wiring else {}))
         rig.do(PAUSE if self._polls else "pass")
         self.floor = rig.get("bl.status()['floor']")
-        self.tolerance = 0.5 if wiring == "apw8739" else 0.25
+        self._has_steps = wiring == "apw8739"  # Its current and its duty have 8 bits each.
+        self._knows_its_timer = rig.runtime == "micropython" or rig.name.startswith("pico")
+        self.tolerance = 0.5 if self._has_steps else 0.25
         self.lag = 2.5 if self._polls else 1.5  # In L*. CircuitPython takes some 10 ms to start a fade.
         self.settle_ms = SETTLE_MS.get(wiring, 15)
         self.dark = dict.fromkeys(rig.panel.model.pulled_up, 1)
@@ -78,6 +84,19 @@ class Subject:
 
     def due(self, percent, tolerance=0):
         return pytest.approx(curve_lightness(percent, self.floor), abs=tolerance or self.tolerance)
+
+    def assert_reports(self, output, percent, seen):
+        """The status gives the curve, unless the pins miss that by 0.5 %. Then it gives what they make."""
+        miss = abs(luminance(seen) / luminance(curve_lightness(percent, self.floor)) - 1)
+        curve = self.due(percent, 0.001)
+        # Edges are seen to the nanosecond. At 150 MHz, that is 0.016 L* of the shortest pulses here.
+        made = pytest.approx(seen, abs=0.016 if self.rig.name == "pico2" else 0.01)
+        if self._has_steps or (miss > 0.007 and self._knows_its_timer):
+            assert lightness(output) == made
+        elif miss < 0.003:
+            assert lightness(output) == curve
+        else:  # Too near 0.5 % to tell.
+            assert lightness(output) in (curve, made)
 
     def outputs(self):
         edges = self.rig.panel.edges
@@ -96,10 +115,7 @@ def levels_follow_the_curve_and_read_back(bl):
         assert seen == bl.due(percent)
         status, agrees = bl.get(f"bl.status(), bl.brightness == {percent} == bl.status()['brightness']")
         assert agrees
-        # The status gives the curve, or the step nearest to it that the chip or the timer has.
-        # Edges are seen to the nanosecond. At 150 MHz, that is 0.016 L* of the shortest pulses here.
-        step = pytest.approx(seen, abs=0.016 if bl.rig.name == "pico2" else 0.01)
-        assert lightness(status["output"]) in (bl.due(percent, 0.001), step)
+        bl.assert_reports(status["output"], percent, seen)
         assert status["current_ma"] == pytest.approx(status["output"] * full_ma, 1e-3)
         assert (status["on"], status["fading"], status["fault"]) == (True, False, None)
 
@@ -112,25 +128,21 @@ def a_fade_is_even_and_a_new_command_takes_over_from_the_present_light(bl):
     bl.do("bl.fade(20, 1); bl.wait()")
     bl.run(bl.settle_ms)
     start_ns = board.now_ns
-    bl.do("bl.fade(100, 1000)")
+    bl.do("bl.fade(100, 800)")
     assert board.now_ns - start_ns < 60 * MS
     assert bl.get("bl.brightness, bl.status()['fading']") == (100, True)
-    bl.run(200)
+    bl.run(360)
     turn_ns = board.now_ns
-    bl.do("bl.fade(20, 200); bl.wait()")
+    bl.do("bl.fade(10, 500); bl.wait()")
     end_ns = board.now_ns
-    assert 199 <= (end_ns - turn_ns) / MS < 240
+    assert 499 <= (end_ns - turn_ns) / MS < 540
 
-    turn = 20 + 0.08 * (turn_ns - start_ns) / MS
-    for t0_ns, t1_ns, first, per_ms in (
-        (start_ns, turn_ns, 20, 0.08),
-        (turn_ns, end_ns, turn, (20 - turn) / 200),
-    ):
-        seen = windows(bl.rig, t0_ns, min(t1_ns, t0_ns + 200 * MS), 20)
-        assert len(seen) >= 9
-        assert seen == [bl.due(first + per_ms * (10 + 20 * index), bl.lag) for index in range(len(seen))]
+    turn = 20 + 0.1 * (turn_ns - start_ns) / MS
+    for t0_ns, count, first, per_ms in (start_ns, 18, 20, 0.1), (turn_ns, 20, turn, (10 - turn) / 500):
+        seen = windows(bl.rig, t0_ns, t0_ns + count * 20 * MS, 20)
+        assert seen == [bl.due(first + per_ms * (10 + 20 * index), bl.lag) for index in range(count)]
     assert not bl.get("bl.status()['fading']")
-    assert bl.settled() == bl.due(20)
+    assert bl.settled() == bl.due(10)
 
 
 def off_on_clear_and_close(bl):

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from support.firmware import assert_refusal, assert_shows, reset, say
+from support.firmware import assert_refusal, assert_shows, reset, say, stuck_ms
 from support.rig import CHIPS, MS, PORTS
 
 WEEK_MS = 7 * 86_400_000
@@ -76,8 +76,9 @@ class Week:
 
     def soft_reset(self):
         if self.rig.runtime == "micropython":
-            assert (reset(self.rig) or 0) <= 20  # Where the light is held, EN never falls.
+            assert stuck_ms(self.rig) <= 20
             self.expect(self.level)
+            assert_shows(self.rig, self.level, settle_ms=30, ms=10)
 
     def power_cut(self):
         reset(self.rig, power=True)

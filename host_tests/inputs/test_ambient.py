@@ -252,11 +252,33 @@ def test_restore_off_stays_dark(make_rig):
 @EVERY_PORT
 def test_close_frees_it(make_rig, target):
     room = Room(make_rig(target)).open()
-    room.rig.do("bl.close()")
-    room.sensor.bus_start = lambda *_: pytest.fail("the sensor was addressed")
-    room.board.run(1000)
+    addressed, answer = [], room.sensor.bus_start
+    room.sensor.bus_start = lambda *start: addressed.append(start) or answer(*start)
+    room.run(1)
+    assert addressed
     sda, scl = bus_pins(target)
-    room.rig.do(f"Backlight('pwm', pins={{'pwm': {scl!r}, 'en': {sda!r}}}).close()")
+    on_its_pins = {"chip": "pwm", "full_ma": 20, "pins": {"pwm": scl, "en": sda}}
+    with pytest.raises(BoardError, match="ValueError"):
+        room.rig.do(f"Backlight(**{on_its_pins!r})")
+
+    room.rig.do("bl.close()")
+    addressed.clear()
+    room.run(1)
+    assert addressed == []
+    room.rig.do(f"Backlight(**{on_its_pins!r}).close()")
+
+
+@EVERY_PORT
+def test_close_ends_the_readings(make_rig, target):
+    """A closed bus would hide an input that went on trying."""
+    room = Room(make_rig(target))
+    room.rig.do("reads = []\nread = lambda: reads.append(1) or 100")
+    room.rig.do("bl = Backlight('anx6934', inputs={'ambient': {'read': read}})")
+    room.run(1)
+    assert room.rig.get("len(reads)") >= 3
+    room.rig.do("bl.close()\nreads.clear()")
+    room.run(1)
+    assert room.rig.get("reads") == []
 
 
 # One bus for several users

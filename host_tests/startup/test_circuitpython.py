@@ -9,7 +9,7 @@ from backlightctl.sim import dry_run
 from backlightctl.sim.emulators.pico import EmulatedPico
 from backlightctl.sim.panel import Panel
 from support.firmware import NVM_START, assert_refusal, assert_shows, converse, record, typed
-from support.light import curve_lightness, lightness
+from support.light import curve_lightness, lightness, pulses
 from support.rig import CHIPS, MS
 
 NVM = 0x100FF000
@@ -37,10 +37,12 @@ def worst_error(panel, start_ns, first, last):
 
 
 def strayed(panel, sent_ns, replied_ns, first, last):
-    """The fade begins between the line and its reply, which waits while the pulses are worked out."""
-    starts = range(sent_ns, replied_ns + 1, MS)
-    error, start_ns = min((worst_error(panel, t_ns, first, last), t_ns) for t_ns in starts)
-    print(f"{error:.3f} L* from a line that starts {(replied_ns - start_ns) / MS:.0f} ms before the reply")
+    """The fade begins with the first pulse of another width, between the line and its reply."""
+    (_, steady), *train = pulses(panel.edges["pwm"], sent_ns)
+    start_ns = next(t_ns for t_ns, width in train if width != steady)
+    error = worst_error(panel, start_ns, first, last)
+    print(f"{error:.3f} L* from a line that starts {(replied_ns - start_ns) / MS:.1f} ms before the reply")
+    assert 0 <= replied_ns - start_ns <= 10 * MS
     return error
 
 

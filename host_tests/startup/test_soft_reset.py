@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.firmware import THREE, assert_shows, replace_config, reset
+from support.firmware import THREE, assert_shows, replace_config, reset, stuck_ms
 from support.rig import CHIPS, MICROPYTHON, MS, WIRINGS
 
 ONE_LINE = {"boot.py": b"import backlight_safe\n"}
@@ -28,7 +28,7 @@ def test_the_level_and_the_off_state_come_back(make_rig, target, wiring):
     for line, percent in ("set(96.5)", 96.5), ("fade(33, 5000)", 33), ("off()", 0), ("on()", 33):
         rig.do(f"bl.{line}")
         rig.run(7.3)
-        reset(rig)
+        assert stuck_ms(rig) <= 20
         assert rig.get("bl.brightness") == percent
         assert_shows(rig, percent)
     assert rig.board.writes == []

@@ -1,6 +1,7 @@
 """Helpers for the tests of start-up, the console, saved settings and configurations."""
 
 import binascii
+import itertools
 import json
 import struct
 
@@ -15,6 +16,7 @@ from .rig import MS
 SAVING_PORTS = ["pico", "blackpill", "pico-cp"]
 """CircuitPython on an STM32 has nowhere to save."""
 NVM_START = 2048
+_PULSED = ("pwm", "ctrl", "blink", "dc_dim")
 
 THREE = [
     {"chip": "anx6934", "name": "left", "pins": {"pwm": 2, "en": 3}, "pwm_hz": 1000, "restore": 20},
@@ -52,9 +54,9 @@ def converse(board, data, lines=2, timeout_ms=2000):
     return heard
 
 
-def typed(board, line):
+def typed(board, line, timeout_ms=2000):
     """The reply to a line typed at the console."""
-    echo, reply, rest = converse(board, line.encode() + b"\r").decode().split("\r\n")
+    echo, reply, rest = converse(board, line.encode() + b"\r", 2, timeout_ms).decode().split("\r\n")
     assert (echo, rest) == (line, "")
     return reply
 
@@ -96,8 +98,7 @@ def brightest_ma(panel, t0_ns, t1_ns, window_ns=MS):
 def reset(rig, power=False):
     """Soft-reset, or cut the power. Returns the most milliseconds until a lit chip's EN fell, if any did.
 
-    Either stops the pulses wherever they are. The limits that this breaks are excused until EN falls, and for
-    30 ms at most.
+    Either stops the pulses wherever they are. `excuse_the_pause` says what is excused for that.
     """
     if not power:
         rig.do("pass")
@@ -114,6 +115,18 @@ def reset(rig, power=False):
     return (max(falls) - start_ns) / MS if falls else None
 
 
+def stuck_ms(rig):
+    """Soft-reset. Returns the milliseconds until EN fell, or else until the last pulses started again."""
+    rig.do("pass")
+    start_ns = rig.board.now_ns
+    fall_ms = reset(rig)
+    if fall_ms is not None:
+        return fall_ms
+    now_ns = rig.board.now_ns
+    pulsing = [pin for pin in _PULSED if any(t_ns > now_ns - 10 * MS for t_ns in _times(rig.panel, pin)[-1:])]
+    return max([(_pause(rig.panel, pin, start_ns, now_ns)[1] - start_ns) / MS for pin in pulsing], default=0)
+
+
 def _is_enabled(panel):
     return panel.edges["en"][-1][1] == ("en" not in panel.model.pulled_up)
 
@@ -128,7 +141,35 @@ def excuse(panel, rules, t0_ns=0, t1_ns=float("inf")):
 
 
 def excuse_the_pause(panel, t0_ns, t1_ns):
-    excuse(panel, ("too_short", "too_slow", "duty", "dc_dim_low"), t0_ns, t1_ns)
+    """Excuse the one pause that a reset between these times makes in each pin's pulses, and nothing else.
+
+    That is the pulse which it cuts short, and the period which it stretches. Each rule is excused once.
+    """
+    panel.catch_up()
+    violations = panel.model.violations
+    for pin in _PULSED:
+        began_ns, _, judged_ns = _pause(panel, pin, t0_ns, t1_ns)
+        for limit in "too_short", "too_slow", "duty", "low":
+            last_ns = began_ns if limit == "too_short" and panel.record else judged_ns
+            for each in violations:
+                if each.rule == f"{pin}_{limit}" and max(began_ns, t0_ns) <= each.t_ns <= min(last_ns, t1_ns):
+                    violations.remove(each)
+                    break
+
+
+def _times(panel, pin):
+    """Of its edges. The pin "ctrl" is both of an AX7701's."""
+    return sorted({t_ns for role, edges in panel.edges.items() if role.startswith(pin) for t_ns, _ in edges})
+
+
+def _pause(panel, pin, t0_ns, t1_ns):
+    """When the longest time with no edge began and ended, and when the period that held it was over."""
+    times = _times(panel, pin)
+    before = [t_ns for t_ns in times if t_ns < t0_ns][-1:] or [t0_ns]
+    times = before + [t_ns for t_ns in times if t0_ns <= t_ns < t1_ns] + [t1_ns]
+    lengths = [later - earlier for earlier, later in itertools.pairwise(times)]
+    place = lengths.index(max(lengths))
+    return times[place], times[place + 1], times[: place + 4][-1]
 
 
 def assert_refusal(reply):
