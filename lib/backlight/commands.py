@@ -9,6 +9,7 @@ from backlight.options.units import parse_number
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from backlight.api import Backlight
@@ -115,40 +116,43 @@ def _field_value(word: str) -> Any:
     return {"true": True, "false": False}.get(word, word) if word.isalpha() else parse_number("value", word)
 
 
-def _play(backlight: Backlight, words: list[str]) -> None:
+def _steps(backlight: Backlight, words: list[str]) -> tuple[list[tuple[float, float]], int]:
     repeat: Any = 1
     if words and words[0][0] == "x":
         repeat, words = parse_number("repeat", words[0][1:]), words[1:]
     if not words or len(words) % 2 or "+" in "".join(words) or "-" in "".join(words):
         raise _usage("play")
     pairs = zip(words[::2], words[1::2])
-    backlight.play([(_level(backlight, level), _time(ms)) for level, ms in pairs], repeat)
+    return [(_level(backlight, level), _time(ms)) for level, ms in pairs], repeat
 
 
-def _obey(backlight: Backlight, command: str, words: list[str]) -> str:
+def _obey(backlight: Backlight, command: str, words: list[str]) -> Iterator[str]:
     if command == "status":
-        return _json(backlight.status())
-    if command == "reg":
-        return f"0x{backlight.reg(*[_byte(word) for word in words]):02x}"
-    if command == "field":
-        return _json(backlight.field(words[0], _field_value(words[1]) if words[1:] else None)).strip('"')
-    if command == "strobe":
+        yield _json(backlight.status())
+    elif command == "reg":
+        yield f"0x{backlight.reg(*[_byte(word) for word in words]):02x}"
+    elif command == "field":
+        yield _json(backlight.field(words[0], _field_value(words[1]) if words[1:] else None)).strip('"')
+    elif command == "strobe":
         if words[0] == "off" and not words[1:]:
             words = ["0"]
         pulse, hz, delay = words + ["vsync", "0"][len(words) - 1 :]
         rate = None if hz == "vsync" else parse_number("hz", hz, "hz")
         backlight.strobe(parse_number("pulse", pulse, "ms"), rate, parse_number("delay", delay, "ms"))
-        return _json(backlight.status()["strobe"] or "off").strip('"')
-
-    if command == "set" and _is_current(words[0]):
-        backlight.set_current(parse_number("current", words[0], "ma"))
-    elif command in ("set", "fade"):
-        backlight.fade(_level(backlight, words[0]), _time(words[1]) if words[1:] else 0)
-    elif command == "play":
-        _play(backlight, words)
-    elif command != "get":
-        getattr(backlight, command)(*[_time(word) for word in words])
-    return _percent(backlight.brightness)
+        yield _json(backlight.status()["strobe"] or "off").strip('"')
+    else:
+        if command == "set" and _is_current(words[0]):
+            backlight.set_current(parse_number("current", words[0], "ma"))
+        elif command in ("set", "fade"):
+            backlight.fade(_level(backlight, words[0]), _time(words[1]) if words[1:] else 0)
+        elif command == "play":
+            steps, repeat = _steps(backlight, words)
+            backlight.play(steps, repeat)
+        elif words:
+            getattr(backlight, command)(_time(words[0]))
+        elif command != "get":
+            getattr(backlight, command)()
+        yield _percent(backlight.brightness)
 
 
 def _words(line: str | bytes) -> list[str]:
@@ -168,7 +172,7 @@ def _words(line: str | bytes) -> list[str]:
     return words
 
 
-def _reply(backlight: Backlight, words: list[str]) -> str:
+def _replies(backlight: Backlight, words: list[str]) -> Iterator[str]:
     names = [each.name or str(index + 1) for index, each in enumerate(live)]
     targets = [backlight]
     is_address = words and (
@@ -185,28 +189,36 @@ def _reply(backlight: Backlight, words: list[str]) -> str:
     if command != "play" and not len(usage) - _USAGE[command].count("[") <= len(words) <= len(usage):
         raise _usage(command)
     if command == "help":
-        return "[NAME|all] " + "; ".join([f"{each} {_USAGE[each]}".strip() for each in sorted(_USAGE)])
+        yield "[NAME|all] " + "; ".join([f"{each} {_USAGE[each]}".strip() for each in sorted(_USAGE)])
+        return
     if command == "list":
-        return " ".join([f"{name}={live[index].chip}" for index, name in enumerate(names)])
+        yield " ".join([f"{name}={live[index].chip}" for index, name in enumerate(names)])
+        return
     # Only what every chip has can go to all, so that no line is obeyed by some and refused by others.
     if address == "all" and (command not in _FOR_ALL or _is_current("".join(words[:1]))):
         raise ValueError("that is not for all: name one backlight")
-    replies, failure = [], None
+    failure = None
     for target in targets:
         try:
-            replies.append(_obey(target, command, words))
+            yield from _obey(target, command, words)
         except OSError as error:
             failure = failure or error  # One dead chip does not hold up the rest.
     if failure:
         raise failure
-    return " ".join(replies)
 
 
-def run(backlight: Backlight, line: str | bytes) -> str:
-    """A line that names no backlight goes to this one."""
+def _answer(backlight: Backlight, line: str | bytes) -> Iterator[str]:
     try:
         if not isinstance(line, (str, bytes, bytearray)):
             raise ValueError("the line is not plain text")
-        return "ok " + _reply(backlight, _words(line))
+        yield "ok " + " ".join(_replies(backlight, _words(line)))
     except (ValueError, OSError) as error:
-        return f"error: {error}"[:_MOST_ERROR]
+        yield f"error: {error}"[:_MOST_ERROR]
+
+
+def run(backlight: Backlight, line: str | bytes) -> str:
+    """A line that names no backlight goes to this one.
+
+    The steps are generators since their frames are on the heap. CircuitPython 9's stack has 1,536 bytes.
+    """
+    return "".join(_answer(backlight, line))

@@ -59,7 +59,8 @@ class _Editor:
         self.terminal.clear()
         self._length = self._echoes = 0
 
-    def poll(self, backlight: Backlight, echo: bool) -> None:
+    def read(self, echo: bool) -> bool:
+        """Take what has been typed. True means that a line is whole, and `end_line` must follow."""
         self.terminal.flush()
         if self._mirrored and serial_line.since(self._heard) > _QUIET_MS:
             self._mirrored = False
@@ -72,11 +73,8 @@ class _Editor:
             if byte not in (10, 13):
                 self._edit(byte, echo and not self._mirrored and self._echoes < _MOST_ECHOES)
             elif self._length:
-                try:
-                    self._end_line(backlight)
-                finally:
-                    self._length = self._echoes = 0
-                break
+                return True
+        return False
 
     def _edit(self, byte: int, echo: bool) -> None:
         erase = byte in (8, 127)
@@ -90,22 +88,29 @@ class _Editor:
             self._key[0] = byte if 32 <= byte < 127 else 32 if byte == 9 else 63  # A space, or "?"
             self.terminal.write(b"\b \b" if erase else self._key)
 
-    def _end_line(self, backlight: Backlight) -> None:
-        try:
-            reply = self._answer(backlight, bytes(memoryview(self._line)[: self._length]))
-        except MemoryError:
-            reply = b"" if self._is_reply() else _NO_MEMORY
-            if not reply:
-                self._note_mirror()
-            elif self._length == 3 and self._starts(b"off") and backlight:
-                backlight.off()
-                reply = _IS_OFF
+    def line(self) -> bytes:
+        return bytes(memoryview(self._line)[: self._length])
+
+    def end_line(self, reply: bytes) -> None:
+        echoes = self._echoes
+        self._length = self._echoes = 0
         # Only now, so that an echo and its reply come back together.
-        if self._echoes:
+        if echoes:
             self.terminal.write(serial_line.NEWLINE)
         self.terminal.write(reply)
 
-    def _answer(self, backlight: Backlight, line: bytes) -> bytes:
+    def answer_without_memory(self, backlight: Backlight) -> bytes:
+        if self._is_reply():
+            self._note_mirror()
+            return b""
+        if self._length == 3 and self._starts(b"off") and backlight:
+            backlight.off()
+            return _IS_OFF
+        return _NO_MEMORY
+
+    def answer_to_echo(self) -> bytes | None:
+        """None if the line is a command, and neither blank nor our own output."""
+        line = self.line()
         was_echoed, came_back = self._echoes > 0, self._is_reply()
         is_repeat = line == self._echoed
         if not came_back:
@@ -122,7 +127,7 @@ class _Editor:
                 self._note_mirror()  # A blank line has no reply to give it away.
             return b""
         self._paired = was_echoed
-        return backlight.command(line).encode() + serial_line.NEWLINE
+        return None
 
     def _note_mirror(self) -> None:
         self._mirrored, self._heard = True, serial_line.ticks_ms()
@@ -178,7 +183,16 @@ class Console:
 
     def poll(self) -> None:
         """Answer what has been typed, and do every backlight's pending work. This does not wait for input."""
-        _editor.poll(self._backlight, self._echo)
+        if _editor.read(self._echo):
+            reply: bytes | None = b""
+            try:
+                reply = _editor.answer_to_echo()
+                if reply is None:  # From here, and no deeper: CircuitPython 9 has a small stack.
+                    reply = self._backlight.command(_editor.line()).encode() + serial_line.NEWLINE
+            except MemoryError:
+                reply = _editor.answer_without_memory(self._backlight)
+            finally:
+                _editor.end_line(reply or b"")
         _poll_backlights()
 
     def serve(self) -> None:
