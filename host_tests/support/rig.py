@@ -72,7 +72,10 @@ class Rig:
         self.board = self._make_board(own | (files or {}), more)
         for options in [] if config is None else config.get("backlights", [config]):
             self.wire({key: options[key] for key in options if key not in SWITCHES}, **(parts or {}))
-        self.board.boot()
+        if self.emulated and self.runtime == "circuitpython":
+            self.board.boot(20_000)  # It compiles the library first.
+        else:
+            self.board.boot()
         if config is None:
             self.do("from backlight import Backlight\nmade = []")
 

@@ -1,0 +1,117 @@
+"""Every console command, for every chip, typed at what `flash` installs on each official interpreter."""
+
+import json
+
+import pytest
+
+from support.firmware import assert_shows, typed
+from support.held import Installed
+from support.light import curve_lightness, lightness
+from support.rig import MS, WIRINGS
+
+pytestmark = [pytest.mark.emulated, pytest.mark.slow]
+SOAK = pytest.mark.soak
+
+MICROPYTHON = ["emulated-pico@1.25.0", "emulated-pico@1.27.0", "emulated-pico2", "emulated-blackpill"]
+CIRCUITPYTHON = ["emulated-pico-cp@9.2.8", "emulated-pico-cp@10.0.0"]
+ALL = WIRINGS | {"pwm": {"chip": "pwm", "full_ma": 20, "on_delay_ms": 5, "off_delay_ms": 5}}
+WAIT_MS = 5000  # CircuitPython compiles a module when a command first needs it.
+
+
+def started(target, options):
+    return Installed(target, options | {"console": True, "restore": 30})
+
+
+def reply(rig, line):
+    return typed(rig.board, line, WAIT_MS)
+
+
+def fade_off_and_play(rig):
+    assert reply(rig, "fade 80 300") == "ok 80"
+    assert 35 < rig.lightness(150) < 65
+    assert_shows(rig, 80, settle_ms=220)
+    assert reply(rig, "off 200") == "ok 0"
+    assert rig.lightness(20) > 50
+    assert_shows(rig, 0, settle_ms=260)
+    assert reply(rig, "play 60 20 20 20") == "ok 60"
+    assert_shows(rig, 20, settle_ms=250)
+
+
+def the_other_commands_of_every_chip(rig):
+    for line, level in [
+        ("set 40", 40),
+        ("set +10%", 50),
+        ("1: fade 5%- 20ms", 45),
+        ("toggle", 0),
+        ("on 20", 45),
+        ("all toggle 20", 0),
+        ("fade 70 20", 70),
+        ("off", 0),
+        ("all on", 70),
+        ("clear", 70),
+        ("save", 70),
+        ("get", 70),
+    ]:
+        assert reply(rig, line) == f"ok {level}"
+        assert_shows(rig, level, settle_ms=120)
+    chip, full_ma = rig.panel.plan.chip, rig.panel.model.full_scale_ma
+    assert reply(rig, "list") == f"ok 1={chip}"
+    assert reply(rig, "help").startswith("ok [NAME|all] ")
+    assert reply(rig, "set 150").startswith("error: level must be")
+    status = json.loads(reply(rig, "status").removeprefix("ok "))
+    assert (status["chip"], status["brightness"], status["fault"]) == (chip, 70, None)
+    assert lightness(status["output"]) == pytest.approx(curve_lightness(70, rig.panel.plan.floor), abs=0.5)
+    assert reply(rig, "off") == "ok 0"
+    assert reply(rig, f"set {full_ma / 2:.3f}mA").startswith("ok ")
+    rig.run(120)
+    assert rig.lightness(20) == pytest.approx(lightness(0.5), abs=0.5)
+
+
+def the_chips_own_commands(rig):
+    plan = rig.panel.plan
+    assert reply(rig, "set 100") == "ok 100"
+    if plan.chip == "apw8739":
+        assert reply(rig, "reg 0x02") == "ok 0xaa"  # 120 mA, in steps of 0.706
+        assert reply(rig, "reg 2 0x55") == "ok 0x55"
+        assert reply(rig, "field boost_khz 600") == reply(rig, "field boost_khz") == "ok 600"
+        rig.run(40)
+        assert rig.panel.measure_ma(20) == pytest.approx(60, rel=0.01)
+    else:
+        assert reply(rig, "reg 2") == f"error: {plan.chip} has no reg"
+        assert reply(rig, "field mode") == f"error: {plan.chip} has no field"
+    if "blink" in plan.pins:
+        assert json.loads(reply(rig, "strobe 2ms 100Hz").removeprefix("ok "))["state"] == "free"
+        rig.run(200)
+        now_ns = rig.panel.catch_up()
+        share = rig.panel.model.mean_ma(now_ns - 100 * MS, now_ns) / rig.panel.model.full_scale_ma
+        assert share == pytest.approx(0.2, rel=0.03)
+        assert reply(rig, "strobe off") == "ok off"
+        assert_shows(rig, 100)
+    else:
+        assert reply(rig, "strobe 2ms 100Hz").startswith("error: ")
+
+
+# startup/test_circuitpython.py types fades at 10.0.0 in `make test`, and each boot of CircuitPython is slow.
+@pytest.mark.parametrize("target", [*MICROPYTHON, CIRCUITPYTHON[0]])
+def test_a_fade(target):
+    rig = started(target, ALL["anx6934"] | {"pwm_hz": 500})
+    fade_off_and_play(rig)
+    rig.finish()
+
+
+@SOAK
+@pytest.mark.parametrize(
+    ("target", "wiring"),
+    [
+        (target, wiring)
+        for target in MICROPYTHON + CIRCUITPYTHON
+        for wiring in ALL
+        if not (target == "emulated-pico2" and "apw8739" in wiring)  # That emulator has no I2C.
+    ],
+)
+def test_every_command(target, wiring):
+    rig = started(target, ALL[wiring])
+    fade_off_and_play(rig)
+    the_other_commands_of_every_chip(rig)
+    the_chips_own_commands(rig)
+    rig.finish()
