@@ -17,7 +17,7 @@ def switches() -> Rows:
     probe.board.exec("from backlight import Backlight")
     for kind, section in _SECTIONS.items():
         probe.board.exec(f"bl = Backlight('anx6934', pwm_hz=1000, inputs={ {kind: section} })\nbl.set(50)")
-        yield f"CPU at rest, with {kind}", f"{probe.cpu_percent(900):.2f} %"
+        yield f"CPU at rest, with {kind}", f"{probe.cpu_percent(2000, 'time.sleep_ms(50)'):.2f} %"
 
     config = {"chip": "anx6934", "pwm_hz": 1000, "inputs": {"encoder": {"a": "B0", "b": "B1"}}}
     files = payload.build("micropython", "blackpill", ["anx6934"], ["encoder"])

@@ -3,53 +3,29 @@
 from micropython import const
 
 from backlight.dimming.curve import LOWEST
+from backlight.inputs.detents import Detents
 from backlight.inputs.input import Input
-from backlight.inputs.push_button import STEP_FADE_MS, TOGGLE_FADE_MS, PushButton
+from backlight.inputs.push_button import STEP_FADE_MS, TOGGLE_FADE_MS, PushButtons
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, Protocol
+    from typing import Any
 
     from backlight.api import Backlight
     from backlight.inputs.input_section import Section
 
-    class EdgeCounter(Protocol):
-        """What each port provides. Making one touches no hardware."""
+NEEDS = ("contacts", "edge_counter")
 
-        noisy: bool
-        wake: Callable[[object], None] | None
-        """Where the port can, it schedules this once at the next detent."""
-
-        @property
-        def edges(self) -> int:
-            """Forwards is `a` falling first. A detent is at a multiple of `counts`."""
-
-        def open(self) -> None: ...
-        def recover(self) -> None:
-            """While `noisy`, this starts the count again after a rest."""
-
-        def close(self) -> None: ...
-
-
-def _edge_counter(section: Section, counts: int) -> EdgeCounter:
-    a, b = section.pins["a"], section.pins["b"]
-    if not section.port.BACKGROUND:
-        from backlight.ports.circuitpy.edge_counter import RotaryCounter
-
-        return RotaryCounter(a, b)
-    if section.port.FAMILY == "rp2":
-        from backlight.ports.rp2.edge_counter import InterruptCounter
-
-        return InterruptCounter(a, b, counts)
-    from backlight.ports.stm32.edge_counter import TIMER, SampledCounter
-
-    section.claim(section.board.timer_name.format(TIMER), "a")
-    return SampledCounter(a, b, counts)
+_TURNING_POLL_MS = const(10)
+_REST_MS = const(25)  # Longer than a period of mains hum.
+_LEFT_ALONE_MS = const(2000)
+_DISTRUST_MS = const(50)
 
 
 class Encoder(Input):
     OPTIONS = ("a", "b", "push", "step", "counts", "invert")
+
+    poll_ms = _TURNING_POLL_MS
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
         super().__init__(section, backlight)
@@ -57,60 +33,64 @@ class Encoder(Input):
         section.pin("b", needed=True)
         section.pin("push")
         self._step = section.number("step", 2, LOWEST, 100, "%")
-        self._counts = section.choice("counts", 4, (1, 2, 4))
+        counts = section.choice("counts", 4, (1, 2, 4))
         self._sign = -1 if section.flag("invert") else 1
-        self._counter = _edge_counter(section, self._counts)
-        self._wake = self._on_detent
-        self._woken = False
-        self.poll_ms = 28 if self.port.BACKGROUND else 10  # In the background, a turn need not wait for it.
-        self._push: PushButton | None = None
-        self._used = self._detents = 0
+        self._counter = self.port.contacts().edge_counter(self.pins["a"], self.pins["b"], self.tick)
+        if self._counter.TIMER:
+            section.claim(section.board.timer_name.format(self._counter.TIMER), "a")
+        self._detents = Detents(counts)
+        self._push: PushButtons | None = None
+        self._clicks = 0
+        self._resting, self._stirred_at = True, self.port.ticks_ms()
+        self._lost_at: int | None = None
 
     def open(self) -> None:
         self.backlight.curve.knots()  # The first turn need not wait for these.
         self._counter.open()
-        self._used = self._nearest_detent()
+        self._detents.begin_at(self._counter.edges)
         if "push" in self.pins:
-            self._push = PushButton(self.port, self.pins["push"])
-
-    def _nearest_detent(self) -> int:
-        return (self._counter.edges + self._counts // 2) // self._counts * self._counts
-
-    def _on_detent(self, _: object) -> None:
-        self._woken = True
-        self.tick(None)
+            self._push = PushButtons(self.port, [self.pins["push"]], self.tick)
 
     def poll(self) -> None:
-        if self._woken:
-            self._woken = False  # The switch's readings must be a whole poll apart.
-        elif self._push and self._push.was_pressed():
+        clicks, push = self._turned() * self._sign, self._push
+        presses = push and push.new_presses()
+        poll_ms = self._counter.RESTING_POLL_MS if self._resting else _TURNING_POLL_MS
+        self.poll_every(min(poll_ms, push.poll_ms) if push else poll_ms)
+        self._clicks += clicks
+        if presses:
             self.backlight.toggle(TOGGLE_FADE_MS)
-        counter = self._counter
-        counter.wake = self._wake
-        if counter.edges != self._used or counter.noisy or self.fault:
-            self._turn(counter)
+        if clicks:
+            self.backlight.step(min(max(clicks * self._step, -100), 100), STEP_FADE_MS)
 
-    def _turn(self, counter: EdgeCounter) -> None:
-        if counter.noisy:
-            counter.recover()
-            self.fault = "noise on a or b"
-            self._used = self._nearest_detent()
-            return
-        self.fault = None
-        edges = counter.edges - self._used
-        # Rounded towards zero, so that a knob which rocks between two detents does nothing.
-        detents = edges // self._counts if edges > 0 else -(-edges // self._counts)
-        if detents:
-            counter.wake = None  # The rest of a fast turn comes in batches.
-            self._used += detents * self._counts
-            self._detents += detents * self._sign
-            self.backlight.step(min(max(detents * self._sign * self._step, -100), 100), STEP_FADE_MS)
+    def _turned(self) -> int:
+        counter, port = self._counter, self.port
+        if counter.was_stirred():
+            if self._resting and port.since(self._stirred_at) >= _LEFT_ALONE_MS:
+                self._detents.was_on_a_detent()
+            self._resting, self._stirred_at = False, port.ticks_ms()
+        if self._resting:
+            return 0
+        if counter.lost:
+            counter.lost, self._lost_at = False, port.ticks_ms()
+        self.fault = "noise on a or b" if counter.noisy or self._lost_at is not None else None
+        if self._lost_at is not None:
+            self._detents.begin_at(counter.edges)
+            if port.since(self._lost_at) >= _DISTRUST_MS:
+                self._lost_at = None
+            return 0
+        if port.since(self._stirred_at) < _REST_MS:
+            return self._detents.moving(counter.edges)
+        self._resting = True
+        return self._detents.resting(counter.edges)
 
     def reading(self) -> dict[str, Any]:
-        return {"detents": self._detents, "push": bool(self._push and self._push.is_down())}
+        return {"detents": self._clicks, "push": bool(self._push and self._push.contacts[0].closed)}
 
     def close(self) -> None:
         self._counter.close()
+        if self._push:
+            self._push.close()
+            self._push = None
         for pin in self.pins.values():
             self.port.release(pin)
 

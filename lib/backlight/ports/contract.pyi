@@ -75,6 +75,42 @@ class Bus(Protocol):
         """Fill the buffer. A command byte goes first, with a repeated start after it."""
     def close(self) -> None: ...
 
+class EdgeCounter(Protocol):
+    """Counts a knob's edges, even through a long call. Making one touches no hardware."""
+
+    RESTING_POLL_MS: int
+    TIMER: int | None
+    """The one that it takes."""
+    edges: int
+    """Forwards is `a` falling first. It is up to date after `was_stirred`."""
+    noisy: bool
+    """One line keeps moving, which does the count no harm."""
+    lost: bool
+    """Set when the count has moved as no hand moves it. The reader clears it."""
+
+    def open(self) -> None: ...
+    def was_stirred(self) -> bool:
+        """Whether a line moved since the last call. If not, the next move wakes, where the port can."""
+    def close(self) -> None: ...
+
+class Switches(Protocol):
+    """Pins with pull-ups, which switches close to ground."""
+
+    BUSY_POLL_MS: int
+    """From the start of one `stayed_closed` to the next, while a switch is in doubt."""
+    poll_ms: int
+    """The same while none is. It is long where an edge wakes."""
+
+    def stayed_closed(self) -> int:
+        """A bit for each that is closed, and was not seen open since the last call. It takes 3 ms at most."""
+    def close(self) -> None: ...
+
+class Contacts(Protocol):
+    """The module that reads contacts. It hands `wake` to the scheduler."""
+
+    def edge_counter(self, a: int, b: int, wake: Callable[[object], None]) -> EdgeCounter: ...
+    def switches(self, pins: list[int], wake: Callable[[object], None]) -> Switches: ...
+
 class Port(Protocol):
     CORE: str
     FAMILY: str
@@ -111,6 +147,7 @@ class Port(Protocol):
         """Raise OSError on a core that may not make calls."""
     def light_sleep(self, ms: int) -> None: ...
     def signals(self) -> Signals: ...
+    def contacts(self) -> Contacts: ...
     def locked_pulse(self, pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
         """A pulse after each rising edge on another pin, where LOCKS_TO_VSYNC."""
     def bus(self, number: int, sda: int, scl: int) -> Bus: ...

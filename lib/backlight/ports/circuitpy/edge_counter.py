@@ -2,21 +2,22 @@
 
 from micropython import const
 
-from backlight.ports.circuitpy.port import RP2, pad
-
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from typing import Any
+from backlight.ports.circuitpy.port import RP2, pad, since, ticks_ms
 
 try:
     import rotaryio
 except ImportError:
     raise ValueError("encoder needs rotaryio, which this board's CircuitPython lacks: use buttons") from None
 
+# No hand makes more edges than a burst and so many a millisecond.
+_BURST = const(8)
+_MOST_PER_MS = const(1)
+
 
 class RotaryCounter:
-    noisy = False
-    wake: Any = None
+    RESTING_POLL_MS = 10
+    TIMER: int | None = None
+    noisy = lost = False
 
     def __init__(self, a: int, b: int) -> None:
         if RP2 and abs(a - b) != 1:
@@ -25,6 +26,7 @@ class RotaryCounter:
             )
         self._pins = a, b
         self._encoder: rotaryio.IncrementalEncoder | None = None
+        self.edges, self._read_at = 0, ticks_ms()
 
     def open(self) -> None:
         try:
@@ -32,12 +34,12 @@ class RotaryCounter:
         except RuntimeError:
             raise OSError("encoder needs a PIO state machine, and none is free") from None
 
-    @property
-    def edges(self) -> int:
-        return self._encoder.position if self._encoder else 0
-
-    def recover(self) -> None:
-        pass
+    def was_stirred(self) -> bool:
+        before, self.edges = self.edges, self._encoder.position if self._encoder else 0
+        if abs(self.edges - before) > _BURST + _MOST_PER_MS * since(self._read_at):
+            self.lost = True
+        self._read_at = ticks_ms()
+        return self.edges != before
 
     def close(self) -> None:
         if self._encoder:

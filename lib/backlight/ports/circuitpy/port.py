@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.ports.contract import Bus, Signals
+    from backlight.ports.contract import Bus, Contacts, Signals
 
 CORE = "python"
 LOCKS_TO_VSYNC = LOWERS_FLOOR_UNASKED = BACKGROUND = False
@@ -105,6 +105,12 @@ def signals() -> Signals:
     from backlight.ports.circuitpy import pulses
 
     return pulses
+
+
+def contacts() -> Contacts:
+    from backlight.ports.circuitpy import contacts
+
+    return contacts
 
 
 def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:

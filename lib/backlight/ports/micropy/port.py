@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.ports.contract import Bus, Signals
+    from backlight.ports.contract import Bus, Contacts, Signals
 
 LOCKS_TO_VSYNC = _RP2 = sys.platform == "rp2"
 LOWERS_FLOOR = LOWERS_FLOOR_UNASKED = BACKGROUND = True
@@ -109,6 +109,12 @@ def signals() -> Signals:
     from backlight.ports.stm32 import pulses as stm32_pulses
 
     return stm32_pulses
+
+
+def contacts() -> Contacts:
+    from backlight.ports.micropy import contacts
+
+    return contacts
 
 
 def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:

@@ -2,53 +2,62 @@
 
 from time import ticks_ms
 
+from machine import Pin, disable_irq, enable_irq
 from micropython import const
 
-from backlight.ports.micropy.port import since
 from backlight.ports.micropy.quadrature import Quadrature
 
-# The fastest hand makes about 40 interrupts in a window, bounce included. Noise gets a rest after each burst.
 _WINDOW_SHIFT = const(4)  # 16 ms
-_MOST_IN_A_WINDOW = const(80)
-_REST_MS = const(200)
-_QUIET_MS = const(50)
+_MOST_IN_A_WINDOW = const(24)  # 200 detents a second make 13.
+_MOST_REPEATS = const(2)  # Bounce is over by the next poll, or the one after.
 
 
 class InterruptCounter(Quadrature):
+    """After its edge, a line goes unwatched until the other's edge or a poll. So chatter costs nothing."""
+
     def open(self) -> None:
         super().open()
-        self._window = self._interrupts = self._tripped = 0
-        self._armed = False
+        self._window = self._interrupts = self._repeats = 0
+        self._last: Pin | None = None
         self._handler = self._on_edge
-        self._arm(True)
+        self._watch_both()
 
-    def _arm(self, armed: bool) -> None:
-        self._armed = armed
+    def _watch_both(self) -> None:
         for line in self.lines:
-            line.irq(self._handler if armed else None, hard=True)
-
-    def _on_edge(self, _: object) -> None:
+            line.irq(self._handler, hard=True)
         self.look(None)
-        try:
-            now = ticks_ms()
-            if now >> _WINDOW_SHIFT != self._window:  # type: ignore[operator]
-                self._window = now >> _WINDOW_SHIFT  # type: ignore[operator]
-                self._interrupts = 0
-            self._interrupts += 1
-            if self._interrupts > _MOST_IN_A_WINDOW:
-                self._tripped = now  # type: ignore[assignment]
-                self.noisy = True
-                self._arm(False)
-        except KeyboardInterrupt:
-            pass  # As in `look`.
+        self.unwatched = None
 
-    def recover(self) -> None:
-        rested_ms = since(self._tripped)
-        if not self._armed and rested_ms > _REST_MS:
+    def _on_edge(self, line: Pin) -> None:
+        try:
+            line.irq(None)
+            window = ticks_ms() >> _WINDOW_SHIFT  # type: ignore[operator]
+            self._interrupts = self._interrupts + 1 if window == self._window else 1
+            self._repeats = self._repeats + 1 if line is self._last else 0
+            self._window, self._last = window, line
+            if self._interrupts > _MOST_IN_A_WINDOW:
+                self.lost = True  # Noise on both lines, which stay unwatched until the poll.
+            elif self.unwatched:
+                self.unwatched.irq(self._handler, hard=True)
             self.look(None)
-            self._arm(True)
-        elif self._armed and rested_ms > _REST_MS + _QUIET_MS:
-            self.noisy = False
+            self.unwatched = line
+            self.stir()
+        except (KeyboardInterrupt, RuntimeError):
+            self._stirred = True  # As in `look`. The next poll puts it right.
+
+    def was_stirred(self) -> bool:
+        stirred = super().was_stirred()
+        if stirred:
+            state = disable_irq()
+            try:
+                self._watch_both()
+            finally:
+                enable_irq(state)
+        else:
+            self._last, self._repeats = None, 0
+        self.noisy = self._repeats > _MOST_REPEATS
+        return stirred
 
     def close(self) -> None:
-        self._arm(False)
+        for line in self.lines:
+            line.irq(None)

@@ -8,16 +8,18 @@ from pyb import Timer
 
 from backlight.ports.micropy.quadrature import Quadrature
 
-TIMER = const(9)
+_TIMER = const(9)
 _LOOKS_PER_S = const(1000)  # At 200 detents a second, each state lasts 1.25 ms.
 
 
 class SampledCounter(Quadrature):
+    TIMER: int | None = _TIMER
+
     def open(self) -> None:
         super().open()
-        Timer(TIMER, freq=_LOOKS_PER_S).callback(self.look)
+        Timer(_TIMER, freq=_LOOKS_PER_S).callback(self.look)
 
     def close(self) -> None:
         if self.lines:
-            Timer(TIMER).deinit()
+            Timer(_TIMER).deinit()
             self.lines = []

@@ -16,16 +16,33 @@ class Contact:
         self._board, self._pin, self._record = board, pin, record
         self._bounce_ns = bounce_ms * _MS
         self._random = random.Random(pin)
+        self.chatter: int | None = None
+        """The extra edges in each bounce, an even number. Without it, there are a few."""
+        self._level = 1
+        self._disturbed = False
         self.edges: list[tuple[int, int]] = [(board.now_ns, 1)]
 
     def move(self, t_ns: int, level: int) -> None:
         """Begin to close (0) or open (1) at that time. It has come to rest after the bounce time."""
-        count = 2 * self._random.randint(1, _MOST_BOUNCES) if self._bounce_ns else 0
+        count = self.chatter or 2 * self._random.randint(1, _MOST_BOUNCES) if self._bounce_ns else 0
         delays = sorted(round(self._random.uniform(0, self._bounce_ns)) for _ in range(count))
         for number, delay_ns in enumerate([0, *delays]):
             self._board.call_at(t_ns + delay_ns, functools.partial(self._put, level ^ number & 1))
 
+    def noise(self, hz: float, duty: float, ms: float, after_ms: float = 0) -> None:
+        """Pull the wire low for this part of each period. A closed contact hides it. This returns at once."""
+        start_ns = self._board.now_ns + after_ms * _MS
+        for period in range(round(hz * ms / 1000)):
+            for part, disturbed in (0, True), (duty, False):
+                t_ns = round(start_ns + (period + part) * 1000 * _MS / hz)
+                self._board.call_at(t_ns, functools.partial(self._disturb, disturbed))
+
+    def _disturb(self, disturbed: bool) -> None:
+        self._disturbed = disturbed
+        self._put(self._level)
+
     def _put(self, level: int) -> None:
+        self._level, level = level, 0 if self._disturbed else level
         if self._record:
             self.edges.append((self._board.now_ns, level))
         self._board.drive(self._pin, None if level else 0)
