@@ -8,13 +8,14 @@ from pathlib import Path
 import pytest
 from littlefs import LittleFS, UserContext
 
-from backlightctl.build import littlefs, payload
+from backlightctl.build import littlefs, payload, uf2_format
 from backlightctl.sim.emulators import boot_rom, images
 from support import uf2
 from support.cli import attached, refuse, succeed, write_configuration  # noqa: F401
 
 CONFIG = {"chip": "anx6934", "restore": 30}
 BLANK = b"\xff" * (4 << 20)
+ROMFS = (0x10C000, 128 * 1024, uf2.READ)
 PUBLISHED = {
     "pico": ("RPI_PICO-20251209-v1.27.0.uf2", uf2.image(machine="Raspberry Pi Pico with RP2040")),
     "pico-w": ("RPI_PICO_W-20251209-v1.27.0.uf2", uf2.image()),
@@ -86,8 +87,11 @@ def wanted(board, chips=("anx6934",), inputs=()):
             (8192, 1 << 19),
             "generic",
         ),
+        (uf2.image(other_drives=[ROMFS]), uf2.RP2040, uf2.PICO_W_DRIVE, "pico"),
+        (uf2.image(uninitialised=72), uf2.RP2040, uf2.PICO_W_DRIVE, "pico"),
+        (uf2.image(uninitialised=9000), uf2.RP2040, uf2.PICO_W_DRIVE, "pico"),
     ],
-    ids=["pico-w", "pico2-w", "generic"],
+    ids=["pico-w", "pico2-w", "generic", "romfs", "a page left out", "sectors left out"],
 )
 def test_the_drive_is_where_the_image_says_and_the_program_is_untouched(
     publisher, image, family, drive, board
@@ -120,6 +124,15 @@ def test_nothing_of_an_older_drive_comes_through():
     assert drive_after(flash, uf2.RP2040, start, size) == wanted("pico")
 
 
+def test_what_a_romfs_partition_holds_is_kept():
+    address = uf2.FLASH + ROMFS[0]
+    image = uf2_format.unpack(uf2.image(other_drives=[ROMFS]))
+    image.pages[address] = b"\x5a" * 256
+    succeed(*command(uf2_format.pack(image)))
+    flash = boot_rom.copy_uf2(BLANK, Path("out.uf2").read_bytes(), uf2.RP2040)
+    assert flash[ROMFS[0] :][:256] == b"\x5a" * 256
+
+
 def test_the_boot_rom_model_spoils_what_follows_a_partial_sector():
     addresses = [0, *range(0x2000, 0x3000, 256)]
     blocks = [uf2.block(uf2.FLASH + a, b"\x55" * 256, n, 17, uf2.RP2040) for n, a in enumerate(addresses)]
@@ -137,6 +150,7 @@ BAD_IMAGES = {
     "is cut short: it has 19 of its 21": uf2.pico2_image()[:-1024],
     "is cut short: it has only": uf2.pico2_image()[:512],
     "is cut short: part of its program": uf2.image(pages=20),
+    "cut short: part of its program is": uf2.image(pages=20, uninitialised=9000),
     "is damaged at byte 512": uf2.image()[:512] + bytes(512) + uf2.image()[1024:],
     "holds more than one image": uf2.image() + uf2.pico2_image(),
     "is for another processor": uf2.image(uf2.SAMD51),
@@ -148,6 +162,8 @@ BAD_IMAGES = {
     "1.9.4, which is too old": uf2.image(version="v1.9.4"),
     "which release": uf2.image(version="4f2c1aa"),
     "where its drive is": uf2.image(drive=None),
+    "not say where its drive": uf2.image(drive=None, other_drives=[ROMFS]),
+    "has 2 writable drives": uf2.image(other_drives=[(*ROMFS[:2], uf2.READ | uf2.WRITE)]),
     "its drive cannot be at 0x10001000": uf2.image(drive=(4096, 1 << 20)),
 }
 
