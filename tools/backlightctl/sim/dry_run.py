@@ -37,11 +37,20 @@ def shim(board: str, runtime: str, files: Mapping[str, bytes], **more: Any) -> S
 
     It plays the oldest release of MicroPython that can run their configuration.
     """
-    if b"ddc" in files.get("backlight.json", b""):
+    if "backlight.json" in files and _is_a_bus_target(bytes(files["backlight.json"])):
         more = {"version": FIRST_RELEASE} | more
     if board == "generic":
         board, more = "pico", {"machine": "Generic board with RP2040"} | more
     return ShimBoard(board, runtime, {**sources(runtime), **files}, **more)
+
+
+@functools.cache
+def _is_a_bus_target(data: bytes) -> bool:
+    try:
+        sections = [entry.get("inputs") for entry in parse(data)]
+    except UserError:
+        return False  # The board will say what is wrong with the file.
+    return any(isinstance(inputs, dict) and inputs.keys() & {"ddc", "smbus"} for inputs in sections)
 
 
 @contextlib.contextmanager
