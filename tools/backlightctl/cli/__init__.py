@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NoReturn
 
-from backlightctl.cli import shortcut
+from backlightctl.cli import pipes, shortcut
 from backlightctl.errors import UsageError, UserError
 
 # By help panel, in the order of the help: each command, and its module and function in this package.
@@ -39,6 +39,8 @@ COMMANDS = {
     },
 }
 
+_ENDLESS = ("sim", "emulate")
+
 if TYPE_CHECKING:
     import typer
 
@@ -56,6 +58,8 @@ else:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and exit. Whatever goes wrong is one line on stderr."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    names = [word for word in map(str.lower, words) if any(word in panel for panel in COMMANDS.values())]
+    output = pipes.guard(stop=bool(names) and names[0] in _ENDLESS)
     try:
         status = _run(words)
     except UserError as error:
@@ -68,6 +72,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if os.environ.get("BACKLIGHTCTL_DEBUG"):
             raise
         _fail(f"unexpected {type(error).__name__}: {error} (BACKLIGHTCTL_DEBUG=1 shows where)")
+    finally:
+        output.stop = False
+    if output.stopped:
+        status = 0
     if status == 130:
         _fail("interrupted", 130)
     sys.exit(status)
