@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from backlightctl.sim.emulators.pico.runtimes import RUNTIMES
 from support.firmware import assert_shows, typed
 from support.held import Installed
 from support.light import curve_lightness, lightness
@@ -12,8 +13,9 @@ from support.rig import MS, WIRINGS
 pytestmark = [pytest.mark.emulated, pytest.mark.slow]
 SOAK = pytest.mark.soak
 
-MICROPYTHON = ["emulated-pico@1.25.0", "emulated-pico@1.27.0", "emulated-pico2", "emulated-blackpill"]
-CIRCUITPYTHON = ["emulated-pico-cp@9.2.8", "emulated-pico-cp@10.0.0"]
+MICROPYTHON = [f"emulated-pico@{release}" for release in RUNTIMES["micropython"]]
+MICROPYTHON += ["emulated-pico2", "emulated-blackpill"]
+CIRCUITPYTHON = [f"emulated-pico-cp@{release}" for release in RUNTIMES["circuitpython"]]
 ALL = WIRINGS | {"pwm": {"chip": "pwm", "full_ma": 20, "on_delay_ms": 5, "off_delay_ms": 5}}
 WAIT_MS = 5000  # CircuitPython compiles a module when a command first needs it.
 
@@ -92,7 +94,7 @@ def the_chips_own_commands(rig):
 
 
 # startup/test_circuitpython.py types fades at 10.0.0 in `make test`, and each boot of CircuitPython is slow.
-@pytest.mark.parametrize("target", [*MICROPYTHON, CIRCUITPYTHON[0]])
+@pytest.mark.parametrize("target", [*MICROPYTHON, "emulated-pico-cp@9.2.8"])
 def test_a_fade(target):
     rig = started(target, ALL["anx6934"] | {"pwm_hz": 500})
     fade_off_and_play(rig)

@@ -24,6 +24,7 @@ PWM_PINS = {"pico": 2, "pico2": 2, "pyboard": "Y1", "blackpill": "A8", "nucleo":
 OFFICIAL = {
     "emulated-pico": (["apw8739", "pwm-low-no-en"], ALL),
     "emulated-pico@1.25.0": (["pwm-low"], ALL),
+    "emulated-pico@1.28.0": ([], ALL),
     "emulated-blackpill": (["ax7701a-bank", "apw8739", "pwm-low-no-en"], ALL),
     "emulated-pico-cp": ([], ["ax7701a-bank", "pwm-low"]),
 }

@@ -51,7 +51,7 @@ WIRINGS = CHIPS | {
 
 class Rig:
     """A target is a board's name, with "emulated-" before it or "-cp" (CircuitPython) after it.
-    An emulated Pico runs the newest release, unless the target ends with another, as in "@1.25.0".
+    An emulated Pico runs its default release, unless the target ends with another, as in "@1.28.0".
 
     Emulated boards get the built files, and the shim gets the sources unless `linked`. Without `config` the
     start-up scripts are empty: `add` then makes each backlight at the prompt. With it, the firmware starts

@@ -11,7 +11,7 @@ TIMEOUT_S = 5
 
 _MICROPYTHON = "https://micropython.org/resources/firmware/"
 _CIRCUITPYTHON = "https://downloads.circuitpython.org/bin/raspberry_pi_pico/en_US/"
-_RELEASE_DATES = {"1.25.0": "20250415", "1.27.0": "20251209"}
+_RELEASE_DATES = {"1.25.0": "20250415", "1.27.0": "20251209", "1.28.0": "20260406"}
 
 _failures: dict[Path, str] = {}  # So that a dead network costs one wait, and not one for each board.
 

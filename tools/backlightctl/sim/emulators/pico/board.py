@@ -14,7 +14,7 @@ from ..raw_repl import RawRepl
 from .chip import FLASH_BYTES, Chip
 from .corrections import adc, pads
 from .corrections.core import CYCLE_NS
-from .runtimes import RUNTIMES
+from .runtimes import DEFAULTS, RUNTIMES
 
 _PINS = {f"GP{index}": index for index in range(pads.COUNT)}
 _LED = 25
@@ -25,7 +25,7 @@ _SUM_CHUNK = 40_000  # the longest range whose sum is a small integer, and so al
 class EmulatedPico(RawRepl):
     """A `Board`. It runs in the caller's thread, and the same calls always give the same edges.
 
-    `release` is the interpreter's, such as "1.25.0", and by default the newest in `RUNTIMES`.
+    `release` is the interpreter's, such as "1.25.0", and by default the one in `DEFAULTS`.
     With None for `files`, the flash is blank.
     Raises `images.ImageMissing` if its image cannot be had. After a breakpoint or a fault, every call that
     would let time pass raises `Crash`, until `boot`.
@@ -37,7 +37,7 @@ class EmulatedPico(RawRepl):
         if runtime not in RUNTIMES:
             raise ValueError(f"runtime must be one of {', '.join(RUNTIMES)}, not {runtime!r}")
         releases = RUNTIMES[runtime]
-        release = release or list(releases)[-1]
+        release = release or DEFAULTS[runtime]
         if release not in releases:
             raise ValueError(f"release must be one of {', '.join(releases)}, not {release!r}")
         super().__init__()

@@ -54,6 +54,7 @@ RUNTIMES = {
     "micropython": {
         "1.25.0": _micropython("1.25.0", input_poll=0x1002CEEC, sum_step_ns=1934),
         "1.27.0": _micropython("1.27.0", input_poll=0x1002DB7C, sum_step_ns=2037),
+        "1.28.0": _micropython("1.28.0", input_poll=0x1002DBE8, sum_step_ns=2037),
     },
     "circuitpython": {
         "9.2.8": _circuitpython("9.2.8", input_poll=0x1002A5EC, sum_step_ns=1842),
@@ -61,3 +62,5 @@ RUNTIMES = {
     },
 }
 """Each interpreter's releases, oldest first."""
+DEFAULTS = {"micropython": "1.27.0", "circuitpython": "10.0.0"}
+"""The releases on which the manual's figures are measured."""
