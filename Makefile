@@ -48,7 +48,7 @@ package.json: $(VENV)/installed
 	$(BIN)/python -m backlightctl.build.package_json
 
 bench: $(VENV)/installed-test $(VENV)/groups/peers
-	$(BIN)/python -W ignore::UserWarning -m benchmark $(VENV)/groups/peers
+	PYTHONPATH=host_tests $(BIN)/python -W ignore::UserWarning -m benchmark $(VENV)/groups/peers
 
 # The emulated Pico 2 needs Node 18 or later, and npm. If they cannot be had, its tests skip and say so.
 node: | $(BIN)/python

@@ -10,8 +10,8 @@ from pyfatfs.PyFatFS import PyFatFS
 
 from backlightctl.build import pack, payload, stm32_drive
 from backlightctl.sim import dry_run
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.panel import Panel
+from support.emulators.blackpill import EmulatedBlackPill
 from support.light import curve_lightness, lightness
 from support.rig import WIRINGS
 from support.stm32_drive import DATA_BYTES, FACTORY_FILES, drive_with

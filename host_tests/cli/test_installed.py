@@ -14,10 +14,10 @@ from backlightctl.build import payload
 from backlightctl.cli import COMMANDS
 from backlightctl.sim import dry_run
 from backlightctl.sim.emulators import images
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import serve
 from backlightctl.sim.panel import Panel
 from support.cli import REPOSITORY, assert_brightness, circuitpy, files_in, mpremote, succeed
+from support.emulators.blackpill import EmulatedBlackPill
 
 pytestmark = pytest.mark.slow
 

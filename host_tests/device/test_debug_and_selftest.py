@@ -8,7 +8,6 @@ import pytest
 
 from backlightctl.build import payload
 from backlightctl.sim.board import BoardError
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from support.cable import Cable
 from support.cli import (
     REPOSITORY,
@@ -20,6 +19,7 @@ from support.cli import (
     succeed,
     write_configuration,
 )
+from support.emulators.blackpill import EmulatedBlackPill
 from support.installs import CONFIG, CONFIGURED, Bench
 from support.light import curve_lightness, lightness
 

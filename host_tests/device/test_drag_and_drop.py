@@ -4,8 +4,8 @@ import pytest
 
 from backlightctl.sim.emulators import images
 from backlightctl.sim.emulators.pico import EmulatedPico
-from backlightctl.sim.emulators.pico2 import EmulatedPico2
 from support.cli import attached, refuse, succeed, write_configuration  # noqa: F401
+from support.emulators.pico2 import EmulatedPico2
 from support.firmware import record
 from support.installs import CONFIG, CONFIGURED, Bench
 from support.release import released

@@ -14,7 +14,6 @@ import pytest
 from backlightctl.build import payload
 from backlightctl.device.install.repl import ReplTarget
 from backlightctl.sim import dry_run
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico, serve
 from backlightctl.sim.panel import Panel
 from support.cli import (
@@ -28,6 +27,7 @@ from support.cli import (
     succeed,
     write_configuration,
 )
+from support.emulators.blackpill import EmulatedBlackPill
 from support.firmware import excuse_the_pause
 
 pytestmark = [pytest.mark.emulated, pytest.mark.slow]

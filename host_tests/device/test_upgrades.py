@@ -5,9 +5,9 @@ import re
 import pytest
 
 from backlightctl.build import payload
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
 from support.cli import attached, files_in, refuse, succeed, write_configuration  # noqa: F401
+from support.emulators.blackpill import EmulatedBlackPill
 from support.firmware import record
 from support.installs import CONFIG, CONFIGURED, Bench
 from support.release import RELEASES, released
@@ -64,7 +64,7 @@ def test_on_a_full_internal_drive_of_an_stm32(tmp_path, monkeypatch, release):
     mine = own_files(B12) | FACTORY_FILES
     mine["log.txt"] = bytes(DATA_BYTES - payload.clusters(old | mine))
     image = drive_with(old | mine, tmp_path).read_bytes()
-    monkeypatch.setattr("backlightctl.sim.emulators.blackpill.drive.build", lambda files: image)
+    monkeypatch.setattr("support.emulators.blackpill.drive.build", lambda files: image)
     bench = Bench(monkeypatch, EmulatedBlackPill({}), "blackpill")
     bench.board.boot()
     assert bench.board.exec(FREE) == "0\n"

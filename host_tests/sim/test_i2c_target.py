@@ -4,11 +4,11 @@ import ast
 
 import pytest
 
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
 from backlightctl.sim.i2c_target.host import Host, LineHeld, NoAcknowledge
 from backlightctl.sim.i2c_target.rp2 import Rp2Target
 from backlightctl.sim.shim import ShimBoard
+from support.emulators.blackpill import EmulatedBlackPill
 from support.rig import EMULATED_BLACKPILL, EMULATED_PICO
 
 LOGGER = """

@@ -7,11 +7,11 @@ import pytest
 
 from backlightctl.build import payload
 from backlightctl.sim import dry_run
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
-from backlightctl.sim.emulators.pico2 import EmulatedPico2
 from backlightctl.sim.panel import Panel
 from backlightctl.sim.shim import ShimBoard
+from support.emulators.blackpill import EmulatedBlackPill
+from support.emulators.pico2 import EmulatedPico2
 
 from .light import lightness
 

@@ -6,7 +6,7 @@ import posixpath
 
 from pyfatfs.PyFatFS import PyFatFS
 
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
+from support.emulators.blackpill import EmulatedBlackPill
 
 DATA_BYTES = 94 * 512  # 128 sectors, less the boot sector, one FAT and a root folder of 512 entries
 FACTORY_FILES = {"pybcdc.inf": bytes(2999), "README.txt": bytes(528)}

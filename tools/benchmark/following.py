@@ -7,8 +7,8 @@ from typing import Any
 from backlightctl.build import payload
 from backlightctl.sim.controls.scaler import Pwm
 from backlightctl.sim.controls.voltage import Voltage
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
-from backlightctl.sim.emulators.blackpill.clock import CPU_HZ
+from support.emulators.blackpill import EmulatedBlackPill
+from support.emulators.blackpill.clock import CPU_HZ
 
 from .ours import Rows
 from .probe import MS, Probe, load

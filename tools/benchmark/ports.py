@@ -4,8 +4,8 @@ import itertools
 
 from backlightctl.build import payload
 from backlightctl.sim.board import Level
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
+from support.emulators.blackpill import EmulatedBlackPill
 
 from .ours import Rows
 from .probe import MS

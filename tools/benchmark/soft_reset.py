@@ -6,9 +6,9 @@ from typing import Any
 
 from backlightctl.build import payload
 from backlightctl.sim import dry_run
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
 from backlightctl.sim.panel import Panel
+from support.emulators.blackpill import EmulatedBlackPill
 
 from .ours import Rows
 from .probe import MS

@@ -3,7 +3,7 @@
 import json
 
 from backlightctl.build import payload
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
+from support.emulators.blackpill import EmulatedBlackPill
 
 from .ours import Rows
 from .probe import Probe, library

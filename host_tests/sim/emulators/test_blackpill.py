@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from backlightctl.sim.board import BoardError
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill, EmulationError
+from support.emulators.blackpill import EmulatedBlackPill, EmulationError
 
 pytestmark = pytest.mark.emulated
 

@@ -4,9 +4,9 @@ import functools
 
 import pytest
 
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.errors import Crash
 from backlightctl.sim.emulators.pico import EmulatedPico
+from support.emulators.blackpill import EmulatedBlackPill
 from support.forking import forked, sweep
 
 pytestmark = pytest.mark.emulated

@@ -7,7 +7,7 @@ import pytest
 
 from backlightctl.sim.emulators.errors import Crash
 from backlightctl.sim.emulators.images import ImageMissing
-from backlightctl.sim.emulators.pico2 import EmulatedPico2, node
+from support.emulators.pico2 import EmulatedPico2, node
 from support.light import pulses
 
 

@@ -9,7 +9,8 @@ import unicorn
 from unicorn import arm_const as arm
 from unicorn.unicorn_py3.unicorn import Uc, UcError  # the annotated binding
 
-from ..errors import Crash, EmulationError
+from backlightctl.sim.emulators.errors import Crash, EmulationError
+
 from .clock import Clock
 from .nvic import THREAD_PRIORITY, VTOR, Nvic
 from .peripheral import Peripheral

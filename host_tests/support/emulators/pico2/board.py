@@ -12,10 +12,10 @@ from typing import Any
 
 from backlightctl.build import littlefs
 from backlightctl.sim.board import BusTarget, Level, PinListener
+from backlightctl.sim.emulators import boot_rom, images
+from backlightctl.sim.emulators.errors import Crash
+from backlightctl.sim.emulators.raw_repl import RawRepl
 
-from .. import boot_rom, images
-from ..errors import Crash
-from ..raw_repl import RawRepl
 from . import node
 
 _PINS = {f"GP{index}": index for index in range(30)}

@@ -11,7 +11,7 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from ..images import ImageMissing
+from backlightctl.sim.emulators.images import ImageMissing
 
 _VERSION = "2.0.1"
 _SHA512 = "8YrAAiPbzKV5hufhZBwWj4YtMCsgiwqI1qqioVPJTJjzP+j43LObGcNjpcc9mDHnbdlJLTIJlJep4O15UQEO1g=="

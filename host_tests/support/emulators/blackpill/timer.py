@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from backlightctl.sim.board import Level
+from backlightctl.sim.emulators.errors import EmulationError
 
-from ..errors import EmulationError
 from .clock import NEVER, Alarm, Clock
 from .nvic import Nvic
 from .peripheral import Peripheral
