@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import mpy_cross
 
-from backlightctl.build import boot_script, built_ins, link, pack, prune, safe, selection
+from backlightctl.build import boot_script, built_ins, extras, link, pack, prune, safe, selection, stm32_drive
 
 _PACKAGE = Path(__file__).parents[1]
 ROOT = _PACKAGE / "board_files" if (_PACKAGE / "board_files").is_dir() else _PACKAGE.parent.parent
@@ -59,11 +59,17 @@ def _modules(files: Files) -> dict[str, bytes]:
     return {_module(path): source for path, source in files.items() if path.startswith(PACKAGE)}
 
 
-def sources(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
+def sources(
+    runtime: str,
+    board: str | None = None,
+    chips: Names = None,
+    inputs: Names = None,
+    without: Collection[str] = (),
+) -> Files:
     """The start-up scripts and the modules for this board, these chips and these inputs.
 
     Without a board or without chips, it is for all of them. Inputs that are left out go the way of the chips:
-    all with all, and none with some.
+    all with all, and none with some. `without` names extras.
     """
     files = {path: source.read_bytes() for path, source in library().items()}
     modules = _modules(files)
@@ -78,7 +84,9 @@ def sources(runtime: str, board: str | None = None, chips: Names = None, inputs:
             if names is None
             else [folder + name for name in names]
         )
-    chosen = selection.choose(modules, runtime, FAMILIES[board] if board else None, wanted)
+    chosen = selection.choose(
+        modules, runtime, FAMILIES[board] if board else None, wanted, extras.modules_of(without)
+    )
     files = {
         path: source
         for path, source in files.items()
@@ -131,9 +139,15 @@ def _linked(items: tuple[tuple[str, bytes], ...], runtime: str, family: str | No
     return joined | {path: source for path, source in files.items() if not path.startswith("lib/")}
 
 
-def linked(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
+def linked(
+    runtime: str,
+    board: str | None = None,
+    chips: Names = None,
+    inputs: Names = None,
+    without: Collection[str] = (),
+) -> Files:
     """`sources`, joined into the few files that a board loads."""
-    chosen = tuple(sources(runtime, board, chips, inputs).items())
+    chosen = tuple(sources(runtime, board, chips, inputs, without).items())
     return dict(_linked(chosen, runtime, FAMILIES[board] if board else None))
 
 
@@ -143,6 +157,13 @@ def with_u_names(files: Files) -> Files:
         path: built_ins.rename(data) if path.startswith(PACKAGE) else data for path, data in files.items()
     }
     return files | {_INIT + ".py": built_ins.FALLBACK + files[_INIT + ".py"]}
+
+
+def _compiled(files: Files) -> Files:
+    files = with_u_names(files)
+    for path in [path for path in files if path.startswith("lib/")]:
+        files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, files.pop(path))
+    return files
 
 
 def _packed(files: Files) -> Files:
@@ -158,16 +179,31 @@ def _packed(files: Files) -> Files:
     }
 
 
+def fitted(board: str, chips: Names, inputs: Names, room: int) -> tuple[Files, list[str]]:
+    """MicroPython's files for an STM32, within `room` bytes if they can be, and the extras that they lack."""
+
+    def made(without: Collection[str]) -> Files:
+        return _packed(_compiled(linked("micropython", board, chips, inputs, without)))
+
+    without = extras.left_out(lambda without: clusters(made(without)) <= room)
+    return made(without), [each for each in without if _reaches(board, chips, inputs, each)]
+
+
+def _reaches(board: str, chips: Names, inputs: Names, extra: str) -> bool:
+    """One that is for another chip or input is not missed."""
+    return not extras.modules_of([extra]).isdisjoint(_modules(sources("micropython", board, chips, inputs)))
+
+
 def build(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
     """Exactly what goes on the board, less backlight.json. CircuitPython cannot load MicroPython's .mpy."""
-    files = linked(runtime, board, chips, inputs)
     if runtime == "circuitpython":
-        return files
-    files = with_u_names(files)
-    for path in [path for path in files if path.startswith("lib/")]:
-        files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, files.pop(path))
+        return linked(runtime, board, chips, inputs)
     if board and FAMILIES[board] == "stm32":
-        return _packed(files)
+        files, _ = fitted(board, chips, inputs, stm32_drive.usual_room(board))
+        if clusters(files) <= stm32_drive.size(board):
+            return files
+        return _packed(_compiled(linked(runtime, board, chips, inputs)))  # For a larger drive
+    files = _compiled(linked(runtime, board, chips, inputs))
     return {
         path: data.ljust(_INLINE_BYTES + 1, b"\0") if ".mpy" in path else data for path, data in files.items()
     }

@@ -39,7 +39,11 @@ def _survey(source: bytes) -> tuple[frozenset[str], frozenset[str]]:
 
 
 def choose(
-    modules: Mapping[str, bytes], runtime: str, family: str | None, wanted: Collection[str]
+    modules: Mapping[str, bytes],
+    runtime: str,
+    family: str | None,
+    wanted: Collection[str],
+    left_out: Collection[str] = (),
 ) -> set[str]:
     """`wanted` are the modules that are loaded by name. Without a family, every one's code is kept."""
     optional = {name for source in modules.values() for name in _survey(source)[1]}
@@ -48,7 +52,7 @@ def choose(
 
     def is_usable(module: str, needs: set[str]) -> bool:
         folder, *rest = module.split(".")
-        if module not in modules or module.startswith(foreign):
+        if module not in modules or module in left_out or module.startswith(foreign):
             return False
         if folder == "ports":
             unneeded = rest[-1] in optional - needs

@@ -57,9 +57,11 @@ def _shortage(found: "Configuration") -> str | None:
     """No refusal, since only the board itself can say whether it has a larger drive."""
     from backlightctl.build import payload, room
 
-    if found.runtime == "circuitpython" and payload.FAMILIES[found.board] == "stm32":
+    if payload.FAMILIES[found.board] != "stm32":
+        return None
+    if found.runtime == "circuitpython":
         return room.circuitpython_stm32_shortage(found.files())
-    return None
+    return room.micropython_stm32_shortage(found.board, found.chips, found.inputs, found.data)
 
 
 def _rows(board: str, plan: "Plan") -> dict[str, str]:

@@ -6,6 +6,7 @@ next run finishes.
 """
 
 import hashlib
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from backlightctl.build import owners, payload
@@ -44,11 +45,29 @@ def _entry(data: bytes) -> Entry:
     return Entry(len(data), hashlib.sha256(data).digest())
 
 
-def work_out(target: Target, files: payload.Files, force: bool = False, keep: bool = False) -> Changes:
-    """Only reads. Refuses what would leave the firmware unstarted, or would not fit."""
+def room(target: Target) -> int:
+    """Only reads. The bytes that the firmware and its configuration can have, those in use included."""
+    free, block = target.space()
+    present = target.survey([_PACKAGE, *_SAFE, NAME, *payload.SCRIPTS["micropython"]])
+    # A script may be the user's and stay, and ours takes a block at most. The package's folder is in lib/.
+    sizes = [
+        min(entry.size, block) if path in owners.SCRIPTS else entry.size for path, entry in present.items()
+    ]
+    sizes += [block] * (2 if _PACKAGE in present else 0)
+    return free + sum(-(-size // block) * block for size in sizes)
+
+
+def work_out(
+    target: Target,
+    files: payload.Files,
+    force: bool = False,
+    keep: bool = False,
+    needless: Collection[str] = (),
+) -> Changes:
+    """Only reads. Refuses what would leave the firmware unstarted, or would not fit. `needless` files go."""
     scripts = [name for name in _LAST[1:] if name in files]
     rivals = [_BEFORE_CODE, *_AFTER_CODE] if "code.py" in files else []
-    present = target.survey([_PACKAGE, *_SAFE, NAME, *scripts, *_SHADOWS, *rivals])
+    present = target.survey([_PACKAGE, *_SAFE, NAME, *scripts, *_SHADOWS, *rivals, *needless])
     for name in (*_SHADOWS, _BEFORE_CODE):
         if name in present:
             raise UserError(f"the board's {name} would run in place of the firmware: rename or delete it")
@@ -79,6 +98,7 @@ def work_out(target: Target, files: payload.Files, force: bool = False, keep: bo
     folders = {path.rpartition("/")[0] for path in files}
     ours = [path for path in present if path.startswith(payload.PACKAGE) or path in _SAFE]
     stale = [path for path in ours if path not in files and path not in folders]
+    stale += needless
     changed = [path for path in files if differs(path)]
     lost = [path for path in (*stale, *changed) if path in present and present[path].digest]
     if stale or set(changed) - set(_LAST):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from backlightctl.build import owners, payload, room
 from backlightctl.device.connection import Connection
-from backlightctl.device.install import changes, interpreter, space
+from backlightctl.device.install import changes, interpreter, small_drive, space
 from backlightctl.device.install.session import Session, port_of, reach
 from backlightctl.device.install.target import Advance, Identity
 from backlightctl.device.remote import NoBacklight, ask
@@ -69,16 +69,22 @@ class Installer:
         board = self._profile(identity)
         configuration = check_configuration(self._data, str(self.path), board, identity.runtime)
         self.say(f"Found {identity.machine}, running {title}.")
-        files = configuration.files(self.debug)
+        target = session.target()
+        is_packed = (
+            identity.runtime == "micropython" and payload.FAMILIES[board] == "stm32" and not self.debug
+        )
+        files, lacks, needless = (
+            small_drive.fit(target, configuration) if is_packed else (configuration.files(self.debug), [], [])
+        )
         interpreter.check_loads(identity, files)
         room.check(files, identity.runtime, board, identity.machine)
-        target = session.target()
         try:
-            todo = changes.work_out(target, files, self.force, self.keep)
+            todo = changes.work_out(target, files, self.force, self.keep, needless)
         except space.NoRoom as error:
             less = "--debug" if self.debug else "an input" if configuration.inputs else ""
             advice = f"Leave out {less}, or delete" if less else "Delete"
-            raise UserError(f"{error}. {advice} other files from it, then flash again") from None
+            other = f". Or use {room.FROZEN}" if is_packed else ""
+            raise UserError(f"{error}. {advice} other files from it, then flash again{other}") from None
         session.keep_copies(target, todo, self.say)
         with self.progress(todo.size) as advance:
             session.apply(target, todo, advance)
@@ -88,6 +94,8 @@ class Installer:
             f"{count(len(todo.write), 'file')} copied and verified ({todo.size} bytes), "
             f"{len(todo.unchanged)} unchanged, {stale} removed."
         )
+        if lacks:
+            self.say(f"Note: {room.lacks(lacks)}.")
         for name, text in todo.kept.items():
             self.say(f"Kept the board's own {name}.{_note_on(name, text, identity.runtime)}")
         self._kept = bool(todo.kept)

@@ -1,0 +1,28 @@
+"""The features that an STM32's internal drive gets only if there is room for them.
+
+The firmware imports each inside a function, on first use, and turns the ImportError into a refusal.
+"""
+
+from collections.abc import Callable, Iterable
+
+EXTRAS: dict[str, tuple[str, ...]] = {}
+"""From a feature, as `check` and `flash` name it, to the modules through which the rest reaches it.
+
+Whatever only those import is left out with them. The first rows have the first claim on the room.
+"""
+
+
+def modules_of(features: Iterable[str]) -> frozenset[str]:
+    return frozenset(module for feature in features for module in EXTRAS[feature])
+
+
+def left_out(fits_without: Callable[[list[str]], bool]) -> list[str]:
+    """The features that must go. If the rest does not fit even then, that is all of them."""
+    if fits_without([]):
+        return []
+    without = list(EXTRAS)
+    if fits_without(without):
+        for feature in EXTRAS:
+            if fits_without(others := [each for each in without if each != feature]):
+                without = others
+    return without
