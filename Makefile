@@ -18,7 +18,7 @@ CIRCUITPYTHON_ONLY := $(wildcard lib/backlight/ports/circuitpy/*.py lib/backligh
 board_mypy = MYPYPATH=lib:$(VENV)/groups/stubs-$(1) PYTHONPATH=$(VENV)/groups/stubs-circuitpython \
 	$(BIN)/mypy --config-file tools/board-mypy.ini --cache-dir .mypy_cache/$(1) $(2)
 
-.PHONY: run test quick soak lint dist bench clean node lock package.json
+.PHONY: run test quick soak lint dist bench frozen clean node lock package.json
 
 run: $(VENV)/installed
 	$(BIN)/backlightctl demo
@@ -47,8 +47,25 @@ dist: $(VENV)/installed
 package.json: $(VENV)/installed
 	$(BIN)/python -m backlightctl.build.package_json
 
+# FROZEN=path/to/firmware.uf2 adds a column for that image.
 bench: $(VENV)/installed-test $(VENV)/groups/peers
-	PYTHONPATH=host_tests $(BIN)/python -W ignore::UserWarning -m benchmark $(VENV)/groups/peers
+	PYTHONPATH=host_tests $(BIN)/python -W ignore::UserWarning -m benchmark $(VENV)/groups/peers $(FROZEN)
+
+# Builds MicroPython with the library frozen in, for two boards, and runs both. See docs/frozen.md.
+PORTS = $(abspath $(MICROPYTHON))/ports
+PICO_BUILD = $(PORTS)/rp2/build-backlight-pico
+frozen: $(VENV)/installed-test
+	@test -d "$(PORTS)/rp2" || { echo "Name a checkout: make frozen MICROPYTHON=path/to/micropython"; exit 1; }
+	$(MAKE) -C $(PORTS)/../mpy-cross
+	cmake -S $(PORTS)/rp2 -B $(PICO_BUILD) -DMICROPY_BOARD=RPI_PICO -DPICO_BUILD_DOCS=0 -DPICO_NO_PICOTOOL=1 \
+		-DMICROPY_FROZEN_MANIFEST=$(CURDIR)/host_tests/frozen/pico_manifest.py
+	$(MAKE) -C $(PICO_BUILD)
+	$(BIN)/python $(PORTS)/../tools/uf2conv.py --convert --base 0x10000000 --family 0xe48bff56 \
+		--output $(PICO_BUILD)/firmware.uf2 $(PICO_BUILD)/firmware.bin
+	$(MAKE) -C $(PORTS)/stm32 BOARD=WEACT_F411_BLACKPILL BOARD_VARIANT=V31_FLASH_8M MICROPY_VFS_LFS2=0 \
+		BUILD=build-backlight-blackpill FROZEN_MANIFEST=$(CURDIR)/host_tests/frozen/blackpill_manifest.py
+	FROZEN_PICO=$(PICO_BUILD)/firmware.uf2 FROZEN_BLACKPILL=$(PORTS)/stm32/build-backlight-blackpill/firmware.hex \
+		$(BIN)/pytest -q -rP host_tests/frozen/test_images.py
 
 # The emulated Pico 2 needs Node 18 or later, and npm. If they cannot be had, its tests skip and say so.
 node: | $(BIN)/python

@@ -5,8 +5,8 @@ import ast
 import pytest
 
 from backlightctl.build import extras, link, payload, stm32_drive
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from support.cli import attached, refuse, succeed, write_configuration  # noqa: F401
+from support.emulators.blackpill import EmulatedBlackPill
 from support.installs import Bench
 from support.stm32_drive import DATA_BYTES, drive_with
 
@@ -82,7 +82,7 @@ def test_flash_leaves_out_extras_and_then_removes_micropythons_own_files(tmp_pat
     # Just room for the least install, its configuration and a saved level, once those two are gone
     mine = {"log.txt": bytes(DATA_BYTES - smallest("pwm") - 3 * 512)}
     image = drive_with(factory | mine, tmp_path).read_bytes()
-    monkeypatch.setattr("backlightctl.sim.emulators.blackpill.drive.build", lambda files: image)
+    monkeypatch.setattr("support.emulators.blackpill.drive.build", lambda files: image)
     # The last step of `flash` asks for the status, which the stand-in would refuse.
     monkeypatch.setattr("backlightctl.device.install.flash.ask", lambda connection, line: "")
     bench = Bench(monkeypatch, EmulatedBlackPill({}), "blackpill")

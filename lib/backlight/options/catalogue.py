@@ -18,6 +18,7 @@ TRANSIENT = True
 # These, and names with an underscore, are the helpers of the others.
 _HELPERS = ("driver", "input")
 _MODULE_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789"
+_FROZEN_FILES = ""  # A frozen package has no folder to list, so its build writes the modules' paths here.
 
 
 def _is_name(name: object) -> bool:
@@ -28,12 +29,13 @@ def _is_name(name: object) -> bool:
 
 def _installed(folder: str) -> list[str]:
     """Linking makes the folder a prefix of each file's name."""
-    path = f"{sys.modules['backlight'].__path__}/{folder.replace('.', '/')}"
-    directory, _, prefix = path.rpartition("/")
-    try:
-        files = os.listdir(directory)
-    except OSError:
-        return []
+    prefix, files = folder.replace(".", "/"), _FROZEN_FILES.split()
+    if not files:
+        directory, _, prefix = f"{sys.modules['backlight'].__path__}/{prefix}".rpartition("/")
+        try:
+            files = os.listdir(directory)
+        except OSError:
+            return []
     names = [file[len(prefix) :].split(".")[0] for file in files if file.startswith(prefix)]
     return sorted([name for name in names if _is_name(name)])
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from backlightctl import backups
-from backlightctl.build import owners, payload
+from backlightctl.build import frozen, owners, payload
 from backlightctl.errors import UserError
 from backlightctl.plural import count
 
@@ -14,14 +14,35 @@ _RECORD = ".backlightctl-{}.json"  # Beside a tree, so that it is not copied to 
 
 
 def write(folder: Path, debug: bool, say: Callable[[str], None]) -> None:
-    for runtime in payload.RUNTIMES:
-        root = folder / runtime
-        built_before = (root / payload.PACKAGE).is_dir() or (folder / _RECORD.format(runtime)).exists()
+    build = payload.debug_build if debug else payload.build
+    _write_trees(folder, {runtime: build(runtime) for runtime in payload.RUNTIMES}, say)
+
+
+def write_frozen(
+    folder: Path,
+    debug: bool,
+    say: Callable[[str], None],
+    board: str | None = None,
+    chips: payload.Names = None,
+    inputs: payload.Names = None,
+) -> None:
+    try:
+        files = frozen.with_manifest(frozen.library(board, chips, inputs, debug), debug)
+    except ValueError as error:
+        raise UserError(str(error)) from None
+    _write_trees(folder, {"frozen": files | payload.scripts("micropython", board)}, say)
+    manifest = (folder / "frozen/manifest.py").resolve().as_posix()
+    say(f'Add include("{manifest}") to your manifest, and build MicroPython.')
+
+
+def _write_trees(folder: Path, trees: dict[str, payload.Files], say: Callable[[str], None]) -> None:
+    for name in trees:
+        root = folder / name
+        built_before = (root / payload.PACKAGE).is_dir() or (folder / _RECORD.format(name)).exists()
         if root.exists() and any(root.iterdir()) and not built_before:  # A clone of MicroPython, say
             raise UserError(f"{root} is not an earlier build: move it, or name another folder")
-    for runtime in payload.RUNTIMES:
-        files = (payload.debug_build if debug else payload.build)(runtime)
-        _write_tree(folder / runtime, files, folder / _RECORD.format(runtime), say)
+    for name, files in trees.items():
+        _write_tree(folder / name, files, folder / _RECORD.format(name), say)
 
 
 def _digest(data: bytes) -> str:

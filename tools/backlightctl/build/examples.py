@@ -7,7 +7,7 @@ from backlightctl.build import owners, payload
 
 def scripts() -> dict[str, Path]:
     found = sorted((payload.ROOT / "firmware").glob("*.py"))
-    return {path.name: path for path in found if path.name not in (*owners.SCRIPTS, *payload.BOOTS.values())}
+    return {path.name: path for path in found if path.name not in owners.SCRIPTS}
 
 
 def copy_to(folder: Path) -> dict[Path, bool]:

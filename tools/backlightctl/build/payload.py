@@ -6,8 +6,6 @@ import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path, PurePosixPath
 
-import mpy_cross
-
 from backlightctl.build import boot_script, built_ins, extras, link, pack, prune, safe, selection, stm32_drive
 
 _PACKAGE = Path(__file__).parents[1]
@@ -24,7 +22,6 @@ FAMILIES = {
     "nucleo": "stm32",
 }
 SCRIPTS = {"micropython": ("boot.py", "main.py"), "circuitpython": ("code.py",)}
-BOOTS: dict[str, str] = {}
 
 PACKAGE = "lib/backlight/"
 _INIT = PACKAGE + "__init__"
@@ -92,15 +89,22 @@ def sources(
         for path, source in files.items()
         if (_module(path) in chosen if path.startswith(PACKAGE) else runtime == "micropython")
     }
-    scripts = {name: (ROOT / "firmware" / name).read_bytes() for name in SCRIPTS[runtime]}
-    if "boot.py" in scripts:
-        scripts["boot.py"] = boot_script.fill(scripts["boot.py"], board, board and FAMILIES[board])
-    return files | scripts
+    return files | scripts(runtime, board)
+
+
+def scripts(runtime: str, board: str | None) -> Files:
+    """The start-up scripts."""
+    files = {name: (ROOT / "firmware" / name).read_bytes() for name in SCRIPTS[runtime]}
+    if "boot.py" in files:
+        files["boot.py"] = boot_script.fill(files["boot.py"], board, board and FAMILIES[board])
+    return files
 
 
 @functools.cache
 def compile_module(name: str, source: bytes, debug: bool = False) -> bytes:
     """A .mpy for ARMv6-M, which every supported board can run. Only `debug` keeps the line numbers."""
+    import mpy_cross  # Here, since a frozen build compiles nothing and must do without.
+
     with tempfile.TemporaryDirectory() as folder:
         source_path, output = Path(folder, "in.py"), Path(folder, "out.mpy")
         source_path.write_bytes(source)
@@ -139,6 +143,10 @@ def _linked(items: tuple[tuple[str, bytes], ...], runtime: str, family: str | No
     return joined | {path: source for path, source in files.items() if not path.startswith("lib/")}
 
 
+def join(files: Files, runtime: str, board: str | None) -> Files:
+    return dict(_linked(tuple(files.items()), runtime, FAMILIES[board] if board else None))
+
+
 def linked(
     runtime: str,
     board: str | None = None,
@@ -147,8 +155,7 @@ def linked(
     without: Collection[str] = (),
 ) -> Files:
     """`sources`, joined into the few files that a board loads."""
-    chosen = tuple(sources(runtime, board, chips, inputs, without).items())
-    return dict(_linked(chosen, runtime, FAMILIES[board] if board else None))
+    return join(sources(runtime, board, chips, inputs, without), runtime, board)
 
 
 def with_u_names(files: Files) -> Files:

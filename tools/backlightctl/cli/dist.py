@@ -6,13 +6,20 @@ from typing import Annotated
 import typer
 
 from backlightctl.cli.options import Debug
+from backlightctl.errors import UserError
 
 
 def dist(
-    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the two trees go.")] = Path(
-        "build"
-    ),
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the trees go.")] = Path("build"),
     debug: Debug = False,
+    frozen: Annotated[
+        bool, typer.Option("--frozen", help="Write a manifest for MicroPython's own build to include.")
+    ] = False,
+    board: Annotated[str | None, typer.Option(help="With --frozen: only for this board.")] = None,
+    file: Annotated[
+        Path | None,
+        typer.Option("--for", metavar="FILE", help="With --frozen: only what this configuration needs."),
+    ] = None,
 ) -> None:
     """Build what goes on a board, for every board and chip, less backlight.json.
 
@@ -20,9 +27,19 @@ def dist(
 
     Example: backlightctl dist build
     """
-    from backlightctl.build.dist import write
+    from backlightctl.build.dist import write, write_frozen
 
-    write(folder, debug, typer.echo)
+    if not frozen:
+        if board or file:
+            raise UserError("--board and --for need --frozen")
+        write(folder, debug, typer.echo)
+    elif file:
+        from backlightctl.sim.configuration import read_configuration
+
+        found = read_configuration(file, board)
+        write_frozen(folder, debug, typer.echo, found.board, found.chips, found.inputs)
+    else:
+        write_frozen(folder, debug, typer.echo, board and board.lower())
 
 
 def examples(

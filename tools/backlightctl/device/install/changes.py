@@ -9,7 +9,7 @@ import hashlib
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from backlightctl.build import owners, payload
+from backlightctl.build import owners, payload, safe
 from backlightctl.device.install import space
 from backlightctl.device.install.target import Advance, Entry, Target
 from backlightctl.errors import UserError
@@ -17,7 +17,10 @@ from backlightctl.sim.configuration import NAME
 
 _PACKAGE = payload.PACKAGE.rstrip("/")
 _PARTIAL = f"{_PACKAGE}/partial"
+_LONE_PARTIAL = "backlight.partial"  # For a board whose library is frozen, and so has no folder
 _SAFE = [f"{folder}backlight_safe.{kind}" for folder in ("", "lib/") for kind in ("py", "mpy")]
+_SAFE_PARTS = safe.PARTS.rstrip("/")  # Only sources and debug builds have this folder.
+_OURS = (_PACKAGE, _SAFE_PARTS, *_SAFE)
 _SHADOWS = ("backlight.py", "backlight.mpy", "backlight")  # The root comes before lib/ in sys.path.
 _LAST = (NAME, *owners.SCRIPTS)
 
@@ -35,6 +38,8 @@ class Changes:
     """The user's own files that stay in place of ours, or among them."""
     lost: dict[str, Entry]
     """The files that go, less those that come back the same."""
+    partial: str = _PARTIAL
+    """Each file's name until it is whole."""
 
     @property
     def size(self) -> int:
@@ -48,7 +53,7 @@ def _entry(data: bytes) -> Entry:
 def room(target: Target) -> int:
     """Only reads. The bytes that the firmware and its configuration can have, those in use included."""
     free, block = target.space()
-    present = target.survey([_PACKAGE, *_SAFE, NAME, *payload.SCRIPTS["micropython"]])
+    present = target.survey([*_OURS, NAME, *payload.SCRIPTS["micropython"]])
     # A script may be the user's and stay, and ours takes a block at most. The package's folder is in lib/.
     sizes = [
         min(entry.size, block) if path in owners.SCRIPTS else entry.size for path, entry in present.items()
@@ -66,8 +71,9 @@ def work_out(
 ) -> Changes:
     """Only reads. Refuses what would leave the firmware unstarted, or would not fit. `needless` files go."""
     scripts = [name for name in _LAST[1:] if name in files]
+    has_library = any(path.startswith(payload.PACKAGE) for path in files)
     rivals = [_BEFORE_CODE, *_AFTER_CODE] if "code.py" in files else []
-    present = target.survey([_PACKAGE, *_SAFE, NAME, *scripts, *_SHADOWS, *rivals, *needless])
+    present = target.survey([*_OURS, NAME, *scripts, *_SHADOWS, *rivals, *needless])
     for name in (*_SHADOWS, _BEFORE_CODE):
         if name in present:
             raise UserError(f"the board's {name} would run in place of the firmware: rename or delete it")
@@ -96,7 +102,7 @@ def work_out(
         files = {path: data for path, data in files.items() if path != script}
 
     folders = {path.rpartition("/")[0] for path in files}
-    ours = [path for path in present if path.startswith(payload.PACKAGE) or path in _SAFE]
+    ours = [path for path in present if path.startswith((payload.PACKAGE, _SAFE_PARTS)) or path in _SAFE]
     stale = [path for path in ours if path not in files and path not in folders]
     stale += needless
     changed = [path for path in files if differs(path)]
@@ -114,12 +120,12 @@ def work_out(
     if changed and (short := space.shortage(present, remove, write, *target.space())):
         raise space.NoRoom(f"the board's disk is too full: this install needs {short} bytes more")
     lost_entries = {path: present[path] for path in lost if path != _PARTIAL}
-    return Changes(remove, write, unchanged, kept, lost_entries)
+    return Changes(remove, write, unchanged, kept, lost_entries, _PARTIAL if has_library else _LONE_PARTIAL)
 
 
 def work_out_removal(target: Target) -> Changes:
     """Only reads. The firmware's own files go, and the folders that they leave empty."""
-    present = target.survey([_PACKAGE, *_SAFE, *owners.SCRIPTS])
+    present = target.survey([*_OURS, *owners.SCRIPTS])
     files = {path: entry for path, entry in present.items() if entry.digest}
     scripts = {name: target.read(name) for name in reversed(owners.SCRIPTS) if name in files}
     remove = [name for name, text in scripts.items() if owners.is_our_script(text)]
@@ -156,7 +162,7 @@ def apply(target: Target, changes: Changes, advance: Advance) -> None:
     for is_script in False, True:
         batch = {path: data for path, data in changes.write.items() if (path in _LAST[1:]) == is_script}
         for path, data in batch.items():
-            target.write(path, data, _PARTIAL, advance)
+            target.write(path, data, changes.partial, advance)
         found = target.survey(batch)
         if wrong := [path for path, data in batch.items() if found.get(path) != _entry(data)]:
             target.remove([path for path in wrong if path in found])

@@ -9,14 +9,20 @@ from pathlib import Path
 
 from backlightctl.build import owners, payload, room
 from backlightctl.device.connection import Connection
-from backlightctl.device.install import changes, interpreter, small_drive, space
+from backlightctl.device.install import beside_frozen, changes, interpreter, small_drive, space
 from backlightctl.device.install.session import Session, port_of, reach
-from backlightctl.device.install.target import Advance, Identity
+from backlightctl.device.install.target import Advance, Identity, Target
 from backlightctl.device.remote import NoBacklight, ask
 from backlightctl.errors import UserError
 from backlightctl.plural import count
 from backlightctl.sim import dry_run
-from backlightctl.sim.configuration import board_of, check_configuration, read_data, start_up_problem
+from backlightctl.sim.configuration import (
+    Configuration,
+    board_of,
+    check_configuration,
+    read_data,
+    start_up_problem,
+)
 
 
 @dataclass
@@ -70,20 +76,21 @@ class Installer:
         configuration = check_configuration(self._data, str(self.path), board, identity.runtime)
         self.say(f"Found {identity.machine}, running {title}.")
         target = session.target()
-        is_packed = (
-            identity.runtime == "micropython" and payload.FAMILIES[board] == "stm32" and not self.debug
-        )
-        files, lacks, needless = (
-            small_drive.fit(target, configuration) if is_packed else (configuration.files(self.debug), [], [])
-        )
+        files, lacks, needless = self._choose(identity, configuration, target)
         interpreter.check_loads(identity, files)
         room.check(files, identity.runtime, board, identity.machine)
         try:
             todo = changes.work_out(target, files, self.force, self.keep, needless)
         except space.NoRoom as error:
-            less = "--debug" if self.debug else "an input" if configuration.inputs else ""
+            less = (
+                "--debug"
+                if self.debug
+                else "an input"
+                if configuration.inputs and not identity.frozen
+                else ""
+            )
             advice = f"Leave out {less}, or delete" if less else "Delete"
-            other = f". Or use {room.FROZEN}" if is_packed else ""
+            other = f". Or use {room.FROZEN}" if _is_packed(identity, board) and not self.debug else ""
             raise UserError(f"{error}. {advice} other files from it, then flash again{other}") from None
         session.keep_copies(target, todo, self.say)
         with self.progress(todo.size) as advance:
@@ -99,6 +106,23 @@ class Installer:
         for name, text in todo.kept.items():
             self.say(f"Kept the board's own {name}.{_note_on(name, text, identity.runtime)}")
         self._kept = bool(todo.kept)
+
+    def _choose(
+        self, identity: Identity, configuration: Configuration, target: Target
+    ) -> small_drive.Install:
+        if label := identity.frozen:
+            if self.debug:
+                raise UserError(
+                    "the board's library is frozen: for tracebacks, build it with dist --frozen --debug"
+                )
+            files = beside_frozen.files(label, configuration)
+            self.say("Its library is frozen, so it needs only the configuration and the start-up scripts.")
+            if difference := label.difference():
+                self.say(f"Note: {difference}. Only a new build of MicroPython changes it.")
+            return small_drive.Install(files, [], [])
+        if _is_packed(identity, configuration.board) and not self.debug:
+            return small_drive.fit(target, configuration)
+        return small_drive.Install(configuration.files(self.debug), [], [])
 
     def _profile(self, identity: Identity) -> str:
         entries = dry_run.parse(self._data)
@@ -132,6 +156,10 @@ class Installer:
             if not (isinstance(error, NoBacklight) and self._kept and "did not start" not in str(error)):
                 raise UserError(f"installed, but {error}") from None
             self.say("The board's own scripts leave no backlight open.")
+
+
+def _is_packed(identity: Identity, board: str) -> bool:
+    return identity.runtime == "micropython" and payload.FAMILIES[board] == "stm32" and not identity.frozen
 
 
 def _note_on(name: str, script: bytes, runtime: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from pathlib import PurePosixPath
 from typing import Any
 
+from backlightctl.build import frozen
 from backlightctl.device.connection import CodeFailed, Connection
 from backlightctl.device.install.target import Advance, Entry, Identity
 from backlightctl.errors import UserError
@@ -17,6 +18,13 @@ _IDENTIFY = """\
 import os, sys
 print("\\x1e", [(i.name, tuple(i.version[:3]), os.uname().machine, getattr(i, "_mpy", 0))
  for i in [sys.implementation]][0])
+"""
+
+_FROZEN_LABEL = f"""\
+try:
+ print("\\x1e", [__import__("{frozen.LABEL_MODULE}").LABEL])
+except ImportError:
+ print("\\x1e", [""])
 """
 
 # One name holds it all, since the user's own names are still at the prompt.
@@ -81,7 +89,9 @@ class _bl:
 
 
 def identify(connection: Connection) -> Identity:
-    return Identity(*connection.value(_IDENTIFY))
+    runtime, version, machine, mpy = connection.value(_IDENTIFY)
+    (label,) = connection.value(_FROZEN_LABEL)
+    return Identity(runtime, version, machine, mpy, frozen.find_label(label.encode()))
 
 
 class ReplTarget:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from backlightctl.build.frozen import Label
+
 Advance = Callable[[int], None]
 """Told of each further number of bytes written."""
 
@@ -15,6 +17,8 @@ class Identity:
     machine: str
     mpy: int = field(default=0, compare=False)
     """MicroPython's `sys.implementation._mpy`: which compiled files it loads."""
+    frozen: Label | None = field(default=None, compare=False)
+    """Of a library that is built into the interpreter."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ def remove_firmware(device: str | None, root: Path | None, say: Callable[[str], 
         session.apply(target, todo, lambda size: None)
         if session.connection:
             session.connection.restart()
+    if session.identity.frozen:
+        say("The library is frozen into this MicroPython, and stays. Only the start-up scripts would run it.")
     if not todo.remove:
         say("The firmware is not installed on this board.")
         return

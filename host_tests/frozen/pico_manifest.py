@@ -1,0 +1,3 @@
+# ruff: noqa: F821 (MicroPython's build supplies `include`)
+include("$(PORT_DIR)/boards/manifest.py")
+include("../..")
