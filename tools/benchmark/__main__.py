@@ -1,8 +1,9 @@
-"""python -m benchmark FOLDER, where FOLDER holds the peers."""
+"""python -m benchmark FOLDER [IMAGE], where FOLDER holds the peers and IMAGE has the library frozen in."""
 
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +25,15 @@ def _collect(section: Callable[[], ours.Rows]) -> list[tuple[str, str]]:
     return list(section())
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, frozen: Path | None = None) -> None:
     with ProcessPoolExecutor() as pool:
         columns = [pool.submit(peers.measure, index, folder) for index in range(len(peers.CONTENDERS))]
-        parts = [
+        names = [contender.name for contender in peers.CONTENDERS]
+        if frozen:
+            columns.insert(1, pool.submit(peers.measure, 0, folder, frozen))
+            names.insert(1, "frozen")
+        parts: list[Callable[[], ours.Rows]] = [
+            *([partial(ours.start_up, frozen)] if frozen else []),
             *ours.SECTIONS,
             chips.every_chip,
             *ports.SECTIONS,
@@ -43,7 +49,7 @@ def main(folder: Path) -> None:
             job.result()
 
     title = "900 ms of a one-second fade on the emulated Pico (in brackets: times backlight's figure)"
-    beside = Table("", *[contender.name for contender in peers.CONTENDERS], title=title)
+    beside = Table("", *names, title=title)
     for row, (name, unit) in enumerate(peers.ROWS):
         first, *others = (column.result()[row] for column in columns)
         beside.add_row(name, _cell(first, unit, None), *[_cell(figure, unit, first) for figure in others])
@@ -56,6 +62,6 @@ def main(folder: Path) -> None:
 
 if __name__ == "__main__":
     try:
-        main(Path(sys.argv[1]))
+        main(*map(Path, sys.argv[1:3]))
     except ImageMissing as missing:
         sys.exit(str(missing))

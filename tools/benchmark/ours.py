@@ -3,13 +3,14 @@
 import json
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 from backlightctl.build import payload
 from backlightctl.sim import dry_run
 from backlightctl.sim.emulators.pico import EmulatedPico
 from backlightctl.sim.panel import Panel
 
-from .probe import CYCLE_NS, MS, Probe, library
+from .probe import CYCLE_NS, MS, Probe, largest_block, library, pico
 
 Rows = Iterator[tuple[str, str]]
 
@@ -74,19 +75,22 @@ def kernels() -> Rows:
         yield f"Kernel, {name}", f"{(spans[1] - spans[0]) / CYCLE_NS / 1000:.1f} cycles a sample"
 
 
-def start_up() -> Rows:
-    board = EmulatedPico(payload.build("micropython", "pico", ["anx6934"]) | _ANX6934)
+def start_up(frozen: Path | None = None) -> Rows:
+    """`frozen` is an image that has the library built in."""
+    files = (
+        payload.scripts("micropython", "pico")
+        if frozen
+        else payload.build("micropython", "pico", ["anx6934"])
+    )
+    board, bare = pico(files | _ANX6934, frozen), pico({}, frozen)
     rises: list[int] = []
     board.watch("GP2", lambda t_ns, level: rises.append(t_ns) if level else None)
     board.boot()
-    yield "Reset to light, with the full firmware", f"{rises[0] / MS:.0f} ms"
-    yield "Heap held by the full firmware", f"{_heap(board) - _heap(_bare())} B"
-
-
-def _bare() -> EmulatedPico:
-    board = EmulatedPico({})
-    board.boot()
-    return board
+    bare.boot()
+    firmware = "the full firmware" + (", frozen" if frozen else "")
+    yield f"Reset to light, with {firmware}", f"{rises[0] / MS:.0f} ms"
+    yield f"Heap held by {firmware}", f"{_heap(board) - _heap(bare)} B"
+    yield f"Largest free block beside {firmware}", f"{largest_block(board)} B"
 
 
 def _heap(board: EmulatedPico) -> int:

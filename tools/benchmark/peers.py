@@ -7,7 +7,7 @@ from pathlib import Path
 
 from backlightctl.build import payload
 
-from .probe import MS, Probe, library, load
+from .probe import MS, Probe, largest_block, library, load
 
 _BY_HAND = b"""
 from machine import PWM, Pin, Timer
@@ -82,6 +82,7 @@ ROWS = [
     ("Garbage while fading", "B"),
     ("Longest freeze in a long call", "ms"),
     ("Heap held, code included", "B"),
+    ("Largest free block", "B"),
 ]
 
 
@@ -98,16 +99,17 @@ def _longest_freeze_ms(probe: Probe, fade: str) -> float:
     return max(t1 - t0 for t0, t1 in spans) / MS
 
 
-def measure(index: int, peers: Path) -> list[float]:
-    """One contender's figure for each of the rows."""
+def measure(index: int, peers: Path, frozen: Path | None = None) -> list[float]:
+    """One contender's figure for each of the rows. `frozen` is an image that has it built in."""
     contender = CONTENDERS[index]
-    probe = Probe(contender.files(peers))
+    probe = Probe({} if frozen else contender.files(peers), frozen)
     empty = probe.heap()
     probe.board.exec(contender.make)
     # The collector is off, so that what is allocated stays to be counted.
     before = f"gc.collect()\ngc.disable()\n{contender.fade}\nheap = gc.mem_alloc()"
     start, end = probe.marked("time.sleep_ms(900)", before, "heap = gc.mem_alloc() - heap\ngc.enable()")
     held = probe.heap() - empty
+    largest = largest_block(probe.board)
     seconds = (end.t_ns - start.t_ns) / 1e9
     widths = {width for _, width in probe.pulses(start.t_ns, end.t_ns)}
     probe.board.run(150)
@@ -118,4 +120,5 @@ def measure(index: int, peers: Path) -> list[float]:
         int(probe.board.exec("print(heap)")),
         _longest_freeze_ms(probe, contender.fade),
         held,
+        largest,
     ]

@@ -1,15 +1,19 @@
 """An emulated Pico with probes on its PWM pin, its compare register and its processor."""
 
 import itertools
+import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 from backlightctl.build import payload
 from backlightctl.sim.board import Level
 from backlightctl.sim.emulators.pico import EmulatedPico
+from backlightctl.sim.emulators.pico.custom import CustomPico
 
 MS = 1_000_000
 CYCLE_NS = 8
+_HEAP_BLOCK_BYTES = 16
 
 # The code under test raises and lowers GP22 around what is to be measured.
 _PRELUDE = "import gc, time, machine\nmark = machine.Pin(22, machine.Pin.OUT, value=0)\nheap = 0"
@@ -28,11 +32,22 @@ def library() -> payload.Files:
     }
 
 
+def pico(files: Mapping[str, bytes], image: Path | None = None) -> EmulatedPico:
+    """Without an image, it has the official MicroPython."""
+    return CustomPico(image, files) if image else EmulatedPico(files)
+
+
+def largest_block(board: EmulatedPico) -> int:
+    """The most bytes that one allocation can have, after a collection."""
+    report = board.exec("import gc, micropython\ngc.collect()\nmicropython.mem_info()")
+    return _HEAP_BLOCK_BYTES * int(re.findall(r"max free sz: (\d+)", report)[0])
+
+
 class Probe:
     """The signal under test is on GP2."""
 
-    def __init__(self, files: Mapping[str, bytes]) -> None:
-        self.board = board = EmulatedPico(files)
+    def __init__(self, files: Mapping[str, bytes], image: Path | None = None) -> None:
+        self.board = board = pico(files, image)
         self._edges: list[tuple[int, Level]] = []
         self._marks: list[Reading] = []
         board.watch("GP2", lambda t_ns, level: self._edges.append((t_ns, level)))
