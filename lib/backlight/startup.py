@@ -14,6 +14,9 @@ _ENOENT = const(2)
 _HANDS_OVER = sys.implementation.name == "micropython"
 if _HANDS_OVER:
     from backlight.storage import handover
+_RP2 = _HANDS_OVER and sys.platform == "rp2"
+if _RP2:
+    from backlight.ports.rp2.heap import start_packing, stop_packing
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -53,6 +56,8 @@ def _open(path: str) -> None:
     from backlight.options.config_file import make, read
 
     entries, found = read(path)
+    if _RP2:
+        start_packing(entries)
     switches.update(found)
     bridge = handover.Handover(entries) if _HANDS_OVER else None
     opened: list[tuple[int, Backlight]] = []
@@ -102,6 +107,8 @@ def start(path: str = "backlight.json") -> Any:
             Backlight.starting = False
             if _HANDS_OVER:
                 handover.end_hold()
+            if _RP2:
+                stop_packing()
         _first = _first or _Absent("backlight: " + _problems[0])
         free_transient()
         gc.collect()  # The next soft reset would sweep this garbage while the outputs are stuck.
