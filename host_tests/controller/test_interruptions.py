@@ -161,7 +161,8 @@ def test_a_callback_at_each_line_of_taking_back_a_change_that_ran_out_of_memory(
 ):
     rig = prepared(make_rig, target, "anx6934", 30)
     backlight = rig.board.globals["bl"]
-    function = backlight.off if callback == "off" else lambda: backlight.controller._tick(None)
+    engine = rig.board.eval("__import__('sys').modules['backlight.engine'].ENGINE")
+    function = backlight.off if callback == "off" else lambda: engine.tick(None)
     first = int(part * forked(statements, rig, "set(70)")) + 12  # The checks of its argument come before.
     faults = {first: MemoryError}
     last = forked(statements, rig, "set(70)", faults)

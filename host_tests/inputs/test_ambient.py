@@ -170,21 +170,25 @@ def test_off_is_never_undone_by_a_reading_that_interrupts_it(make_rig):
     readings = []
     room = with_read(make_rig, "pico", lambda: readings[-1] if readings else 100)
     backlight, board = room.board.globals["bl"], room.board
+    engine = board.eval("__import__('sys').modules['backlight.engine'].ENGINE")
     ambient = backlight.inputs.members["ambient"]
-    ambient.set_polling(False)
-    board.access_ns = 1_000_000
-    for line in range(150):
-        readings.append(10 if backlight.last_lit > 50 else 2000)
+
+    for line in range(0, 260, 2):
         room.rig.do("bl.on()")
-        for _ in range(4):
-            board.skip(253)
-            ambient.poll()
+        room.run(1.2)
+        before = backlight.last_lit
+        readings.append(10 if before > 50 else 2000)
+        room.run(0.6)
+        engine.remove(ambient)  # The change lasts, and the poll that would accept it is held back.
         board.skip(9000)
-        interrupted(backlight.off, line, ambient.poll)
+        engine.add(ambient)
+        interrupted(backlight.off, line, lambda: ambient.tick(None))
+        assert (backlight.brightness, board.level("GP3")) == (0, 0)
+        assert line or backlight.last_lit != before  # That poll came first, and did act.
         board.run(30)
         assert (backlight.brightness, board.level("GP3")) == (0, 0)
-        if not line:
-            assert backlight.last_lit == 100  # The poll came first, and did act.
+        ambient.wake()
+        room.run(0.8)
 
 
 def interrupted(call, line, callback):
@@ -241,7 +245,7 @@ def test_from_a_file_it_never_writes_and_comes_back_after_a_soft_reset(make_rig,
     room.board.start("import code" if "-cp" in target else "import main")
     say(room.rig, "on")
     room.run(3.6)
-    room.assert_stays(30)
+    room.assert_stays(30 if "-cp" in target else 60)  # There a reload keeps only what was saved.
 
 
 @slow

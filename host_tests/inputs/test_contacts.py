@@ -40,7 +40,7 @@ class Bench:
 
     def level_after(self, ms):
         self.run(ms)
-        return self.read("bl.level")
+        return self.read("bl.brightness")
 
     def assert_untouched_for(self, ms, case=None):
         before = self.read("bl.changes")

@@ -236,7 +236,7 @@ def test_no_line_is_left_held(on, target, upset):
         going = [True]
         rig.do("bl.off()")
         if upset == "exception":
-            rig.do("bl.last_lit = None")  # The handler cannot round that.
+            rig.do("kept, type(bl).last_lit = type(bl).last_lit, None")  # The handler cannot round that.
         computer.play(keep_asking(computer, going))
         if upset == "soft reset":
             rig.board.call_at(rig.board.now_ns + 10 * MS, going.clear)
@@ -248,7 +248,7 @@ def test_no_line_is_left_held(on, target, upset):
         rig.run(5)
         assert computer.held == []
         if upset == "exception":
-            rig.do("bl.last_lit = 50")
+            rig.do("type(bl).last_lit = kept")
         if upset != "close":
             rig.run(220)
             assert rig.get("bl.status()['inputs']['ddc']['restarts'] > 0") == (upset == "exception")

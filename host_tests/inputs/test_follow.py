@@ -150,7 +150,7 @@ def test_a_chip_that_gets_its_power_late_is_lit_unless_something_else_has_asked(
         changes = rig.get("bl.changes")
         pwm.play(duty)
         rig.run(1500)
-        assert rig.get("bl.changes") == changes + 1
+        assert rig.get("bl.changes") in (changes + 1, changes + 2)  # The move, and perhaps its last trim.
         rig.do(command)
         rig.panel.remove("power_loss")
         assert error_after(rig, duty * (command == "pass"), 3500) < 0.5

@@ -79,16 +79,16 @@ def test_a_fall_at_any_moment_of_the_return_stays_dark(make_rig, target):
     rig = make_rig(target)
     enable = follow(rig, "en", enabled=0)
     rig.do("bl.set(60)")
-    backlight = rig.board.globals["bl"]
-    real_blank = backlight.blank
+    controller = rig.board.globals["bl"].controller
+    real_set_hold = controller.set_hold
 
-    def blank(blanked):
-        if not blanked:
+    def set_hold(hold, on):
+        if not on:
             fall_in(rig, enable, max(delay_us, 0) / 1000)
             rig.board.block(2 * (delay_us < 0))  # So the cut comes just before the call.
-        real_blank(blanked)
+        real_set_hold(hold, on)
 
-    backlight.blank = blank
+    controller.set_hold = set_hold
     for delay_us in (-1, *range(12), *range(990, 1060, 5)):
         rig.run(55)
         enable.put(1)

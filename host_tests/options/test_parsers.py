@@ -160,12 +160,22 @@ def gist(reply):
 
 # A backlight that only checks and notes its calls, since unix MicroPython has no pins.
 ANSWERS = """
+import sys
+if sys.platform == "linux":  # Unix MicroPython has no port, and a line that is only parsed needs none.
+    class choice:
+        class port:
+            ticker = lambda callback: None
+    sys.modules["backlight.ports.choice"] = choice
 from backlight.commands import run
 from backlight.options.checks import number
 from backlight.options.config_file import parse
 
 class Noting:
     brightness = level = 50
+    class controller:
+        obey = lambda: None
+    def stepped(self, percent):
+        return min(max(round((self.level + percent) * 10000), 0), 1000000) / 10000
     def __getattr__(self, name):
         return lambda *arguments: self.note(name, *arguments)
     def note(self, name, *arguments):
@@ -177,7 +187,7 @@ class Noting:
 
 def answer_line(line):
     calls.clear()
-    return run(noting, line), calls
+    return next(run(noting, line)), calls
 
 def answer_file(data):
     try:

@@ -102,7 +102,7 @@ def test_a_level_out_of_range_is_ignored(make_rig, target, percent):
 
 
 @pytest.mark.parametrize("target", SAVING_PORTS)
-@pytest.mark.parametrize("version", [2, 255])
+@pytest.mark.parametrize("version", [3, 255])
 def test_a_newer_record_is_left_alone(make_rig, target, version):
     rig = make_rig(target, AX7701)
     plant(rig, record(KEYS[target], 1, 90, version) + b"more to come")

@@ -11,10 +11,13 @@ class Installed(Rig):
 
     def __init__(self, target, config):
         self._chips = [each["chip"] for each in config.get("backlights", [config])]
+        self._inputs = [
+            kind for each in config.get("backlights", [config]) for kind in each.get("inputs", {})
+        ]
         super().__init__(target, config)
 
     def _built(self):
-        return payload.build(self.runtime, self.name, self._chips)
+        return payload.build(self.runtime, self.name, self._chips, self._inputs)
 
 
 def disturbed_ms(rig, window_ms, after_ms=40, tolerance=0.1):

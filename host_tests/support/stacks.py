@@ -22,15 +22,22 @@ class PythonStack:
             for index, (start, end, top) in enumerate(zip(words, words[1:], words[2:], strict=False))
             if _RAM < start < top <= end == start + self._size
         ]
+        self._left, self._what = {}, "waiting"
         self._tops = tops = set()
         top = memoryview(board._chip.rp2040.sram).cast("B").cast("I")
         board._chip.cpu.trace_calls(lambda *_: tops.add(top[place + 2]))
 
-    def least_left(self):
-        """The fewest bytes that were free since this was last asked."""
-        left = self._end - max(self._tops)
+    def begin(self, what):
+        if self._tops:
+            left = self._end - max(self._tops)
+            self._left[self._what] = min(left, self._left.get(self._what, left))
         self._tops.clear()
-        return left
+        self._what = what
+
+    def bytes_left(self):
+        """The fewest that were free after each `begin`."""
+        self.begin(self._what)
+        return self._left
 
 
 _PAINT = """

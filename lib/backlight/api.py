@@ -1,17 +1,24 @@
-"""The Backlight class: every call that a program can make. `controller` makes the pins follow them."""
+"""The Backlight class: every call that a program can make. Its `controller` makes the pins follow them."""
+
+import sys
 
 from micropython import const
 
-from backlight.controller import Controller, live
-from backlight.dimming.curve import LONGEST_MS, LOWEST, Curve
-from backlight.loading import free_transient
+from backlight.controller import NOT_MADE, Controller, live
+from backlight.dimming.curve import LONGEST_MS, LOWEST
+from backlight.engine import ENGINE
+from backlight.loading import free_transient, load
 from backlight.options.checks import number
+from backlight.ports.choice import port
+from backlight.request import PLAY, STEER, Request
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.dimming.sequence import Sequence
     from backlight.inputs.input_set import InputSet
+    from backlight.request import Source
     from backlight.storage.saved_level import SavedLevel
 
 _LONG_FADE_MS = const(2000)
@@ -38,26 +45,26 @@ class Backlight:
 
     starting = False
     """True while the firmware starts. Inputs then wait for `restore`."""
-    gated = False
-    """Whether an input is watching an enable."""
-    inputs: InputSet | None = None
+    inheriting = False
+    """True while it starts with the last run's light still on."""
 
     def __init__(self, chip: str, **options: Any) -> None:
         from backlight.options.setup import Setup
 
         try:
             setup = Setup(chip, options)
+            if sys.implementation.name == "circuitpython":
+                from backlight.ports.circuitpy.assignments import watch
+
+                watch(Backlight, setup.in_force)
             self.chip = setup.chip
             self.driver = setup.driver
-            self.curve = Curve(setup.gamma, setup.driver.floor, setup.max_output)
-            self.controller = Controller(self.chip, self.driver, self.curve, self._release)
-            self.name: str | None = setup.name
-            self.claims = setup.claims
-            self._restore = setup.restore
-            self._extended = type(self) is not Backlight
-            if setup.get("inputs", {}) != {}:
-                self.inputs = setup.inputs(self)
+            self.controller = Controller(setup.driver, setup.name)
+            self.saved: SavedLevel | None = None
+            self.inputs: InputSet | None = setup.inputs(self)
+            self.settings = setup.settings()
             setup.open(self, live)
+            ENGINE.add(self.controller)
             if self.inputs:
                 self._open_inputs(self.inputs)
         finally:
@@ -66,10 +73,11 @@ class Backlight:
 
     def _open_inputs(self, inputs: InputSet) -> None:
         try:
-            self._saved()  # Loaded now, since an input may ask for a save from a callback.
+            self.saved_level()  # Loaded now, since an input may ask for a save from a callback.
             inputs.open()
             if not self.starting:
-                inputs.start(False)
+                ENGINE.together(lambda: inputs.start(False))
+                ENGINE.run()
         except BaseException:
             self.close()
             raise
@@ -77,9 +85,9 @@ class Backlight:
     @classmethod
     def load(cls, path: str = "backlight.json", name: str | None = None) -> "Backlight":
         """From a configuration file: its first backlight, or the one with this name."""
-        from backlight.options.config_file import load_one
-
-        return load_one(cls, path, name)
+        options = load("options.config_file").read_one(path, name)
+        free_transient()
+        return load("options.making").make(cls, path, options)
 
     def __enter__(self) -> "Backlight":
         return self
@@ -87,12 +95,30 @@ class Backlight:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        self.check_assignment(name)
+        object.__setattr__(self, name, value)
+
+    def check_assignment(self, name: str) -> None:
+        """An option that was assigned would be ignored. A subclass may have such names of its own."""
+        is_option = hasattr(self, "settings") and name in self.settings.in_force and name != "name"
+        if is_option and type(self) is Backlight:
+            raise ValueError(f"{name} is an option: change it with configure({name}=...)")
+
+    @property
+    def name(self) -> str | None:
+        return self.controller.name
+
+    @name.setter
+    def name(self, name: str | None) -> None:
+        self.controller.name = name
+
     # The level
 
     @property
     def brightness(self) -> float:
         """What was last asked for; 0 while off."""
-        return self.controller.percent
+        return self.controller.latest().end
 
     @brightness.setter
     def brightness(self, percent: float) -> None:
@@ -100,44 +126,49 @@ class Backlight:
 
     @property
     def level(self) -> float:
-        """Where a step counts from: the present light in a long fade, and otherwise what was asked for."""
+        """Where a step counts from: the present level, or the end of a short fade by the same hand."""
         controller = self.controller
-        asked, fade = controller.asked, controller.fade
-        if asked and not asked[3]:
-            return asked[0]
-        return controller.percent if fade and fade.left_ms() <= _LONG_FADE_MS else controller.present()
+        request = controller.latest()
+        if request.waiting and not request.sequence and not request.ms:
+            return request.end
+        is_short = request.ms and request.left_ms(port.ticks_ms()) <= _LONG_FADE_MS
+        return request.end if is_short and request.source is controller.hand else controller.present()
 
     @property
     def light(self) -> float:
         """At this moment, as a fraction of full scale."""
-        return self.controller.light() if self.driver.lit else 0
+        return self.driver.light() if self.driver.lit else 0
 
     @property
     def last_lit(self) -> float:
         """Where `on` returns to."""
-        return self.controller.last_lit
+        controller = self.controller
+        request = controller.latest()
+        return (request.waiting and request.end) or controller.intent.last_lit.end
 
     @last_lit.setter
     def last_lit(self, percent: float) -> None:
-        self.controller.last_lit = percent
+        if not number("last_lit", percent, 0, 100):
+            raise ValueError("last_lit must be a lit level, over 0")
+        self.controller.intent.last_lit = Request(percent, 0, self.controller.hand)
 
     @property
     def changes(self) -> int:
-        """Counts requests, so that an input can tell when something else has moved the light."""
+        """Counts requests."""
         return self.controller.changes
 
     @property
     def settled(self) -> bool:
         """Whether the pins show what is wanted."""
-        return self.controller.settled
+        return self.controller.is_settled()
 
     @property
     def fading(self) -> bool:
-        return bool(self.controller.fade or self.controller.sequence)
+        return bool(self.controller.latest().ms) or self.playing
 
     @property
     def playing(self) -> bool:
-        return self.controller.sequence is not None
+        return self.controller.latest().sequence is not None
 
     @property
     def closed(self) -> bool:
@@ -145,18 +176,17 @@ class Backlight:
 
     def set(self, percent: float) -> None:
         """Go there now. 0 is off."""
-        if self._extended:  # A subclass's own `fade` must see every level.
-            self.fade(percent, 0)
-        else:
-            self.controller.ask(percent, 0, True, None)
+        self.fade(percent, 0)
 
     def fade(self, percent: float, ms: float) -> None:
         """Return at once, and move there from the present light."""
-        self.controller.ask(percent, int(number("ms", ms, 0, LONGEST_MS)), True, None)
+        self._post(percent, ms, self.controller.hand)
+        self.controller.obey()
 
     def steer(self, percent: float, ms: float) -> None:
-        """A fade that never leads to a flash write: for a level that comes from a sensor or a signal."""
-        self.controller.ask(percent, int(number("ms", ms, 0, LONGEST_MS)), False, None)
+        """A fade that is never saved or taken for a hand's: for a level from a sensor or a signal."""
+        self._post(percent, ms, STEER)
+        self.controller.obey()
 
     def on(self, ms: float = 0) -> None:
         """Return to the last lit level."""
@@ -169,24 +199,28 @@ class Backlight:
 
     def toggle(self, ms: float = 0) -> None:
         """`off` if it is meant to be lit, and otherwise `on`."""
-        controller = self.controller
-        asked = controller.asked
-        lit = asked[0] or asked[3] if asked else controller.percent or controller.sequence
-        self.fade(0 if lit else self.last_lit, ms)
+        self.fade(0 if self.controller.latest().asks_for_light() else self.last_lit, ms)
 
     def step(self, percent: float, ms: float = 0) -> None:
         """Brighter or dimmer by that much. Down stops at the lowest lit level, and up from off lights it."""
         number("percent", percent, -100, 100)
         level = self.level
-        if level or percent > 0:
-            level = min(max(round((level + percent) * 10000) / 10000, min(level or LOWEST, LOWEST)), 100)
-        self.fade(level, ms)
+        is_going_dark = percent <= 0 and not self.controller.latest().asks_for_light()
+        self.fade(0 if is_going_dark else max(self.stepped(percent), min(level or LOWEST, LOWEST)), ms)
+
+    def stepped(self, percent: float) -> float:
+        """Where a step of that much leads, from 0 to 100."""
+        level = self.level
+        if not level and percent > 0 and self.controller.wakes_to_last_lit:
+            return self.last_lit
+        return min(max(round((level + percent) * 10000), 0), 1000000) / 10000
 
     def play(self, steps: Any, repeat: int = 1) -> None:
         """Fade to each (percent, ms) in turn, in the background. A `repeat` of 0 is for ever."""
         from backlight.dimming.sequence import Sequence
 
-        self.controller.ask(0, 0, False, Sequence(self.driver.port, steps, repeat))
+        self._post(0, 0, PLAY, Sequence(steps, repeat))
+        self.controller.obey()
 
     def set_current(self, ma: float) -> None:
         """Set the mean current per string. 0 is off."""
@@ -194,45 +228,59 @@ class Backlight:
 
         self.set(percent_for(self, ma))
 
+    def _post(self, percent: float, ms: float, source: Source, sequence: Sequence | None = None) -> None:
+        number("ms", ms, 0, LONGEST_MS)
+        number("percent", percent, 0, 100)
+        self.check_open()
+        try:
+            self.controller.post(Request(percent, int(ms), source, sequence))
+        except MemoryError:
+            if percent or sequence:
+                raise MemoryError(NOT_MADE) from None
+            self.controller.post(self.controller.off)
+
     # Waiting
 
     def wait(self) -> None:
         """Block until the fade or the sequence has ended."""
-        self.driver.port.check_core()
-        while (self.fading or self.controller.asked) and self in live and not self.controller.is_busy():
-            for backlight in live:
-                backlight.controller.work()
-            self.driver.port.sleep_ms(1)
+        port.check_core()
+        while self in live and ENGINE.run() and (self.fading or self.controller.is_working()):
+            port.sleep_ms(1)
 
     def poll(self) -> None:
         """Do pending work. Call it often on CircuitPython, and never from a callback."""
         if self in live:
-            self.driver.port.check_core()
-            if self.inputs:
-                self.inputs.poll()
-            self.controller.work()
-            if self.controller.saved:
-                self.controller.saved.poll()
+            port.check_core()
+            ENGINE.run()
+            if self.saved:
+                self.saved.poll()
 
     def sleep(self, ms: float) -> None:
         """A light sleep of the processor. It would freeze the pulses, so every backlight goes dark."""
         from backlight.sleep import sleep
 
-        sleep(self.controller, ms)
+        self.check_idle()
+        sleep(ms)
 
-    # An enable from outside
+    # Holds
 
     def cut(self) -> None:
         """Go dark at once, and stay so until `blank(False)`. A hard interrupt may call this."""
-        self.controller.was_cut = True
-        self.driver.cut()
+        if self in live:
+            self.controller.cut(self.controller.cut_hold)
 
     def blank(self, blanked: bool) -> None:
         """While blanked the panel is dark, and a request only sets the level for its return.
 
         That return comes with the next tick or poll, so the caller has time to look at its enable again.
         """
-        self.controller.blank(blanked)
+        self.check_open()
+        controller = self.controller
+        controller.set_hold(controller.blank_hold, bool(blanked))
+        if blanked:
+            controller.obey()
+        else:
+            controller.set_hold(controller.cut_hold, False)
 
     # The chip
 
@@ -240,64 +288,71 @@ class Backlight:
         try:
             from backlight.status import status
 
-            return status(self, self.controller.light())
+            return status(self)
         except MemoryError:
             raise MemoryError("no memory is free for the status") from None
 
-    def _on_driver(self, name: str, relight: bool, *arguments: Any) -> Any:
-        if not hasattr(self.driver, name):
-            raise ValueError(f"{self.chip} has no {name}")
-        controller = self.controller
-        controller.check_open()
-        return controller.exclusive(controller.act, (getattr(self.driver, name), relight, arguments))
-
     def clear(self) -> None:
         """Run the chip's own recovery, and light up again."""
-        self._on_driver("clear", True)
+        self.check_idle()
+        self.driver.restart = True
+        self.controller.refresh()
+        self.controller.obey(True)
 
     def strobe(self, pulse_ms: float, hz: float | None = None, delay_ms: float = 0) -> None:
         """CXA3834AM: pulse BLINK at `hz`, or `delay_ms` after each rising VSYNC edge. 0 ends it."""
-        self._on_driver("strobe", True, pulse_ms, hz, delay_ms)
+        if self.chip != "cxa3834am":
+            raise ValueError(f"{self.chip} has no strobe")
+        if not self.driver.strobe:
+            raise ValueError("strobe needs the blink pin, and BLINK not tied to PWM_DIM")
+        self.check_idle()
+        self.controller.obey(True)
+        self.driver.strobe.ask(pulse_ms, hz, delay_ms)
+        self.controller.refresh()
+        self.controller.obey(True)
 
     def reg(self, register: int, value: int | None = None) -> int:
         """APW8739: write a register if given a value, and read it."""
-        return self._on_driver("reg", False, register, value, self.fading)
+        return self._registers("reg").reg(self, register, value)
 
     def field(self, name: str, value: Any = None) -> Any:
         """APW8739: write a register's field if given a value, and read it, in real units."""
-        return self._on_driver("field", False, name, value, self.fading)
+        return self._registers("field").field(self, name, value)
+
+    def _registers(self, call: str) -> Any:
+        if not hasattr(self.driver, "access"):
+            raise ValueError(f"{self.chip} has no {call}")
+        self.check_idle()
+        return self.driver.access()
 
     # The saved level
 
-    def _saved(self) -> SavedLevel:
-        controller = self.controller
-        controller.check_open()
-        if not controller.saved:
+    def saved_level(self) -> SavedLevel:
+        self.check_open()
+        if not self.saved:
             from backlight.storage.saved_level import SavedLevel
 
-            controller.saved = SavedLevel(self, self.driver.port)
-        return controller.saved
+            self.saved = SavedLevel(self.controller)
+        return self.saved
 
     def save(self) -> None:
         """Keep the last lit level for the next power-up. Never call this from a callback."""
-        self._saved().save()
+        self.saved_level().save()
 
     def save_soon(self) -> None:
         """The same, at the next idle moment."""
-        self._saved().save_soon()
+        self.saved_level().save_soon()
 
     def put_off_saves(self, ms: int) -> None:
         """Make no save by itself for this long, since a flash write stops interrupts."""
-        self._saved().put_off(ms)
+        self.saved_level().put_off(ms)
 
     def restore(self, slot: int | None = None) -> None:
         """Apply the `restore` option, as the firmware does at power-up."""
-        saved, inputs = self._saved(), self.inputs
-        try:
-            saved.restore(self._restore, slot, not (inputs and inputs.leads))
-        finally:
-            if inputs:
-                inputs.start(saved.resumed)
+        from backlight.storage.restoring import ask_for_first_light
+
+        ask_for_first_light(self, slot)
+        self.controller.obey()
 
     # The console
 
@@ -306,7 +361,7 @@ class Backlight:
         try:
             from backlight.commands import run
 
-            return run(self, line)
+            return next(run(self, line))
         except MemoryError:
             return _without_memory(self, line)
 
@@ -316,17 +371,33 @@ class Backlight:
 
         Console(self).serve()
 
+    # The end
+
     def close(self) -> None:
         """Go dark and release everything. Safe to repeat."""
         if self in live:
-            self.controller.check_open()
-            self.controller.exclusive(self.controller.close)
+            self.check_idle()
+            self.controller.release = self._release
+            self.controller.refresh()
+            self.controller.obey(True)
 
     def _release(self) -> None:
         if self.inputs:
             self.inputs.close()
-        if self.controller.saved:
-            self.controller.saved.close()
+        if self.saved:
+            self.saved.close()
         self.driver.close()
         if self in live:
             live.remove(self)
+        ENGINE.remove(self.controller)
+
+    def check_open(self) -> None:
+        if self not in live:
+            raise ValueError(f"this {self.name or self.chip} is closed or replaced")
+        port.check_core()
+
+    def check_idle(self) -> None:
+        """For the calls that must run the engine themselves."""
+        self.check_open()
+        if ENGINE.is_busy():
+            raise OSError(f"{self.name or self.chip}: a callback interrupted a call")

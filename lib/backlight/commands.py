@@ -4,6 +4,7 @@ from micropython import const
 
 from backlight.controller import live
 from backlight.dimming.curve import LONGEST_MS
+from backlight.engine import ENGINE
 from backlight.options.checks import number
 from backlight.options.units import parse_number
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from backlight.api import Backlight
 
 MOST_BYTES = const(256)
-_MOST_ERROR = const(190)
+MOST_ERROR = const(190)
 
 # Each command's arguments. Those in brackets can be left out.
 _USAGE = {
@@ -35,19 +36,20 @@ _USAGE = {
     "list": "",
     "help": "",
 }
-_FOR_ALL = ("set", "fade", "on", "off", "toggle", "play", "get", "clear", "save")
+REQUESTS = ("set", "fade", "on", "off", "toggle", "play")
+_FOR_ALL = REQUESTS + ("get", "clear", "save")
 # Commands that a backlight could be named like before they were added.
 _YIELDING = ("toggle", "play")
 _UNITS = ("%", "%-", "%+", "a", "ma", "ms", "s", "sec", "min", "h", "hz")
 _EXAMPLES = {"set": "40%", "fade": "80% 2s", "play": "x3 80 200ms 20 200ms", "strobe": "2ms 120Hz"}
 
 
-def _json(value: Any) -> str:
+def to_json(value: Any) -> str:
     """Not every CircuitPython board has the json module."""
     if isinstance(value, dict):
-        return "{" + ", ".join([f'"{key}": {_json(value[key])}' for key in sorted(value)]) + "}"
+        return "{" + ", ".join([f'"{key}": {to_json(value[key])}' for key in sorted(value)]) + "}"
     if isinstance(value, (list, tuple)):
-        return "[" + ", ".join([_json(each) for each in value]) + "]"
+        return "[" + ", ".join([to_json(each) for each in value]) + "]"
     if isinstance(value, str):
         return (
             '"' + "".join([each if " " <= each <= "~" and each not in '"\\' else "?" for each in value]) + '"'
@@ -57,7 +59,7 @@ def _json(value: Any) -> str:
     return "null" if value is None else str(value).lower()
 
 
-def _percent(value: float) -> str:
+def percent_text(value: float) -> str:
     """To four decimals, by integers, which print alike on every port."""
     units = max(round(value * 10000), 1) if value else 0
     return f"{units // 10000}.{units % 10000:04}".rstrip("0").rstrip(".")
@@ -72,9 +74,7 @@ def _level(backlight: Backlight, word: str) -> float:
         raise ValueError("wrong unit: only set takes a current, and no step of one, as in set 12mA")
     bare = word[:-1] if word[-1] in "+-" and word[0] != "+" else word
     percent = number("level", parse_number("level", bare, "%"), 0, 100)
-    if step:
-        percent = min(max(round((backlight.level + step * percent) * 10000), 0), 1000000) / 10000
-    return percent
+    return backlight.stepped(step * percent) if step else percent
 
 
 def _time(word: str) -> float:
@@ -84,7 +84,7 @@ def _time(word: str) -> float:
     return ms
 
 
-def _is_current(word: str) -> bool:
+def is_current(word: str) -> bool:
     return word.endswith("a") and word[0] not in "+-"
 
 
@@ -116,47 +116,51 @@ def _field_value(word: str) -> Any:
     return {"true": True, "false": False}.get(word, word) if word.isalpha() else parse_number("value", word)
 
 
-def _steps(backlight: Backlight, words: list[str]) -> tuple[list[tuple[float, float]], int]:
+def _play(backlight: Backlight, words: list[str]) -> None:
     repeat: Any = 1
     if words and words[0][0] == "x":
         repeat, words = parse_number("repeat", words[0][1:]), words[1:]
     if not words or len(words) % 2 or "+" in "".join(words) or "-" in "".join(words):
         raise _usage("play")
     pairs = zip(words[::2], words[1::2])
-    return [(_level(backlight, level), _time(ms)) for level, ms in pairs], repeat
+    backlight.play([(_level(backlight, level), _time(ms)) for level, ms in pairs], repeat)
 
 
-def _obey(backlight: Backlight, command: str, words: list[str]) -> Iterator[str]:
+def call(backlight: Backlight, command: str, words: list[str]) -> str | None:
+    """Returns the reply, or None where that is the brightness."""
+    if command == "help":
+        return "[NAME|all] " + "; ".join([f"{each} {_USAGE[each]}".strip() for each in sorted(_USAGE)])
+    if command == "list":
+        return " ".join([f"{name}={live[index].chip}" for index, name in enumerate(addresses())])
     if command == "status":
-        yield _json(backlight.status())
-    elif command == "reg":
-        yield f"0x{backlight.reg(*[_byte(word) for word in words]):02x}"
-    elif command == "field":
-        yield _json(backlight.field(words[0], _field_value(words[1]) if words[1:] else None)).strip('"')
-    elif command == "strobe":
+        return to_json(backlight.status())
+    if command == "reg":
+        return f"0x{backlight.reg(*[_byte(word) for word in words]):02x}"
+    if command == "field":
+        return to_json(backlight.field(words[0], _field_value(words[1]) if words[1:] else None)).strip('"')
+    if command == "strobe":
         if words[0] == "off" and not words[1:]:
             words = ["0"]
         pulse, hz, delay = words + ["vsync", "0"][len(words) - 1 :]
         rate = None if hz == "vsync" else parse_number("hz", hz, "hz")
         backlight.strobe(parse_number("pulse", pulse, "ms"), rate, parse_number("delay", delay, "ms"))
-        yield _json(backlight.status()["strobe"] or "off").strip('"')
-    else:
-        if command == "set" and _is_current(words[0]):
-            backlight.set_current(parse_number("current", words[0], "ma"))
-        elif command in ("set", "fade"):
-            backlight.fade(_level(backlight, words[0]), _time(words[1]) if words[1:] else 0)
-        elif command == "play":
-            steps, repeat = _steps(backlight, words)
-            backlight.play(steps, repeat)
-        elif words:
-            getattr(backlight, command)(_time(words[0]))
-        elif command != "get":
-            getattr(backlight, command)()
-        yield _percent(backlight.brightness)
+        return to_json(backlight.status()["strobe"] or "off").strip('"')
+
+    if command == "set" and is_current(words[0]):
+        backlight.set_current(parse_number("current", words[0], "ma"))
+    elif command in ("set", "fade"):
+        backlight.fade(_level(backlight, words[0]), _time(words[1]) if words[1:] else 0)
+    elif command == "play":
+        _play(backlight, words)
+    elif command != "get":
+        getattr(backlight, command)(*[_time(word) for word in words])
+    return None
 
 
 def _words(line: str | bytes) -> list[str]:
     """In lower case, with each unit joined to its number."""
+    if not isinstance(line, (str, bytes, bytearray)):
+        raise ValueError("the line is not plain text")
     head = line[: MOST_BYTES + 2]
     data = (head.encode() if isinstance(head, str) else bytes(head)).rstrip(b"\r\n").replace(b"\t", b" ")
     if len(data) > MOST_BYTES or len(line) > len(head):
@@ -172,8 +176,13 @@ def _words(line: str | bytes) -> list[str]:
     return words
 
 
-def _replies(backlight: Backlight, words: list[str]) -> Iterator[str]:
-    names = [each.name or str(index + 1) for index, each in enumerate(live)]
+def addresses() -> list[str]:
+    return [each.name or str(index + 1) for index, each in enumerate(live)]
+
+
+def parse(backlight: Backlight, line: str | bytes) -> tuple[list[Backlight], str, list[str]]:
+    """The backlights that a line is for, its command, and that command's arguments."""
+    names, words = addresses(), _words(line)
     targets = [backlight]
     is_address = words and (
         words[0] not in _USAGE or (words[0] in _YIELDING and "".join(words[1:2]) in _USAGE)
@@ -188,37 +197,41 @@ def _replies(backlight: Backlight, words: list[str]) -> Iterator[str]:
     usage = _USAGE[command].split()
     if command != "play" and not len(usage) - _USAGE[command].count("[") <= len(words) <= len(usage):
         raise _usage(command)
-    if command == "help":
-        yield "[NAME|all] " + "; ".join([f"{each} {_USAGE[each]}".strip() for each in sorted(_USAGE)])
-        return
-    if command == "list":
-        yield " ".join([f"{name}={live[index].chip}" for index, name in enumerate(names)])
-        return
+    if command in ("help", "list"):
+        return [backlight], command, words
     # Only what every chip has can go to all, so that no line is obeyed by some and refused by others.
-    if address == "all" and (command not in _FOR_ALL or _is_current("".join(words[:1]))):
+    if address == "all" and (command not in _FOR_ALL or is_current("".join(words[:1]))):
         raise ValueError("that is not for all: name one backlight")
-    failure = None
-    for target in targets:
-        try:
-            yield from _obey(target, command, words)
-        except OSError as error:
-            failure = failure or error  # One dead chip does not hold up the rest.
-    if failure:
-        raise failure
+    return targets, command, words
 
 
-def _answer(backlight: Backlight, line: str | bytes) -> Iterator[str]:
-    try:
-        if not isinstance(line, (str, bytes, bytearray)):
-            raise ValueError("the line is not plain text")
-        yield "ok " + " ".join(_replies(backlight, _words(line)))
-    except (ValueError, OSError) as error:
-        yield f"error: {error}"[:_MOST_ERROR]
+def _post(targets: list[Backlight], command: str, words: list[str]) -> None:
+    """Ask them all before any obeys, so that they move together."""
+    ENGINE.together(lambda: [call(target, command, words) for target in targets])
 
 
-def run(backlight: Backlight, line: str | bytes) -> str:
-    """A line that names no backlight goes to this one.
+def run(backlight: Backlight, line: str | bytes) -> Iterator[str]:
+    """Yields the reply. A line that names no backlight goes to this one.
 
-    The steps are generators since their frames are on the heap. CircuitPython 9's stack has 1,536 bytes.
+    It is a generator so that its large frame stays off CircuitPython's stack, of which a fade needs most.
     """
-    return "".join(_answer(backlight, line))
+    try:
+        targets, command, words = parse(backlight, line)
+        is_request = command in REQUESTS and not is_current("".join(words[:1]))
+        if is_request:
+            _post(targets, command, words)
+        replies, failure = [], None
+        for target in targets:
+            try:
+                if is_request:
+                    target.controller.obey()
+                reply = None if is_request else call(target, command, words)
+                replies.append(percent_text(target.brightness) if reply is None else reply)
+            except OSError as error:
+                failure = failure or error  # One dead chip does not hold up the rest.
+        if failure:
+            raise failure
+        reply = "ok " + " ".join(replies)
+    except (ValueError, OSError) as error:
+        reply = f"error: {error}"[:MOST_ERROR]
+    yield reply

@@ -1,371 +1,292 @@
-"""What is wanted of a backlight, and the one step that makes the pins agree with it.
+"""One backlight's task in the engine: requests go to its `Intent`, and that one's output to its driver.
 
-A call only changes what is wanted, and then runs that step. Before anything changes, the backlight is marked
-unsettled and its timer is set, so whatever cuts the call short, the timer runs the step again.
+Only code that the engine is running changes the intent, so one change never interrupts another. A call posts
+its request instead, and `obey` then runs the engine until the chip shows it.
 """
 
 from micropython import const
 
-from backlight.dimming.curve import Fade
-from backlight.options.checks import number
+from backlight.engine import ENGINE, Task
+from backlight.intent import DARK, Hold, Intent
+from backlight.ports.choice import port
+from backlight.request import CALL, Request
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator
-    from typing import Any
+    from collections.abc import Callable
+    from typing import Any, Protocol
 
-    from backlight.chips.driver import Driver
-    from backlight.dimming.curve import Curve
-    from backlight.dimming.sequence import Sequence
+    from backlight.chips.driver import Driver, Waits
     from backlight.storage.handover import Handover
-    from backlight.storage.saved_level import SavedLevel
 
-    Request = tuple[float, int, bool, Sequence | None]
-    """A percent, the milliseconds to reach it, whether it may be saved, and the sequence that it starts."""
+    class Listener(Protocol):
+        def notice(self, request: Request) -> None:
+            """The engine calls this with each new request, before the pins change."""
 
-_RETRY_MS = const(20)
-_WATCH_MS = const(800)
-_PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
 
-_OFF: Request = (0, 0, True, None)
+_WATCH_MS = const(800)  # How often a lit chip is checked, unless its driver asks for more.
+_NO_MEMORY_MS = const(20)
+NOT_MADE = "no memory is free for this change, so it is not made"
 
 live: list[Any] = []
 """Every open backlight. This also keeps one running when its user drops it."""
 
 
-class Controller:
-    """It has no property, since one would make MicroPython ten times slower to store any attribute.
-
-    Each call of a method first searches the attributes, which is slow when they fill their table: at 17, 23
-    or 29 of them. The benchmark's delay of `set` shows it.
-    """
-
-    def __init__(self, chip: str, driver: Driver, curve: Curve, release: Callable[[], None]) -> None:
-        """`release` is called once a closing backlight is dark. It must be safe to repeat."""
-        self.chip = chip
+class Controller(Task):
+    def __init__(self, driver: Driver, name: str | None) -> None:
+        super().__init__()
         self.driver = driver
-        self.curve = curve
-        self._port = driver.port
-        self._release = release
-        self.saved: SavedLevel | None = None
+        self.name = name
+        self.intent = Intent()
+        self.output = DARK
+        self.cut_hold = self.add_hold("cut")
+        self.blank_hold = self.add_hold("blank")
+        self.listeners: list[Listener] = []
         self.handover: Handover | None = None
         """What keeps the firmware's light on through a soft reset."""
-        # What is wanted. Each name is stored now, so that changing it later needs no memory.
-        self.percent: float = 0
-        self.fade: Fade | None = None
-        self.sequence: Sequence | None = None
-        self.asked: Request | None = None
-        self._closing = self.was_cut = False
-        self.last_lit: float = 50
-        self.steered = False
-        """Whether `last_lit` came from an input or a sequence, and so is not to be saved by itself."""
+        self.hand = CALL
+        """Who is making the public calls. A knob, say, names itself here during its own."""
+        self.wakes_to_last_lit = False
+        """Whether a step up from off is `on`, as where the room's light chooses the level."""
         self.changes = 0
-        # How far the pins have got.
-        self.settled = True
-        self._failing = self._closed = False
-        self._call: Generator[Any, Any, None] | None = None
-        self._tick_ms = self._watched = self._uncompared_ms = 0
-        self._tick_every = self._port.ticker(self._tick)
+        self.error: Exception | None = None
+        """Why the chip has not obeyed."""
+        self.release: Callable[[], None] | None = None
+        """Setting this closes the backlight: it goes dark whatever is asked, and then this is called."""
+        self.off = Request(0, 0, CALL)
+        """Made now, for when there is no memory to make one."""
+        self._posted = self._announced = self.intent.request
+        self._fallback: tuple[Request, Request] | None = None  # The request and `last_lit` before this one.
+        self._stale = False  # Whether the intent has changed since `output` was worked out.
+        self._watched = port.ticks_ms()
 
-    def light(self) -> float:
-        fade = self.fade  # Read once: a tick may end it at any moment.
-        return fade.light() if fade else self.curve.light(self.percent)
+    # What calls do
+
+    def post(self, request: Request) -> None:
+        """The timer is set first, so that it finishes whatever an exception cuts short after that."""
+        request.waiting = True
+        try:
+            self.wake()
+        except KeyboardInterrupt:  # It must not lose an `off`.
+            self.post(request)
+            raise
+        self._posted, self.error, self.woken = request, None, True
+        self.changes += 1
+
+    def refresh(self) -> None:
+        """Have the output worked out and applied afresh, as after a change of a cap."""
+        self.wake()
+        self._stale, self.error, self.woken = True, None, True
+
+    def set_hold(self, hold: Hold, on: bool) -> None:
+        if on != hold.on:
+            self.refresh()
+            hold.on, self._stale, self.woken = on, True, True
+
+    def obey(self, even_in_a_callback: bool = False) -> None:
+        """Run the engine until the chip has obeyed, or raise why it has not. A callback does not wait."""
+        try:
+            while ENGINE.run() and self.is_working():
+                if not even_in_a_callback and port.in_callback():
+                    return
+                port.sleep_ms(1)
+        except KeyboardInterrupt:
+            # On CircuitPython, Ctrl-C also ends the polls, so finish now. A second Ctrl-C gets out.
+            self.wake()
+            while ENGINE.run() and self.is_working():
+                port.sleep_ms(1)
+            raise
+        except MemoryError as error:
+            self.error = error
+        failure = self.error  # Read once: a callback's request clears it.
+        if failure:
+            self._report(failure)
+
+    def _report(self, error: Exception) -> None:
+        """Darkness needs no memory: the light is cut, and the engine does the rest once there is some."""
+        if not isinstance(error, MemoryError):
+            raise error
+        if self._posted.asks_for_light() and not (self.release or self.blank_hold.on):
+            self._posted.waiting = False
+            raise MemoryError(NOT_MADE)
+        self.driver.cut()
+
+    def run_errand(self, steps: Waits) -> None:
+        """Have the driver take some other steps once it shows the output, and wait for them."""
+        self.driver.errand = steps
+        self.refresh()
+        try:
+            self.obey(True)
+        finally:
+            self.driver.errand = None
+
+    def cut(self, hold: Hold) -> None:
+        """Begin a hold, and put the light out at once. A hard interrupt may call this."""
+        if hold.on and not self.output.is_lit():
+            return
+        hold.on = True
+        self.driver.cut()
+        self.woken = True
+        port.soon(ENGINE.tick)
+
+    # What anyone may look at
+
+    def latest(self) -> Request:
+        """The request in force, or the one that is about to be."""
+        posted = self._posted
+        return posted if posted.waiting else self.intent.request
 
     def present(self) -> float:
-        """The percent of the light at this moment."""
-        fade, raw = self.fade, self.driver.raw
-        return fade.percent() if fade else self.percent if raw is None else self.curve.percent(raw)
+        """The user's level at this moment."""
+        raw = self.driver.raw
+        return self.intent.request.at(port.ticks_ms()) if raw is None else self.driver.curve.percent(raw)
 
-    # One call at a time
+    def is_settled(self) -> bool:
+        """Whether the pins show what is wanted."""
+        return self.driver.shows(self.output) and not (self._stale or self._posted.waiting)
 
-    def check_open(self) -> None:
-        if self._closed:
-            raise ValueError(f"this {self.chip} is closed or replaced")
-        self._port.check_core()
+    def is_working(self) -> bool:
+        return not (self.is_settled() or self.error)
 
-    def is_busy(self) -> bool:
-        """Whether this is a callback that has interrupted a call.
+    # What other tasks do
 
-        A flag could be left set by an exception. A generator cannot be left running.
-        """
-        if self._call:
-            try:
-                for _ in self._call:
-                    pass
-            except ValueError:
-                return True
-            self._call = None
-        return False
+    def add_hold(self, owner: str) -> Hold:
+        hold = Hold(owner)
+        self.intent.holds.append(hold)
+        return hold
 
-    def _run(self, action: Callable[..., Any], arguments: tuple[Any, ...]) -> Generator[Any, Any, None]:
-        self._call = yield  # It is handed itself.
-        result = action(*arguments)
-        try:
-            self._schedule()
-        except MemoryError:
-            pass  # The change is made, and the timer that it set will do this.
-        yield result
+    def forget(self, owner: str, listener: Listener) -> None:
+        """An input has closed, so its hold and its cap end."""
+        self.listeners = [each for each in self.listeners if each is not listener]
+        self.intent.holds = [hold for hold in self.intent.holds if hold.owner != owner]
+        self.intent.caps.pop(owner, None)
+        if not self.release:
+            self.refresh()
 
-    def exclusive(
-        self, action: Callable[..., Any], arguments: tuple[Any, ...] = (), again: bool = False
-    ) -> Any:
-        """Run one action on the driver at a time. A level that a callback asks for meanwhile comes after.
+    def cap(self, rule: str, percent: float, ms: int = 0) -> None:
+        """Keep the light at or under this percent, which is reached in that time. NO_CAP lifts the cap."""
+        self.intent.cap(rule, percent, ms, port.ticks_ms())
+        self.driver.raw = None
+        self.refresh()
 
-        After Ctrl-C it runs `again`, to finish the step. A second Ctrl-C gets out.
-        """
-        if self._call and self.is_busy():
-            raise OSError(f"{self.chip}: a callback interrupted a call")
-        try:
-            try:
-                call = self._run(action, arguments)
-                call.send(None)
-                return call.send(call)
-            finally:
-                self._call = None
-                if self._failing:
-                    self._schedule()
-                elif self.asked or not self.settled:
-                    self._tick_in(1)
-        except KeyboardInterrupt:
-            if not (again or self._closed):
-                self.exclusive(self._service, (), True)  # On CircuitPython, Ctrl-C also ends the polls.
-            raise
+    def steer(self, request: Request) -> None:
+        """Put an input's request in force. What a call has posted meanwhile comes after it, and so wins."""
+        self.changes += 1
+        self._accept(request)
+        self.refresh()
 
-    # What a call can ask for
+    def accept_posted(self) -> None:
+        request, intent = self._posted, self.intent
+        if request.waiting:
+            fallback = intent.request, intent.last_lit
+            self._accept(request)
+            self._fallback = fallback if request.asks_for_light() else None
+            request.waiting = False
 
-    def ask(self, percent: float, ms: int, saved: bool, sequence: Sequence | None) -> None:
-        """Make a `Request`. If this has interrupted a call, it is obeyed after that."""
-        number("percent", percent, 0, 100)
-        self.check_open()
-        earlier, request = self.asked, None
-        try:
-            self.asked = request = percent, ms, saved, sequence
-            self.changes += 1
-            if not (self._call and self.is_busy()):
-                self.exclusive(self.reconcile, (False, None, True))
-        except MemoryError:
-            if percent or sequence:
-                if self.asked is request or not self.asked:  # Otherwise a callback has asked since.
-                    self.asked = earlier
-                raise MemoryError("no memory is free for this change, so it is not made") from None
-            # Going dark is never undone, and this needs no memory. The timer does the rest later.
-            self.unsettle()
-            self.asked = _OFF
-            self.was_cut = True
-            self.driver.switch_off()
-            self.percent = 0
-        finally:
-            if self.asked:
-                self._tick_in(1)
+    # The task
 
-    def blank(self, blanked: bool) -> None:
-        self.check_open()
-        if blanked != self.driver.blocked or self.was_cut:
-            self.unsettle()
-            self.driver.blocked = blanked
-            if blanked:
-                self.work()
-            else:
-                self._tick_in(1)
+    def run(self) -> int:
+        driver = self.driver
+        if self._posted.waiting:
+            self.accept_posted()
+        if self._stale or driver.is_cut or self.release:
+            self._decide()
+        wait_ms = driver.apply(self.output)
+        return wait_ms if driver.busy else self._carry_on(wait_ms)
 
-    def act(self, action: Callable[..., Any], relight: bool, arguments: tuple[Any, ...]) -> Any:
-        """Unless it is refused, an action may leave the driver half way. Run this through `exclusive`."""
-        if not relight:
-            self.reconcile()
-        settled = self.settled
-        self.unsettle()
-        try:
-            result = action(*arguments)
-        except ValueError:
-            self.settled = settled
-            raise
-        if relight:
-            self.reconcile()
-        else:
-            self.settled = settled
-        return result
+    def failed(self, error: BaseException) -> int:
+        self._stale = True
+        if isinstance(error, OSError):
+            return self._chip_failed(error)
+        if isinstance(error, MemoryError):
+            return self._memory_failed(error)
+        raise error
 
-    def close(self) -> None:
-        """Go dark, and then release everything. Run this through `exclusive`."""
-        self.asked, self._closing = _OFF, True
-        self.reconcile()
+    def _accept(self, request: Request) -> None:
+        self._stale, self._fallback = True, None
+        self.intent.accept(request, self.present(), port.ticks_ms())
+        self.driver.raw = None
 
-    # The reconciling step
-
-    def unsettle(self) -> None:
-        self._tick_in(_RETRY_MS)
-        self.settled = self._failing = False
+    def _decide(self) -> None:
+        """Work the output out. After a cut, the chip is shut down properly before anything else."""
+        intent = self.intent
         if self.handover:
             self.handover.withdraw()
+        intent.advance(port.ticks_ms())
+        if self.release:
+            self._accept(self.off)
+        elif intent.request is not self._announced:
+            request = intent.request
+            for listener in self.listeners:
+                listener.notice(request)
+            self._announced = request
+        self._stale = False
+        self.output = DARK if self.driver.is_cut else intent.output(port.ticks_ms())
 
-    def _obey(self, request: Request) -> None:
-        """Make it what is wanted."""
-        percent, ms, saved, sequence = request
-        start = self.present() if ms or sequence else percent
-        if sequence:
-            start, percent, ms = sequence.advance(start)
-            if sequence.ended:
-                sequence = None
-        fade = Fade(self._port, self.curve, start, percent, ms) if ms and start != percent else None
-        is_level = percent and not sequence
-        lit = percent if is_level else self.last_lit
-        steered = not saved if is_level else self.steered
-        self.driver.raw = None
-        # These two neither jump nor allocate, so no exception can come between them.
-        self.percent, self.fade, self.sequence = percent, fade, sequence
-        self.last_lit, self.steered = lit, steered
-
-    def reconcile(self, changed: bool = False, sequel: Request | None = None, undoable: bool = False) -> None:
-        """Compare the pins with what is wanted, and put them right.
-
-        `changed` says that the driver wants something else. `sequel` is what follows a fade that has ended.
-        A request for light is taken back if memory runs out, where it is `undoable`: its caller will hear.
-        """
-        driver, settled = self.driver, self.settled
-        if settled and not (changed or sequel or self.asked or self.was_cut) and driver.intact():
-            return
-        self.unsettle()
-        before = undoable and (self.percent, self.fade, self.sequence, self.last_lit, self.steered)
-        asked, self.asked = self.asked, None
-        request = _OFF if self._closing else asked or sequel
-        try:
-            if request:
-                self._obey(request)
-            if self.saved and not (self._closing or self.sequence):
-                self.saved.changed()
-            self._show(settled)
-        except MemoryError:
-            # Only here can no tick or callback come in between.
-            if before and request and (request[0] or request[3]):
-                self.percent, self.fade, self.sequence, self.last_lit, self.steered = before
-            raise
-        except OSError:
-            if not driver.blocked:
-                self._fail()
-                raise
-            self._show(False)  # An interrupt cut the light, and so the chip stopped answering.
-        if self._closing:
-            self._release()
-            self._closed = True
-        self.settled = True
-
-    def _fail(self) -> None:
-        """A chip that is lit stays so, and the watch tries again. One that could not light is off."""
-        if self.driver.lit:
-            self._failing = True  # The driver has put the cause in `fault`.
-            if self.fade:
-                self.fade.begin()  # Its time runs meanwhile, so that a fade to off ends dark.
-        else:
-            self._obey(_OFF)
-            self.reconcile()
-
-    def _show(self, settled: bool) -> None:
-        driver, fade = self.driver, self.fade
-        if self.was_cut or not (settled or driver.lit):  # A shutdown that was cut short is finished first.
-            driver.dark()
-            self.was_cut = False
-        if (fade or self.percent) and not driver.blocked:
-            if not (settled and driver.intact()):
-                driver.repair()
-            driver.hold(fade.light() if fade else self.curve.light(self.percent))
-            if fade:
-                if self.sequence:  # Its time has been running while `hold` waited for a pulse.
-                    fade.begin(max(self.sequence.left_ms(), 1))
-                driver.glide(fade)
-            if not driver.blocked:  # An interrupt can have cut the light meanwhile.
-                return
-        driver.dark()
-        if fade:
-            fade.begin()
-
-    # Time
-
-    def _service(self) -> None:
-        driver, fade = self.driver, self.fade
-        try:
-            if self.asked or not (self.settled or self._failing):
-                self.reconcile()
-            elif fade:
-                left_ms = fade.left_ms()
-                if left_ms <= 0:
-                    if not driver.busy() or left_ms < -_PATIENCE_MS:
-                        self._end_fade()
-                elif self.settled and not driver.blocked:
-                    self.settled = False
-                    driver.follow(fade)
-                    self._port.refill()
-                    self.settled = True
-            elif self.sequence and self.sequence.left_ms() <= 0:
-                self._end_fade()
-            if driver.lit and self._watch_is_due():
-                self._watch()
-        except OSError:
-            self._failing = driver.lit  # The watch keeps trying.
-
-    def _watch(self) -> None:
-        """A chip's faults may need looking for more often than the pins need comparing."""
-        driver = self.driver
-        self._uncompared_ms += self._port.since(self._watched)
-        self._watched = self._port.ticks_ms()
-        changed = driver.watch()
-        if changed or self._uncompared_ms > _WATCH_MS * 3 // 4 or self.was_cut or not self.settled:
-            self._uncompared_ms = 0
-            self.reconcile(changed)
-
-    def _end_fade(self) -> None:
-        self.reconcile(False, (self.percent, 0, not (self.steered or self.sequence), self.sequence))
-
-    def _watch_is_due(self) -> bool:
-        """A tick that comes a little early still counts."""
-        return self._port.since(self._watched) > (self.driver.watch_ms or _WATCH_MS) * 3 // 4
-
-    def work(self) -> None:
-        """What a tick would do, from a call."""
-        moving = self.asked or self.fade or self.sequence or not self.settled
-        if (moving or (self.driver.lit and self._watch_is_due())) and not self.is_busy():
-            self.exclusive(self._service)
-
-    def _tick(self, _: object) -> None:
-        """Callbacks never nest and no call can interrupt one, so this needs no `exclusive`."""
-        fade, driver = self.fade, self.driver
-        if self.settled and not (self._call or self.asked):
-            if driver.step() if fade else driver.watch_ms and not self.sequence and driver.glance():
-                return
-            busy = driver.watch_ms or self.was_cut or self.sequence or (fade and driver.step_ms)
-            if self._tick_ms == _WATCH_MS and not busy and driver.intact():
-                # Only the watch was due, and it has found nothing. The long way costs three times as much.
-                if fade:
-                    self._tick_in(min(max(fade.left_ms(), 2), _WATCH_MS))
-                return
-        if not self.is_busy():
-            try:
-                if not self._closed:
-                    self._service()
-                self._schedule()
-            except MemoryError:
-                self._tick_in(_RETRY_MS)  # There is nobody to tell, and memory may come back.
-
-    def _schedule(self) -> None:
-        driver = self.driver
-        ms = driver.watch_ms or _WATCH_MS
-        if self._closed:
-            ms = 0
-        elif self.asked:
-            ms = 1
-        elif not (self.settled or self._failing):
-            ms = _RETRY_MS
-        elif self.fade:
-            ms = min(ms, driver.step_ms or max(self.fade.left_ms(), 2))
-        elif self.sequence:
-            ms = min(ms, max(self.sequence.left_ms(), 1))
-        elif not driver.lit:
-            ms = 0
-        self._tick_in(ms)
-        if self.handover and self.settled:
+    def _carry_on(self, wait_ms: int) -> int:
+        """The driver shows the output, and wants to run again after `wait_ms`. Returns when the task does."""
+        driver, output = self.driver, self.output
+        self._fallback = None
+        if driver.is_cut:
+            driver.is_cut = output is not DARK
+            self.refresh()
+        elif self.release:
+            self.release()
+            return 0
+        elif output.ms and not wait_ms:
+            wait_ms = self._time_left()
+            if not wait_ms:
+                self.refresh()
+        elif output.began is None:
+            self._time_left()
+        if self.handover:
             self.handover.renew()
+        if not driver.lit:
+            self._watched = port.ticks_ms()
+            return wait_ms
+        self.error = None
+        watch_ms = self._watch()
+        return wait_ms if 0 < wait_ms < watch_ms else watch_ms
 
-    def _tick_in(self, ms: int) -> None:
-        if ms != self._tick_ms:
-            self._tick_ms = -1  # Equal to no period, should the next line be cut short.
-            self._tick_every(ms)
-            self._tick_ms = ms
+    def _time_left(self) -> int:
+        """Of the output. A new fade's clock starts here, so the chip's power-up takes none of its time."""
+        output, fade, now = self.output, self.driver.fade, port.ticks_ms()
+        if output.began is None:
+            output.began = self.intent.request.began = fade.began if fade else now
+        return output.left_ms(now)
+
+    def _watch(self) -> int:
+        """Have the driver check the hardware when that is due. Returns the time until it next is."""
+        every_ms = self.driver.watch_ms or _WATCH_MS
+        left_ms = every_ms - port.since(self._watched)
+        if left_ms > every_ms // 8:  # A run that comes a little early spares another.
+            return left_ms
+        self._watched = port.ticks_ms()
+        if self.driver.check():
+            self.refresh()
+        return every_ms
+
+    def _chip_failed(self, error: OSError) -> int:
+        """A chip that is lit stays so, and is tried again. One that could not light is off."""
+        driver = self.driver
+        if driver.is_cut:  # That is why it did not answer.
+            return 1
+        self.error = OSError(f"{self.name}: {error}") if self.name else error
+        if not driver.lit:
+            if self.output.is_lit():
+                self._accept(Request(0, 0, self.intent.request.source))
+            self.wake()
+            return 0
+        # A fade's time runs meanwhile, so that a fade to off ends dark.
+        retry_ms = driver.watch_ms or _WATCH_MS
+        return max(min(self._time_left(), retry_ms), 1) if self.output.ms else retry_ms
+
+    def _memory_failed(self, error: MemoryError) -> int:
+        """A call's request for light is taken back. One for darkness never is."""
+        intent, posted, fallback = self.intent, self._posted, self._fallback
+        self.error = error
+        if posted.asks_for_light():
+            posted.waiting = False
+        if fallback:
+            intent.request, intent.last_lit = fallback
+        return _NO_MEMORY_MS

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOUNT = "/backlight.z"
-_START = const(900)
+_START = const(910)
 _WINDOW_BITS = const(11)
 _PRIMER_BYTES = const(1024)
 _SCRAP_BYTES = const(64)
@@ -68,10 +68,12 @@ class _Archive:
 
     def open(self, path: str, mode: str) -> Any:
         offset = self._offset(path)
+        # The last stream was kept, so that its large window now leaves room for this one's.
+        self._stream: Any = None
         gc.collect()  # Otherwise what stays is strewn among garbage, all over the small heap.
         file = open(self._path, "rb")  # noqa: SIM115 (closing the stream closes it)
         file.seek(self._body)
-        stream: Any = DeflateIO(file, RAW, _WINDOW_BITS, True)
+        self._stream = stream = DeflateIO(file, RAW, _WINDOW_BITS, True)
         scrap = bytearray(_SCRAP_BYTES)
         for _ in range(_PRIMER_BYTES // _SCRAP_BYTES):
             stream.readinto(scrap)

@@ -1,23 +1,23 @@
 """A light sleep of the processor, with every backlight dark. Loaded on first use."""
 
-from backlight.controller import Controller, live
+from backlight.controller import live
 from backlight.dimming.curve import LONGEST_MS
 from backlight.options.checks import number
+from backlight.ports.choice import port
 
 
-def sleep(first: Controller, ms: float) -> None:
-    first.check_open()
-    others = [each.controller for each in live if each.controller is not first]
-    first.exclusive(_in_the_dark, ([first] + others, int(number("ms", ms, 0, LONGEST_MS))))
-
-
-def _in_the_dark(controllers: list[Controller], ms: int) -> None:
-    """Each one is kept busy meanwhile, so that no callback can light it."""
-    controller, others = controllers[0], controllers[1:]
-    controller.unsettle()
-    controller.driver.dark()
-    if others:
-        others[0].exclusive(_in_the_dark, (others, ms))
-    else:
-        controller.driver.port.light_sleep(ms)
-    controller.reconcile()
+def sleep(ms: float) -> None:
+    number("ms", ms, 0, LONGEST_MS)
+    holds = [(each.controller, each.controller.add_hold("sleep")) for each in live]
+    try:
+        for controller, hold in holds:
+            controller.set_hold(hold, True)
+        for controller, _ in holds:
+            controller.obey(True)
+        port.light_sleep(int(ms))
+    finally:
+        for controller, hold in holds:
+            controller.set_hold(hold, False)
+            controller.intent.holds.remove(hold)
+    for controller, _ in holds:
+        controller.obey(True)

@@ -6,7 +6,8 @@ import sys
 from micropython import const
 
 from backlight.api import Backlight
-from backlight.loading import free_transient
+from backlight.loading import free_transient, load
+from backlight.storage.restoring import ask_for_first_light
 from backlight.storage.usb_drive import hide_drive
 
 _ENOENT = const(2)
@@ -53,20 +54,22 @@ switches: dict[str, bool] = {}
 def _open(path: str) -> None:
     """A bad file leaves every backlight dark; a dead chip, only its own."""
     global _first
-    from backlight.options.config_file import make, read
-
-    entries, found = read(path)
+    entries, found = load("options.config_file").read(path)
+    free_transient()  # A small heap cannot hold the parser beside all that comes next.
     if _RP2:
         start_packing(entries)
+    make = load("options.making").make
     switches.update(found)
     bridge = handover.Handover(entries) if _HANDS_OVER else None
+    Backlight.inheriting = bool(bridge and bridge.inherits)
     opened: list[tuple[int, Backlight]] = []
     try:
         for slot, options in enumerate(entries):
             try:
                 opened.append((slot, make(Backlight, path, options)))
             except OSError as error:
-                _problems.append(str(error))
+                name = options.get("name") or str(slot + 1)
+                _problems.append(f"{name}: {error}" if entries[1:] else str(error))
             if any(backlight.closed for _, backlight in opened):
                 raise ValueError(f"{path}: backlight {slot + 1} has the pins of an earlier one")
     except ValueError:
@@ -82,8 +85,10 @@ def _open(path: str) -> None:
             _first = backlight
         if bridge:
             bridge.join(backlight, slot)
+        ask_for_first_light(backlight, slot)
+    for _, backlight in opened:  # They all power up together.
         try:
-            backlight.restore(slot)
+            backlight.controller.obey()
         except OSError as error:
             _problems.append(str(error))
     # Last, since starting USB takes time, and so that a bad file can still be mended on the drive.
@@ -104,7 +109,7 @@ def start(path: str = "backlight.json") -> Any:
                 f'no {path}: write one, such as {{"chip": "anx6934"}}' if missing else str(error)
             )
         finally:
-            Backlight.starting = False
+            Backlight.starting = Backlight.inheriting = False
             if _HANDS_OVER:
                 handover.end_hold()
             if _RP2:
@@ -117,8 +122,10 @@ def start(path: str = "backlight.json") -> Any:
 
 def finish(console: bool = False) -> None:
     """Print what went wrong, then serve the console if the caller or the file asks for it."""
-    clashes = [backlight.driver.clash() for backlight in backlights.values()]
+    clashes = [each.clash() for backlight in backlights.values() for each in backlight.driver.counters]
     for problem in _problems + [clash for clash in clashes if clash]:
         print("backlight:", problem)
     if backlights and (console or switches.get("console")):
-        _first.console()
+        from backlight.console import Console
+
+        Console(_first).serve()

@@ -3,6 +3,8 @@
 from micropython import const
 
 from backlight import __version__
+from backlight.engine import ENGINE
+from backlight.ports.choice import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -10,30 +12,42 @@ if TYPE_CHECKING:
 
     from backlight.api import Backlight
 
+_LOCK_MS = const(300)
 
-def status(backlight: Backlight, light: float) -> dict[str, Any]:
-    driver, saved = backlight.driver, backlight.controller.saved
-    output = driver.output(light) if driver.lit and not driver.blocked else 0
-    result = {
+
+def status(backlight: Backlight) -> dict[str, Any]:
+    driver, controller = backlight.driver, backlight.controller
+    result: dict[str, Any] = {
         "chip": backlight.chip,
         "name": backlight.name,
-        "on": driver.lit or (driver.blocked and backlight.brightness > 0),
+        "on": driver.lit or backlight.brightness > 0,
         "brightness": backlight.brightness,
-        "output": output,
-        "floor": driver.floor,
-        "current_ma": driver.full_ma and output * driver.full_ma,
+        "held_by": controller.intent.held_by(),
+        "capped_by": controller.intent.capped_by(port.ticks_ms()),
         "full_ma": driver.full_ma,
         "fading": backlight.fading,
-        "fault": driver.fault,
-        "core": driver.port.CORE,
+        "core": port.CORE,
         "playing": backlight.playing,
-        "clash": driver.clash(),
         "inputs": backlight.inputs.status() if backlight.inputs else {},
-        "usb_drive": saved.usb_drive() if saved else None,
+        "usb_drive": backlight.saved.usb_drive() if backlight.saved else None,
         "version": __version__,
     }
     driver.describe(result)
+    result["current_ma"] = driver.full_ma and result["output"] * driver.full_ma
+    if isinstance(controller.error, OSError) and not driver.lit:
+        result["fault"] = str(controller.error)  # No call may have been there to hear why it stayed dark.
     return result
+
+
+def _strobe_share(strobe: Any) -> float:
+    """The part of the time for which it lets light through. One that is running gets the time to lock."""
+    began = port.ticks_ms()
+    while strobe.is_locking() and port.since(began) < _LOCK_MS:
+        port.sleep_ms(1)
+        ENGINE.run()
+    if not strobe.knows_rate():
+        raise ValueError("the current depends on VSYNC's rate: set it once the strobe is locked")
+    return strobe.share()
 
 
 def percent_for(backlight: Backlight, ma: float) -> float:
@@ -43,10 +57,9 @@ def percent_for(backlight: Backlight, ma: float) -> float:
         raise ValueError(f"{backlight.chip}: set_current needs the option {driver.RESISTOR}")
     if ma == 0 and ma is not False:
         return 0
-    driver.check_current()
-    full_ma = driver.full_ma * driver.share()
+    full_ma = driver.full_ma * (_strobe_share(driver.strobe) if driver.strobe else 1)
     least_ma, most_ma = driver.floor * full_ma, driver.ceiling * full_ma
     # The limits themselves must pass, however they were rounded on their way here.
     if type(ma) not in (int, float) or not least_ma * 0.9999 <= ma <= most_ma * 1.0001:
         raise ValueError(f"the current must be 0, or from {least_ma:.5g} to {most_ma:.5g} mA, not {ma!r}")
-    return backlight.curve.percent(ma / full_ma)
+    return driver.curve.percent(ma / full_ma)

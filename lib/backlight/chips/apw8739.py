@@ -25,6 +25,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.chips.driver import Waits
     from backlight.dimming.curve import Fade
     from backlight.options.setup import Setup
 
@@ -39,11 +40,10 @@ class Apw8739(Driver):
     NEEDS = ("bus",)
 
     full_ma: float
-    counters: list[Any]  # The pin's pulses, if it dims.
-    watch_ms = _WATCH_MS
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
+        self.watch_ms = _WATCH_MS
         current_ma = setup.number("current_ma", None, 22.58, 180)
         if not current_ma:
             raise ValueError("apw8739 needs current_ma: the most that one string may carry, 22.58 to 180")
@@ -69,30 +69,58 @@ class Apw8739(Driver):
         boost = setup.choice("boost_khz", 400, BOOST_KHZ) // 100
         boost |= LIMIT_A.index(self.limit_a) << 4 | OVP_V.index(self.ovp_v) << 5
         self.registers = Registers(setup.bus(ADDRESS), bytearray((mode, boost, 0, _FAULT_FUNCTION, 0)))
-        self.dimmer = kind(self, setup)
-        self.step = self.dimmer.step  # type: ignore[method-assign]
+        self.dimmer: Any = kind(self, setup)
+        self._by_bus = kind is BusDimmer
 
-    @property
-    def fault(self) -> str | None:  # type: ignore[override]
+    def open(self, inherit: bool) -> None:
+        """A chip that does not answer is refused here, where the main program can wait for it."""
+        super().open(inherit)
+        if not self.inherited:
+            try:
+                for ms in self.start_chip(0):
+                    self.port.sleep_ms(ms)
+            finally:
+                self.outputs.enable(False)
+
+    def check(self) -> bool:
+        for _ in range(2):  # After a failure, the port frees the bus.
+            try:
+                return self.registers.check() or not self._intact()
+            except OSError:
+                pass  # `fault` says so.
+        return not self._intact()
+
+    def fault(self) -> str | None:
         return self.registers.fault if self.lit else None
-
-    def open(self) -> None:
-        self.rest()
-        for pulses in self.counters:
-            pulses.open()
-        if self.inherited:
-            return
-        try:
-            self.power_up(0)
-        finally:
-            self.enable(0)
 
     def close(self) -> None:
         self.registers.bus.close()
-        for pulses in self.counters:
-            pulses.close()
-        for pin in self.pins.values():
-            self.port.release(pin)
+        super().close()
+
+    def start_chip(self, clear: int) -> Waits:
+        """Raise EN, wait for an answer, and write every register. `clear` is FAULT_CLEAR or 0."""
+        registers = self.registers
+        self._blank()
+        registers.forget()
+        self._enable()
+        began = self.port.ticks_ms()
+        while True:
+            try:
+                registers.blank()
+                registers.write(FAULTS, registers.wanted[FAULTS] | clear)
+                yield 1  # The bus is slow, so other work gets a turn.
+                registers.flush()
+                registers.fault = None
+                return
+            except OSError:
+                if self.is_cut or self.port.since(began) > _POWER_ON_MS:
+                    raise
+            yield 2
+
+    def light_of(self, codes: bytearray, light: float) -> float:
+        """What these values of the registers give, while the pin is asked for this light."""
+        code = codes[CURRENT] and max(codes[CURRENT], LEAST_CODE)
+        return code / self.full_code * self.dimmer.part(codes[DUTY], light)
 
     def _blank(self) -> None:
         """The chip may keep a current through EN low, and may answer then. EN itself needs no bus."""
@@ -102,97 +130,57 @@ class Apw8739(Driver):
         except (OSError, MemoryError):
             pass
 
-    def power_up(self, clear: int) -> None:
-        """Raise EN, wait for an answer, and write every register. `clear` is FAULT_CLEAR or 0."""
-        registers = self.registers
-        self._blank()
-        registers.forget()
-        self.enable(1)
-        began = self.port.ticks_ms()
-        while True:
+    def _power_up(self, light: float) -> Waits:
+        if self.inherited:  # Go on from what the last run left in the registers, if the chip still answers.
+            self.dimmer.start()
             try:
-                registers.blank()
-                registers.write(FAULTS, registers.wanted[FAULTS] | clear)
-                registers.flush()
-                registers.fault = None
+                yield from self.dimmer.aim(light)
+                self._enable()
+                yield from self.dimmer.show()
                 return
             except OSError:
-                if self.blocked or self.port.since(began) > _POWER_ON_MS:
-                    raise
-                self.port.sleep_ms(2)
-
-    def repair(self) -> None:
-        """If other code has had EN low, the chip has started afresh."""
-        restarted = self.lit and not self.port.drives(self.pins["en"], 1)
-        super().repair()
-        if restarted:
-            self.power_up(0)
-
-    def _take_over(self, light: float) -> bool:
-        """Go on from what the last run left in the registers. False if the chip no longer answers."""
-        self.inherited = False
+                pass
+        yield from self._power_down()
         self.dimmer.start()
-        self.dimmer.aim(light)
-        self.enable(1)
-        try:
-            self.dimmer.show()
-        except OSError:
-            return False
-        return True
+        yield from self.dimmer.aim(light)
+        yield from self.start_chip(FAULT_CLEAR)
 
-    def hold(self, light: float) -> None:
-        dimmer = self.dimmer
-        if not self.lit:
-            if not (self.inherited and self._take_over(light)):
-                self.dark()
-                dimmer.start()
-                dimmer.aim(light)
-                self.power_up(FAULT_CLEAR)
-            self.lit = True
-        elif self.raw is None:
-            dimmer.aim(light)
-        dimmer.show()
-
-    def dark(self) -> None:
-        self.lit = False
+    def _power_down(self) -> Waits:
         self.raw = None
         self.registers.wanted[CURRENT] = 0
         self._blank()
-        self.enable(0)
-        self.dimmer.stop()
+        self.outputs.enable(False)
+        yield from self.dimmer.stop()
 
-    def glide(self, fade: Fade) -> None:
-        self.dimmer.glide(fade)
+    def _repair(self) -> Waits:
+        """If other code has had EN low, the chip has started afresh."""
+        restarted = not self.port.drives(self.pins["en"], 1)
+        yield from super()._repair()
+        if restarted:
+            yield from self.start_chip(0)
 
-    def follow(self, fade: Fade) -> None:
-        self.dimmer.follow(fade)
+    def _hold(self, light: float) -> Waits:
+        if self.raw is None:
+            yield from self.dimmer.aim(light)
+        yield from self.dimmer.show()
 
-    def busy(self) -> int:
-        return sum([pulses.busy() for pulses in self.counters])
+    def _glide(self, fade: Fade) -> Waits:
+        if self._by_bus:
+            self.dimmer.plan(fade)
+        else:
+            yield from super()._glide(fade)
 
-    def watch(self) -> bool:
-        try:
-            return self.registers.check()
-        except OSError:
-            return self.registers.check()  # The port has freed the bus meanwhile.
+    def _follow(self, fade: Fade) -> int:
+        return self.dimmer.step() if self._by_bus else super()._follow(fade)
 
-    def light_of(self, codes: bytearray, light: float) -> float:
-        """What these values of the registers give, while the pin is asked for this light."""
-        code = codes[CURRENT] and max(codes[CURRENT], LEAST_CODE)
-        return code / self.full_code * self.dimmer.part(codes[DUTY], light)
+    def access(self) -> Any:
+        """The module that reads and writes registers for the user."""
+        from backlight.chips import apw8739_fields
 
-    def output(self, light: float) -> float:
-        return 0 if self.fault == FLAGGED else self.light_of(self.registers.wanted, light)
+        return apw8739_fields
 
-    def reg(self, *arguments: Any) -> int:
-        from backlight.chips.apw8739_fields import reg
-
-        return reg(self, *arguments)
-
-    def field(self, *arguments: Any) -> Any:
-        from backlight.chips.apw8739_fields import field
-
-        return field(self, *arguments)
+    def _delivered(self, light: float) -> float:
+        return 0 if self.registers.fault == FLAGGED else self.light_of(self.registers.wanted, light)
 
 
 DRIVER = Apw8739

@@ -3,12 +3,13 @@
 from micropython import const
 
 from backlight.chips.apw8739_registers import CURRENT, DUTY, LEAST_CODE, LEAST_MA, NO_ANSWER, STEP_MA
-from backlight.chips.driver import STEP_MS
+from backlight.chips.driver import STEP_MS, until_played, until_ready
 from backlight.dimming.steps import Steps
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.chips.apw8739 import Apw8739
+    from backlight.chips.driver import Waits
     from backlight.dimming.curve import Fade
     from backlight.options.setup import Setup
 
@@ -27,17 +28,15 @@ _NEW_TRIM = const(224)  # Where the duty starts again, once a rising fade needs 
 class BusDimmer:
     """The least current that is enough, and a duty that trims it. A level is the product of their codes."""
 
-    duty = 0.0
-
     def __init__(self, driver: Apw8739, setup: Setup) -> None:
         setup.number("pwm_hz", None, *_PWM_HZ)
         if setup.get("min_pulse_us"):
             raise ValueError("min_pulse_us needs control pin: over SMBus the firmware makes no pulses")
+        self.duty = 0.0
         self._driver = driver
         self._registers = driver.registers
         self._wanted = driver.registers.wanted
         self._full = driver.full_code * 255
-        self.show = driver.registers.send
         driver.floor = -(-_LEAST_LEVEL // LEAST_CODE) * LEAST_CODE / self._full
 
     def start(self) -> None:
@@ -45,14 +44,14 @@ class BusDimmer:
         self._least = int(driver.floor * self._full + 0.99)
         self._most = int(driver.ceiling * self._full + 0.01)
         if "pwm" in driver.pins:
-            driver.drive("pwm", 1)
+            driver.outputs.drive("pwm", 1)
 
     def _want(self, code: int, duty: int) -> None:
         if code * duty < self._least:
             duty = -(-self._least // code)
         self._wanted[CURRENT], self._wanted[DUTY] = code, min(duty, self._most // code, 255)
 
-    def _raise_duty(self, code: int, level: int) -> None:
+    def _raise_duty(self, code: int, level: int) -> Waits:
         """A raw duty may be so low that the new current would give under 2 mA. Trade one for the other."""
         wanted = self._wanted
         brightest = min(max(wanted[CURRENT] * wanted[DUTY], level, _LEAST_LEVEL * 5 // 4), self._most)
@@ -63,86 +62,64 @@ class BusDimmer:
         ):
             wanted[CURRENT] = min(-(-_LEAST_LEVEL // wanted[DUTY]), wanted[CURRENT])
             wanted[DUTY] = max(brightest // wanted[CURRENT], wanted[DUTY] + 1)
-            self.show()
+            self._registers.send()
+            yield 1
 
-    def aim(self, light: float) -> None:
+    def aim(self, light: float) -> Waits:
         level = int(light * self._full + 0.5)
         code = max(-(-level // 255), LEAST_CODE)
-        self._raise_duty(code, level)
+        yield from self._raise_duty(code, level)
         # Rounding up twice keeps the product from falling where the current takes a step.
         self._want(code, (level + (code - 1 if code > LEAST_CODE else code // 2)) // code)
 
-    def glide(self, fade: Fade) -> None:
+    def show(self) -> Waits:
+        self._registers.send()
+        yield from ()
+
+    def plan(self, fade: Fade) -> None:
         self._steps = Steps(fade)
         ms_a_percent = fade.left_ms() / (abs(fade.end - fade.percent()) or 1)
-        self._driver.step_ms = min(max(int(ms_a_percent / _STEPS_A_PERCENT), STEP_MS), _SLOWEST_STEP_MS)
-        self._steps.allow(self._driver.step_ms, self._driver.watch_ms)
+        self._step_ms = min(max(int(ms_a_percent / _STEPS_A_PERCENT), STEP_MS), _SLOWEST_STEP_MS)
 
-    def follow(self, fade: Fade) -> None:
-        self._aim_in_fade(self._level_now())
-        self.show()
-        self._steps.allow(self._driver.step_ms, self._driver.watch_ms)
-
-    def _level_now(self) -> int:
-        """Rounded down, so that no step is above the fade's brighter end."""
-        return (self._steps.light() >> 10) * self._full >> 14
-
-    def _aim_in_fade(self, level: int) -> None:
+    def step(self) -> int:
+        """Go to where the fade is now. Returns when the next step is due."""
+        level = (
+            self._steps.light() >> 10
+        ) * self._full >> 14  # Rounded down, so never above the brighter end.
         code = self._wanted[CURRENT]
         if level > 255 * code:
             code = min(level // _NEW_TRIM, self._driver.full_code)
         elif level < _LEAST_TRIM * code and code > LEAST_CODE:
             code = max(level // 255 + 1, LEAST_CODE)
         self._want(code, level // code)
-
-    def step(self) -> bool:
-        """Any trouble is left to `follow`."""
-        if self._driver.blocked:  # A fade that began so has no steps.
-            return False
-        steps = self._steps
-        if not steps.spare:
-            return False
-        steps.spare -= 1
-        try:
-            self._move(self._level_now())
-        except OSError:
-            return False
-        return True
-
-    def _move(self, level: int) -> None:
-        """Most steps need only a new duty."""
-        code = self._wanted[CURRENT]
-        duty = level // code
-        if not (level > self._least + code and duty < 256 and (duty >= _LEAST_TRIM or code == LEAST_CODE)):
-            self._aim_in_fade(level)
-            self._registers.flush()
-        elif duty != self._registers.written[DUTY]:
-            self._wanted[DUTY] = duty
-            self._registers.write(DUTY, duty)
+        self._registers.send_level()
+        return self._step_ms
 
     def part(self, duty_code: int, light: float) -> float:
         """The part of the set current that flows."""
         return duty_code / 255
 
-    def stop(self) -> None:
+    def stop(self) -> Waits:
         if "pwm" in self._driver.pins:
-            self._driver.drive("pwm", 0)
+            self._driver.outputs.drive("pwm", 0)
+        yield from ()
 
 
 class PinDimmer:
     """The full current, and the duty on the PWM pin."""
 
-    duty = 0.0
-
     def __init__(self, driver: Apw8739, setup: Setup) -> None:
+        self.duty = 0.0
         self._driver = driver
         self._registers = driver.registers
         least_duty = LEAST_MA * 1.001 / driver.full_ma
-        self._pulses = setup.pulses(("pwm",), 1000, _PWM_HZ, least_duty=least_duty, most_duty=driver.ceiling)
-        driver.floor = self._pulses.floor
-        self.start, self.glide = self._pulses.start, self._pulses.glide
+        driver.pulses = setup.pulses(("pwm",), 1000, _PWM_HZ, least_duty=least_duty, most_duty=driver.ceiling)
+        driver.floor = driver.pulses.floor
 
-    def aim(self, light: float) -> None:
+    def start(self) -> None:
+        self._driver.pulses.start()
+
+    def aim(self, light: float) -> Waits:
         """From a current that was written raw, go in steps: none is a flash, and none is under 2 mA."""
         wanted, full = self._registers.wanted, self._driver.full_code
         code = (
@@ -152,28 +129,24 @@ class PinDimmer:
         while code < full:
             self.duty = max(light, _LEAST_CODES / code)
             wanted[CURRENT] = code = min(int(brightest / self.duty + 0.01), full)
-            self.show()
+            yield from self.show()
         self.duty, wanted[CURRENT] = light, full
 
-    def show(self) -> None:
+    def show(self) -> Waits:
         """This dims on a dead bus too, and leaves that to the watch."""
-        registers = self._registers
-        self._pulses.hold(self.duty)
+        registers, pulses = self._registers, self._driver.pulses
+        yield from until_ready(pulses)
+        pulses.hold(self.duty)
         if registers.fault != NO_ANSWER:
             if registers.wanted[CURRENT] != registers.written[CURRENT]:
-                self._driver.port.sleep_ms(_PIN_LAG_MS)
+                yield _PIN_LAG_MS + 1
             registers.send()
-
-    def follow(self, fade: Fade) -> None:
-        if not self._pulses.PACED:
-            self._pulses.hold(fade.light())
-
-    def step(self) -> bool:
-        return False
 
     def part(self, duty_code: int, light: float) -> float:
         return light
 
-    def stop(self) -> None:
-        self._pulses.darken()
-        self._pulses.stop()
+    def stop(self) -> Waits:
+        pulses = self._driver.pulses
+        pulses.idle()
+        yield from until_played(pulses)
+        pulses.stop()

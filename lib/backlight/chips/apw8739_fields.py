@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from backlight.chips.apw8739 import Apw8739
+    from backlight.chips.driver import Waits
 
 _FLAG = (False, True)
 
@@ -52,8 +53,9 @@ _FIELDS: dict[str, tuple[int, int, int, Any]] = {
 _WRITABLE = (0x97, 0x7F, 0xFF, 0x8F, 0xFF)
 
 
-def _check(driver: Apw8739, register: int, value: int, fading: bool) -> float | None:
+def _check(backlight: Any, register: int, value: int) -> float | None:
     """Returns what the driver's `raw` will be."""
+    driver: Apw8739 = backlight.driver
     if register == IDENTITY:
         raise ValueError("register 0x06 is read-only")
     if type(value) is not int or not 0 <= value <= 255:
@@ -68,7 +70,7 @@ def _check(driver: Apw8739, register: int, value: int, fading: bool) -> float | 
         number("ovp_v", OVP_V[value >> 5], 35, driver.ovp_v)
         number("limit_a", LIMIT_A[value >> 4 & 1], 2.2, driver.limit_a)
     elif register != FAULTS:
-        if fading or not driver.lit:
+        if backlight.fading or not driver.lit:
             raise ValueError("the current and the duty can be written only while lit and not fading")
         codes[register] = value
         if codes[CURRENT] > driver.full_code:
@@ -76,6 +78,9 @@ def _check(driver: Apw8739, register: int, value: int, fading: bool) -> float | 
         light = driver.light_of(codes, driver.dimmer.duty)
         if light > driver.ceiling * 1.000001:
             raise ValueError(f"{light:.4g} of full scale is over max_output, {driver.ceiling:.4g}")
+        cap = driver.curve.light(backlight.controller.intent.lowest_cap())
+        if light > cap * 1.000001:
+            raise ValueError(f"{light:.4g} of full scale is over the cap that is in force, {cap:.4g}")
         if 0 < light * driver.full_ma < LEAST_MA:
             raise ValueError("that is under the chip's least mean current, 2 mA")
         if 0 < light < driver.min_output * 0.999:
@@ -84,34 +89,43 @@ def _check(driver: Apw8739, register: int, value: int, fading: bool) -> float | 
     return driver.raw
 
 
-def reg(driver: Apw8739, register: int, value: int | None, fading: bool) -> int:
+def _transfer(driver: Apw8739, register: int, value: int | None, raw: float | None, read: list[int]) -> Waits:
+    """If this fails while the light is off, the driver shuts the chip down again."""
+    registers = driver.registers
+    if not driver.lit:
+        yield from driver.start_chip(0)  # With EN low the chip may neither answer nor remember.
+    elif driver.check():
+        registers.send()
+    yield 1
+    if value is None:
+        pass
+    elif register in (CURRENT, DUTY):
+        driver.raw, registers.wanted[register] = raw, value
+        yield from driver.dimmer.show()
+    else:
+        # These are written even if unchanged, since a bit may act each time that it is set.
+        flag, clear = (FAULT_FLAG, FAULT_CLEAR) if register == FAULTS else (0, 0)
+        registers.write(register, value & ~flag)
+        registers.wanted[register] = value & ~(flag | clear)
+        registers.send()
+    read.append(registers.read(register))
+    if not driver.lit:
+        driver.outputs.enable(False)
+
+
+def reg(backlight: Any, register: int, value: int | None) -> int:
     """What is written stays through brown-outs and `off`, but for the level, which the next command sets."""
     register = choice("register", number("register", register, 0, 6), (0, 1, 2, 3, 4, 6))
-    raw = None if value is None else _check(driver, register, value, fading)
-    registers = driver.registers
-    try:
-        if not driver.lit:
-            driver.power_up(0)  # With EN low the chip may neither answer nor remember.
-        elif driver.watch():
-            registers.send()
-        if value is None:
-            pass
-        elif register in (CURRENT, DUTY):
-            driver.raw, registers.wanted[register] = raw, value
-            driver.dimmer.show()
-        else:
-            # These are written even if unchanged, since a bit may act each time that it is set.
-            flag, clear = (FAULT_FLAG, FAULT_CLEAR) if register == FAULTS else (0, 0)
-            registers.write(register, value & ~flag)
-            registers.wanted[register] = value & ~(flag | clear)
-            registers.send()
-        return registers.read(register)
-    finally:
-        if not driver.lit:
-            driver.enable(0)
+    controller, driver = backlight.controller, backlight.driver
+    raw = None if value is None else _check(backlight, register, value)
+    read: list[int] = []
+    controller.run_errand(_transfer(driver, register, value, raw, read))
+    if not read:
+        raise OSError("apw8739: the light was switched off in mid-transfer")
+    return read[0]
 
 
-def field(driver: Apw8739, name: str, value: Any, fading: bool) -> Any:
+def field(backlight: Any, name: str, value: Any) -> Any:
     register, shift, mask, meaning = _FIELDS[choice("field", name, tuple(sorted(_FIELDS)))]
     byte = None
     if value is not None:
@@ -125,8 +139,8 @@ def field(driver: Apw8739, name: str, value: Any, fading: bool) -> Any:
             code = choice(name, value, BOOST_KHZ) // 100
         else:
             code = meaning.index(choice(name, value, meaning[:3] if name == "mode" else meaning))
-        byte = driver.registers.wanted[register] & ~(mask << shift) | code << shift
-    code = reg(driver, register, byte, fading) >> shift & mask
+        byte = backlight.driver.registers.wanted[register] & ~(mask << shift) | code << shift
+    code = reg(backlight, register, byte) >> shift & mask
     if register == CURRENT:
         code = code and max(code, LEAST_CODE)
     return meaning[code] if isinstance(meaning, tuple) else code * meaning

@@ -100,6 +100,16 @@ class Registers:
         except OSError:
             self.flush()
 
+    def send_level(self) -> None:
+        """As `send`, where only the level has changed since the last. Most steps need just a new duty."""
+        if self.wanted[CURRENT] != self.written[CURRENT] or self.written[DUTY] == _UNKNOWN:
+            self.send()
+        elif self.wanted[DUTY] != self.written[DUTY]:
+            try:
+                self.write(DUTY, self.wanted[DUTY])
+            except OSError:
+                self.flush()
+
     def check(self) -> bool:
         """Read the chip back. True if it needs a flush, which writes everything if anything has changed."""
         self._turn = BOOST + DUTY - self._turn  # Each read keeps the processor waiting, so these take turns.

@@ -2,11 +2,12 @@
 
 from micropython import const
 
-from backlight.chips.driver import STEP_MS, Driver
+from backlight.chips.driver import STEP_MS, Driver, until_played, until_ready
 from backlight.options.checks import number
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from backlight.chips.driver import Waits
     from backlight.dimming.curve import Fade
     from backlight.options.setup import Setup
 
@@ -18,6 +19,8 @@ _MOST_OHM = const(240_000)  # 2 mA
 _MOST_MA = 30.0001  # With room for the rounding of a sum.
 
 _EARLY_MS = const(20)  # A rising fade takes its next step this soon, in case the timer is late.
+
+_LEAST_GLIDE_MS = const(8)  # A port may draw a shorter one out, and so end the fade late.
 
 _CONTROLS = ("ctrl0", "ctrl1")
 _SWITCHES = ("s1", "s2", "s3")
@@ -50,7 +53,7 @@ class Ax7701(Driver):
         )
 
         # Each step is its light at full duty, and which switches it closes.
-        self._steps = [(1.0, 0)]
+        self._bank = [(1.0, 0)]
         self.full_ma = ohm and _ISET_MA_OHM / ohm
         if self._switches:
             if not (ohm and isinstance(bank, (list, tuple)) and len(bank) == 3):
@@ -62,16 +65,16 @@ class Ax7701(Driver):
             self.full_ma = full_ma = currents[-1]
             if full_ma > _MOST_MA:
                 raise ValueError("rset_ohm and bank_ohm in parallel must be 16000 or more, for 30 mA at most")
-            self._steps = sorted([(current / full_ma, closed) for closed, current in enumerate(currents)])
+            self._bank = sorted([(current / full_ma, closed) for closed, current in enumerate(currents)])
             self._period_ms = int(999 / setup.get("pwm_hz", 1000))
-        self._step = self._steps[0]
+        self._step = self._bank[0]
         self.floor = self._step[0] * self.pulses.floor
 
     def _step_for(self, light: float, soon: float = 0) -> tuple[float, int]:
         """The least current that can give this light, and if possible the light that is coming."""
         enough, most = max(light, soon), light / self.pulses.floor
-        best = self._steps[0]
-        for step in self._steps:
+        best = self._bank[0]
+        for step in self._bank:
             if best[0] >= enough or step[0] > most:
                 break
             best = step
@@ -84,72 +87,86 @@ class Ax7701(Driver):
         for level, changing in (0, ~closed & before), (1, closed if before < 0 else closed & ~before):
             for role in self._switches:
                 if changing & 1:
-                    self.drive(role, level)
+                    self.outputs.drive(role, level)
                 changing >>= 1
         self._step = step
 
-    def _play(self, light: float, step: tuple[float, int]) -> None:
+    def _play(self, light: float, step: tuple[float, int]) -> Waits:
         """A new step and its duty take effect together, or else dimmer first.
 
         Together, a lower step comes a moment late, and that one pulse could pass `max_output`.
         """
         pulses, lower = self.pulses, step[0] < self._step[0]
+        yield from until_ready(pulses)
         try:
             if lower and (self.ceiling < 1 or not pulses.PACED):
                 self._switch(step)
             pulses.hold(light / step[0])
             if step != self._step:
                 if pulses.PACED:
-                    pulses.sync()
+                    yield from until_played(pulses)
                 else:
-                    self.port.sleep_ms(self._period_ms)  # There `sync` takes two or three, and the dip shows.
+                    yield self._period_ms + 1  # There `sync` takes two or three, and the dip shows.
                 self._switch(step)
-        except BaseException:
+        except (Exception, KeyboardInterrupt):
             if lower:
                 self._switch(step)  # Its duty would be a flash at the old current.
             raise
 
-    def wake(self, light: float) -> None:
+    def _power_up(self, light: float) -> Waits:
         self._step = self._step[0], -1
         self._switch(self._step_for(light))
         for role in self._steady:
-            self.drive(role, 1)
-        super().wake(light)
+            self.outputs.drive(role, 1)
+        yield from super()._power_up(light)
 
-    def dark(self) -> None:
-        super().dark()
+    def _power_down(self) -> Waits:
+        yield from super()._power_down()
         for role in self._steady + self._switches:
-            self.drive(role, 0)
+            self.outputs.drive(role, 0)
 
-    def hold(self, light: float) -> None:
-        if not self.lit:
-            self.wake(light)
-            self.lit = True
-        self._play(light, self._step_for(light))
+    def _hold(self, light: float) -> Waits:
+        return self._play(light, self._step_for(light))
 
-    def glide(self, fade: Fade) -> None:
+    def _glide(self, fade: Fade) -> Waits:
         self._last_step = self._step_for(fade.curve.light(fade.end))
-        self._rising = fade.end > fade.percent()
+        self._rising, self._due_at_ms = fade.end > fade.percent(), fade.left_ms()
+        yield from until_ready(self.pulses)
         self.pulses.glide(fade, self._step[0])
-        self.follow(fade)
 
-    def follow(self, fade: Fade) -> None:
-        """The port plays each step's part of a fade, so this has itself called only when the next is due."""
+    def _follow(self, fade: Fade) -> int:
+        """The port plays each step's part of a fade, so this has work only when the next step is due."""
+        if not self._switches:
+            return super()._follow(fade)
+        due_ms = fade.left_ms() - self._due_at_ms
+        if due_ms <= 0:
+            self._begin(self._next_step(fade))
+            return 1
+        port_ms = self.port.refill()
+        if not self.pulses.PACED:
+            self.pulses.hold(fade.light() / self._step[0])
+            port_ms = 1
+        return min(due_ms, port_ms or due_ms)
+
+    def _next_step(self, fade: Fade) -> Waits:
+        """Take the step that the fade now needs, and note how much of the fade will be left at the next."""
         light = fade.light()
         step = self._step_for(light, fade.light(_EARLY_MS) if self._rising else 0)
-        if step != self._step or not self.pulses.PACED:
-            self._play(light, step)
-            self.pulses.glide(fade, step[0])
+        if step != self._step:
+            yield from self._play(light, step)
+            if fade.left_ms() > _LEAST_GLIDE_MS:
+                yield from until_ready(self.pulses)
+                self.pulses.glide(fade, step[0])
         if step == self._last_step:
-            self.step_ms = 0
+            self._due_at_ms = 0
             return
         if step < self._last_step:
             due_ms = fade.ms_to(step[0]) - _EARLY_MS
         else:
-            due_ms = fade.ms_to(self._steps[self._steps.index(step) - 1][0])
-        self.step_ms = int(due_ms) + 2 if due_ms > -2 else STEP_MS
+            due_ms = fade.ms_to(self._bank[self._bank.index(step) - 1][0])
+        self._due_at_ms = fade.left_ms() - (int(due_ms) + 1 if due_ms > -2 else STEP_MS)
 
-    def output(self, light: float) -> float:
+    def _delivered(self, light: float) -> float:
         """A step that is far above the one before may start too bright, at its shortest pulse."""
         return min(light, self._step_for(light)[0])
 

@@ -4,14 +4,14 @@ import math
 
 from micropython import const
 
-from backlight.chips.driver import STEP_MS, Driver
+from backlight.chips.driver import EN_LOW_MS, STEP_MS, Driver
 from backlight.dimming.steps import FULL, Steps
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.chips.cxa3834am_blink import Blink
+    from backlight.chips.driver import Waits
     from backlight.dimming.curve import Fade
     from backlight.options.setup import Setup
     from backlight.ports.contract import Counter
@@ -29,10 +29,9 @@ _RIPPLE_V_MS = 0.006  # Half the ripple at the least voltage, times the filter's
 _SETTLED = const(6)  # Time constants.
 
 _WATCH_MS = const(100)
-_GLANCES = const(8)  # One tick in this many goes to the controller, which compares the pins.
+_CHECKS_A_COMPARISON = const(8)  # xBL_ERR is read at every check, and the pins are compared less often.
 _BLIND_MS = const(50)  # xBL_ERR means nothing for a moment after EN rises.
 _RETRY_MS = (400, 2000, 5000)  # The PROTECT capacitor empties ten times more slowly than it fills.
-_EN_LOW_MS = const(10)
 _HEALTHY_MS = const(30_000)  # After this long without a fault, the count of attempts starts again.
 
 
@@ -41,14 +40,12 @@ class Cxa3834am(Driver):
     NEEDS = ("vsync",)
     RESISTOR = "rfb_ohm"
 
-    _filter: Counter | None = None
-    _blink: Blink | None = None
-    _steps: Steps | None = None
-    _attempts = _changed = _glances = 0
-    _gave_up = _retried = _toggling = _filtering = False
-
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
+        self._filter: Counter | None = None
+        self._fault: str | None = None
+        self._attempts = self._changed = self._checks = 0
+        self._gave_up = self._retried = self._toggling = self._filtering = False
         tied = setup.choice("tied", False, (False, True))
         filtered = setup.get("dc_dim_ohm") or setup.get("dc_dim_ms", 10) != 10
         usual = (
@@ -78,18 +75,18 @@ class Cxa3834am(Driver):
         if "blink" in self.pins:
             from backlight.chips.cxa3834am_blink import Blink
 
-            self._blink = Blink(self.port, setup.outputs("blink"), self.pins.get("vsync"))
+            self.strobe = Blink(self.port, setup.outputs("blink"), self.pins.get("vsync"))
         self._retries = setup.choice("retries", 3, (0, 1, 2, 3))
         if "err" in self.pins:
             self.watch_ms = _WATCH_MS
         elif setup.get("retries"):
             raise ValueError("retries needs the err pin")
 
-    def open(self) -> None:
+    def open(self, inherit: bool) -> None:
         self._pulses_off = self.port.switch(self.pins["pwm"], 0)
-        super().open()
-        if self.inherited and self._blink:
-            self._blink.play()  # It is high already, and is to stay so.
+        super().open(inherit)
+        if self.inherited and self.strobe:
+            self.strobe.stay_high()
         if self.watch_ms:
             self._is_healthy = self.port.reader(self.pins["err"])
 
@@ -98,174 +95,150 @@ class Cxa3834am(Driver):
         super().cut()
         self._pulses_off()
 
-    def intact(self) -> bool:
-        return super().intact() and (not self._blink or self._blink.intact())
+    def describe(self, status: dict[str, Any]) -> None:
+        super().describe(status)
+        status["strobe"] = self.strobe and self.strobe.describe()
 
-    def repair(self) -> None:
-        super().repair()
-        if self._blink:
-            self._blink.repair()
+    def check(self) -> bool:
+        if not self.watch_ms:
+            return not self._intact()
+        self._checks = (self._checks + 1) % _CHECKS_A_COMPARISON
+        return self._needs_restart() or not (self._checks or self._intact())
 
-    def clash(self) -> str | None:
-        return super().clash() or (self._blink.clash() if self._blink else None)
+    def fault(self) -> str | None:
+        return self._fault
 
-    def _analogue(self, light: float) -> None:
-        if self._filter:
-            self._filter.hold(light / self.pulses.floor)
-
-    def wake(self, light: float) -> None:
-        """DC_DIM must be in range, and not too high, before any light. A restart leaves it running."""
-        if self._filter and not self._filtering:
-            self._filter.start()
-            self._analogue(light)
-            self.port.sleep_ms(math.ceil(self._lag_ms * (1 if light >= self.pulses.floor else _SETTLED)))
-            self._filtering = True
-        super().wake(light)
-        self._changed = self.port.ticks_ms()
-
-    def _disable(self) -> None:
-        super().dark()
-        if self._blink:
-            self._blink.stop()
-
-    def _shut_down(self) -> None:
-        self._disable()
-        self._filtering = False
-        if self._filter:
-            self._filter.stop()
-
-    def dark(self) -> None:
-        self.fault = None
-        self._attempts = 0
-        self._gave_up = self._retried = self._toggling = False
-        self._shut_down()
-
-    def hold(self, light: float) -> None:
-        if self._gave_up:
-            self._shut_down()
-            self.lit = True  # The level stands, for `clear`.
-            return
-        blink = self._blink
-        if self._toggling:
-            self._disable()
-            self.port.sleep_ms(_EN_LOW_MS)
-            self._toggling = False
-        if blink and blink.prepare():
-            # BLINK stays high for a while on its way. PWM_DIM makes up for that, or else the chip restarts.
-            if light * blink.share() < self.pulses.floor:
-                self._disable()
-            else:
-                self.pulses.hold(light * blink.share())
-        if not self.lit:
-            self.wake(light)
-            self.lit = True
-        if blink:
-            self._play(blink)
-        self.pulses.hold(light)
-        self._analogue(light)
-
-    def _play(self, blink: Blink) -> None:
-        try:
-            blink.play()
-        except OSError:
-            raise  # The port could not start the strobe, and the light is steady.
-        except BaseException:
-            self._disable()  # BLINK may be stuck at either level. The controller lights up again.
-            raise
-
-    def glide(self, fade: Fade) -> None:
-        self.step_ms, self._steps = 0, None
-        if self._gave_up:
-            fade.begin()
-            return
-        super().glide(fade)
-        if self._filter:
-            self._ends_low = fade.curve.light(fade.end) < self.pulses.floor
-            # The filter follows a ramp one time constant late, so it is sent the ramp that much early.
-            self._lead_ms = int(self._lag_ms) + STEP_MS // 2
-            self._steps = Steps(fade, self._lead_ms)
-            self._duty_per_unit = 1 / (FULL * self.pulses.floor)
-            self._lead_filter(fade, self._steps)
-
-    def follow(self, fade: Fade) -> None:
-        if not (self.pulses.PACED or self._gave_up):
-            self.pulses.hold(fade.light())
-        if self._steps and self.step_ms:
-            self._lead_filter(fade, self._steps)
-
-    def _step_filter(self, steps: Steps) -> bool:
-        """False once DC_DIM is at its highest, and PWM_DIM does the dimming."""
-        duty = steps.light() * self._duty_per_unit
-        if self._filter:
-            self._filter.hold(duty)
-        return duty < 1
-
-    def _lead_filter(self, fade: Fade, steps: Steps) -> None:
-        if self._step_filter(steps):
-            self.step_ms = STEP_MS
-            steps.allow(STEP_MS, _WATCH_MS)
-        else:
-            steps.spare = 0
-            due_ms = int(fade.ms_to(self.pulses.floor)) - self._lead_ms
-            self.step_ms = max(due_ms, 0) + 2 if self._ends_low else 0
-
-    def step(self) -> bool:
-        steps = self._steps
-        if self.blocked or not (steps and steps.spare):
-            return False
-        steps.spare -= 1
-        return self._step_filter(steps)
-
-    def _is_untroubled(self) -> bool:
-        return not (self.fault or self._attempts or self.blocked) and bool(self._is_healthy())
-
-    def glance(self) -> bool:
-        self._glances = (self._glances + 1) % _GLANCES
-        return self._glances > 0 and self._is_untroubled()
-
-    def watch(self) -> bool:
-        if not self.watch_ms or self._is_untroubled():
+    def _needs_restart(self) -> bool:
+        """Follow xBL_ERR. True once it is time to toggle EN, or to give up."""
+        if self._gave_up or (self._is_healthy() and not (self._fault or self._attempts)):
             return False
         waited_ms = self.port.since(self._changed)
-        if self._gave_up or waited_ms < _BLIND_MS:
+        if waited_ms < _BLIND_MS:
             return False
         retried, self._retried = self._retried, False
         if self._is_healthy():
-            if self.fault:
-                self.fault = None
+            if self._fault:
+                self._fault = None
                 self._changed = self.port.ticks_ms()
             elif waited_ms > _HEALTHY_MS:
                 self._attempts = 0
-        elif retried or not self.fault:
-            self.fault = "xBL_ERR is low"
+        elif retried or not self._fault:
+            self._fault = "xBL_ERR is low"
             self._changed = self.port.ticks_ms()
             if self._retries and self._attempts == self._retries:
                 self._gave_up = True
-                self.fault += " after every retry: this may be an overheat, which needs the power removed"
+                self._fault += " after every retry: this may be an overheat, which needs the power removed"
         elif self._retries and waited_ms >= _RETRY_MS[self._attempts]:
             self._toggling = self._retried = True
             self._attempts += 1
         return self._gave_up or self._toggling
 
-    def strobe(self, pulse_ms: float, hz: float | None, delay_ms: float) -> None:
-        """The next `hold` puts it on the pin."""
-        if not self._blink:
-            raise ValueError("strobe needs the blink pin, and BLINK not tied to PWM_DIM")
-        self._blink.ask(pulse_ms, hz, delay_ms)
+    def _intact(self) -> bool:
+        return super()._intact() and (not self.strobe or self.strobe.intact())
 
-    def check_current(self) -> None:
-        if self._blink and not self._blink.knows_rate():
-            raise ValueError("the current depends on VSYNC's rate: set it once the strobe is locked")
+    def _repair(self) -> Waits:
+        yield from super()._repair()
+        if self.strobe:
+            yield from self.strobe.repair()
 
-    def share(self) -> float:
-        return self._blink.share() if self._blink else 1
+    def _analogue(self, light: float) -> None:
+        if self._filter:
+            self._filter.hold(light / self.pulses.floor)
 
-    def output(self, light: float) -> float:
-        return 0 if self.fault else super().output(light)
+    def _power_up(self, light: float) -> Waits:
+        """DC_DIM must be in range, and not too high, before any light. A restart leaves it running."""
+        if self._filter and not self._filtering:
+            self._filter.start()
+            self._analogue(light)
+            yield math.ceil(self._lag_ms * (1 if light >= self.pulses.floor else _SETTLED)) + 1
+            self._filtering = True
+        yield from super()._power_up(light)
+        self._changed = self.port.ticks_ms()
 
-    def describe(self, status: dict[str, Any]) -> None:
-        status["floor"] *= self.share()
-        status["strobe"] = self._blink and self._blink.describe()
+    def _disable(self) -> Waits:
+        yield from super()._power_down()
+        if self.strobe:
+            self.strobe.stop()
+
+    def _shut_down(self) -> Waits:
+        yield from self._disable()
+        self._filtering = False
+        if self._filter:
+            self._filter.stop()
+
+    def _power_down(self) -> Waits:
+        self._fault = None
+        self._attempts = 0
+        self._gave_up = self._retried = self._toggling = False
+        return self._shut_down()
+
+    def _toggle(self, light: float) -> Waits:
+        """Restart the chip, and keep the count of attempts."""
+        self.lit = False
+        yield from self._disable()
+        if self._toggling:
+            yield EN_LOW_MS + 1
+        self._toggling = False
+        yield from self._power_up(light)
+        self.lit = True
+
+    def _hold(self, light: float) -> Waits:
+        blink = self.strobe
+        if self._gave_up:  # It still counts as lit, and the level stands, for `clear`.
+            yield from self._shut_down()
+            return
+        if self._toggling:
+            yield from self._toggle(light)
+        if blink:
+            yield from blink.let_run()
+            if blink.passes_through_steady():
+                # BLINK stays high for a while. PWM_DIM makes up for that, or else the chip restarts.
+                if light * blink.share() < self.pulses.floor:
+                    yield from self._toggle(light)
+                else:
+                    self.pulses.hold(light * blink.share())
+            yield from self._play_blink()
+        yield from super()._hold(light)
+        self._analogue(light)
+
+    def _play_blink(self) -> Waits:
+        try:
+            yield from self.strobe.play()
+        except OSError:
+            raise  # The port could not start the strobe, and the light is steady.
+        except (Exception, KeyboardInterrupt):
+            self.lit = False  # BLINK may be stuck at either level, so the next output starts from dark.
+            raise
+
+    def _glide(self, fade: Fade) -> Waits:
+        if self._gave_up:
+            fade.begin()
+            return
+        yield from super()._glide(fade)
+        if self._filter:
+            self._ends_low = fade.curve.light(fade.end) < self.pulses.floor
+            # The filter follows a ramp one time constant late, so it is sent the ramp that much early.
+            self._lead_ms = int(self._lag_ms) + STEP_MS // 2
+            self._ramp = Steps(fade, self._lead_ms)
+            self._duty_per_unit = 1 / (FULL * self.pulses.floor)
+
+    def _follow(self, fade: Fade) -> int:
+        if self._gave_up:
+            return 0
+        pulses_ms = super()._follow(fade)
+        filter_ms = self._lead_filter(fade, self._filter) if self._filter else 0
+        return min(pulses_ms or filter_ms, filter_ms or pulses_ms)
+
+    def _lead_filter(self, fade: Fade, counter: Counter) -> int:
+        """DC_DIM is stepped only while it is under its highest. Above that, PWM_DIM does the dimming."""
+        duty = self._ramp.light() * self._duty_per_unit
+        counter.hold(duty)
+        if duty < 1:
+            return STEP_MS
+        return max(int(fade.ms_to(self.pulses.floor)) - self._lead_ms, 0) + 2 if self._ends_low else 0
+
+    def _delivered(self, light: float) -> float:
+        return 0 if self._fault else super()._delivered(light)
 
 
 DRIVER = Cxa3834am

@@ -2,12 +2,14 @@
 
 from micropython import const
 
+from backlight.chips.driver import until_played
 from backlight.options.checks import number
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.chips.driver import Waits
     from backlight.ports.contract import Output, Port
 
 _BLINK_HZ = (48, 240)
@@ -16,28 +18,26 @@ _FRAME_MS = 20.7  # What a pulse and its delay may fill of the longest frame.
 _STEADY_MS = const(5)  # High for this long, the next pulse may come at once.
 _LONG_MS = const(12)  # A period that leaves time for starting a strobe.
 _CONNECT_MS = 0.01  # A timer runs for a moment before it has the pin, so its first pulse gets this much more.
-_LOCK_MS = const(300)
 _LEAST_RUN_MS = const(65)  # Three frames, lest a run of changes be a slow train of its own.
 
 
 class Blink:
     """`ask` notes a strobe, and `play` and `stop` drive the pin. Those two are safe to repeat."""
 
-    _asked: tuple[float, float | None, float] = 0, None, 0
-    _player: Any = None
-    """What plays the strobe asked for; None for steady light."""
-    _playing: Any = None
-    """What has the pin."""
-    _played = 0.0, 0.0
-    """Its pulse and its period, in milliseconds."""
-    _high = _settled = _was_locked = False
-    _began = 0
-
     def __init__(self, port: Port, outputs: list[Output], vsync: int | None) -> None:
         self._port = port
         self._outputs = outputs
         self._pin = outputs[0][0]
         self._vsync = vsync
+        self._asked: tuple[float, float | None, float] = 0, None, 0
+        self._player: Any = None
+        """What plays the strobe asked for; None for steady light."""
+        self._playing: Any = None
+        """What has the pin."""
+        self._played = 0.0, 0.0
+        """Its pulse and its period, in milliseconds."""
+        self._high = self._settled = self._was_locked = False
+        self._began = 0
 
     def _player_for(self, pulse_ms: float, hz: float | None, delay_ms: float) -> Any:
         if pulse_ms == 0 and pulse_ms is not False:
@@ -70,17 +70,19 @@ class Blink:
                 player.period_us = max(self._player.period_us, round(1000 * (pulse_ms + delay_ms)) + 20)
             self._asked, self._player, self._settled, self._was_locked = asked, player, False, False
 
-    def prepare(self) -> bool:
-        """Let a strobe that is to be replaced have its run. True if the way to the next is by steady light.
+    def let_run(self) -> Waits:
+        """Let a strobe that is to be replaced have its run."""
+        if self._playing and self._playing is not self._player:
+            left_ms = _LEAST_RUN_MS - self._port.since(self._began)
+            if left_ms > 0:
+                yield left_ms
 
-        That is so on CircuitPython, which cannot tell when a pulse begins.
-        """
-        if not self._playing or self._playing is self._player:
-            return False
-        self._port.sleep_ms(max(_LEAST_RUN_MS - self._port.since(self._began), 0))
-        return bool(self._player and not self._port.BACKGROUND)
+    def passes_through_steady(self) -> bool:
+        """On its way to the next strobe, as on CircuitPython, which cannot tell when a pulse begins."""
+        is_changing = self._playing and self._player and self._playing is not self._player
+        return bool(is_changing and not self._port.BACKGROUND)
 
-    def play(self) -> None:
+    def play(self) -> Waits:
         """One strobe takes over from another as a pulse begins, so that none is short or missed."""
         if self._settled:
             return
@@ -88,9 +90,9 @@ class Blink:
         pulse_ms, hz, _ = self._asked
         if self._playing is not player:
             if self._playing:
-                self._end()
+                yield from self._end()
             elif self._high and not (hz and port.BACKGROUND):
-                port.sleep_ms(_STEADY_MS)  # The pin is about to be low, if only for an instant.
+                yield _STEADY_MS + 1  # The pin is about to be low, if only for an instant.
             self._playing, self._began = player, port.ticks_ms()
         if not player:
             port.write(self._pin, 1)
@@ -103,18 +105,22 @@ class Blink:
                 player.start()
             except OSError:
                 self._player = self._playing = None
-                self.play()
+                self.stay_high()
                 raise
         self._played = pulse_ms, 1000 / self._rate() if player else 0
         self._high = self._settled = True
 
-    def _end(self) -> None:
+    def stay_high(self) -> None:
+        self._port.write(self._pin, 1)
+        self._high = self._settled = True
+
+    def _end(self) -> Waits:
         """Stop as a pulse begins, and stay high."""
         port, playing = self._port, self._playing
         playing.hold(1)
-        playing.sync()
+        yield from until_played(playing)
         if not port.BACKGROUND:
-            port.sleep_ms(_STEADY_MS)  # CircuitPython lets go of the pin for an instant.
+            yield _STEADY_MS + 1  # CircuitPython lets go of the pin for an instant.
         playing.stop(int(port.BACKGROUND or not self._player))
         self._playing = None
         if self._player and not self._asked[1]:
@@ -122,11 +128,11 @@ class Blink:
             pulse_ms, period_ms = self._played
             busy_ms = int(pulse_ms + self._asked[2])
             if busy_ms < _LONG_MS:
-                port.sleep_ms(int(pulse_ms))
+                yield int(pulse_ms) + 1
                 port.write(self._pin, 0)
-                port.sleep_ms(max(min(max(int(period_ms) - 1, _STEADY_MS), _LONG_MS) - busy_ms, 0))
+                yield max(min(max(int(period_ms) - 1, _STEADY_MS + 1), _LONG_MS) - busy_ms, 1)
             else:  # The delay alone fills the frame, so stay high until it begins.
-                port.sleep_ms(max(int(pulse_ms), _STEADY_MS))
+                yield max(int(pulse_ms), _STEADY_MS) + 1
 
     def stop(self) -> None:
         if self._playing:
@@ -142,8 +148,10 @@ class Blink:
             return bool(self._playing.intact())
         return not self._high or self._port.drives(self._pin, 1)
 
-    def repair(self) -> None:
-        if self._playing:
+    def repair(self) -> Waits:
+        if hasattr(self._playing, "repair_steps"):
+            yield from self._playing.repair_steps()
+        elif self._playing:
             self._playing.repair()
         elif self._high:
             self._port.write(self._pin, 1)
@@ -157,16 +165,14 @@ class Blink:
             self._playing and self._playing is self._player and not self._asked[1] and self._playing.locked
         )
 
+    def is_locking(self) -> bool:
+        return bool(self._playing) and not self.knows_rate()
+
     def knows_rate(self) -> bool:
-        """A strobe that is running gets the time to lock. One that is idle goes by its last lock."""
+        """A strobe that is idle goes by its last lock."""
         if not self._player or self._asked[1]:
             return True
-        if not self._playing:
-            return self._was_locked
-        began = self._port.ticks_ms()
-        while not self._is_locked() and self._port.since(began) < _LOCK_MS:
-            self._port.sleep_ms(1)
-        return self._is_locked()
+        return self._is_locked() if self._playing else self._was_locked
 
     def _rate(self) -> float:
         hz = self._asked[1]

@@ -1,191 +1,262 @@
-"""What every driver does unless it says otherwise: one dimming signal, and EN."""
+"""What every driver does unless it says otherwise: one dimming signal, and EN.
+
+A driver never sleeps. Its steps are generators, which yield the milliseconds to let pass. Each step is safe
+to repeat, and right even if the last was cut short. "Light" is mean current as a fraction of full scale.
+"""
 
 from micropython import const
 
+from backlight.chips.plain_outputs import Outputs
+from backlight.dimming.curve import Fade
+from backlight.intent import DARK
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
-    from backlight.dimming.curve import Fade
+    from backlight.dimming.curve import Curve
+    from backlight.intent import Output
     from backlight.options.setup import Setup
-    from backlight.ports.contract import Pulses
+    from backlight.ports.contract import Counter, Pulses
+
+    Waits = Iterator[int]
 
 STEP_MS = const(10)
-_EN_LOW_MS = const(10)  # No datasheet says how long a toggle must be.
+"""How often a fade is stepped where the port cannot play it."""
+EN_LOW_MS = const(10)  # No datasheet says how long a toggle must be.
+_PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
+
+
+def until_ready(counter: Counter) -> Waits:
+    """Until it can take a new duty with no wait of its own."""
+    while ms := counter.hold_in_ms():
+        yield ms
+
+
+def until_played(counter: Counter) -> Waits:
+    """Until its last duty has reached the pins."""
+    while ms := counter.sync_in_ms():
+        yield ms
+    counter.sync()
 
 
 class Driver:
-    """A constructor checks its options and touches no hardware.
+    """The controller calls `open`, `apply`, `check`, `cut`, `describe` and `close`.
 
-    Every other step is safe to repeat, and right even if the last was cut short. "Light" is mean current as a
-    fraction of full scale.
+    A chip's class has a constructor, which checks its options and touches no hardware, and overrides the
+    steps in which it differs.
     """
 
     OPTIONS: tuple[str, ...] = ()
     NEEDS: tuple[str, ...] = ()
     """The ports' modules that are installed only for a chip that names them here."""
-    INPUT_PINS = ("err", "vsync", "sda", "scl")
-    """The roles that are not plain outputs, and so have no level to rest at."""
     RESISTOR = "riset_ohm"
     """The option that `set_current` needs."""
 
-    inheriting = False
-    """True while the firmware starts with the last run's light still on."""
-    inherited = False
-    """Whether `rest` found this chip's pins lit, and left them so. The first `hold` takes them over."""
-
     pulses: Pulses
     floor: float
-    full_ma: float | None = None
-    fault: str | None = None
-    step_ms = 0
-    """How often `follow` must run during a fade; 0 if the port plays all of it."""
-    watch_ms = 0
-    """How often `watch` must run while lit, if the chip can report a fault."""
+    curve: Curve
 
     def __init__(self, setup: Setup) -> None:
         self.port = setup.port
         self.pins = setup.pins
         self.counters = setup.counters
         self.ceiling = setup.max_output
+        self.full_ma: float | None = None
+        self.watch_ms = 0
+        """How often `check` must run while lit, if the chip can report a fault."""
         self.rests: dict[str, int] = {}
-        """The dark level of each output that does not rest low, by role."""
-        self.lit = self.blocked = False
+        self.outputs = Outputs(self.port, self.pins, self.rests)
+        self.strobe: Any = None
+        """What flashes the light, on a chip that is wired for that."""
+
+        self.lit = self.is_cut = self.inherited = False
+        self.fade: Fade | None = None
         self.raw: float | None = None
         """The light that a write to a register has left, until the next request."""
-        self._levels: dict[int, int] = {}
+        self.restart = False
+        """Set this to have EN toggled on the way to the next output."""
+        self.errand: Waits | None = None
+        """Set this to have some other steps taken, once the output is shown."""
+        self.busy = False
+        """From the first of some steps to the last. It stays true if they are cut short."""
+        self._steps: Waits | None = None
+        self._paused_at = self._pause_ms = 0
+        self._wanted = DARK
+        self._shown: Output | None = DARK
 
-    def gate(self) -> str:
-        """The role of the pin that puts the light out."""
-        return "en" if "en" in self.pins else "pwm"
+    def open(self, inherit: bool) -> None:
+        """Take the pins, dark. With `inherit`, the last run's light stays on until the first `apply`."""
+        gate = self.outputs.gate()
+        self._switch_off = self.port.switch(self.pins[gate], self.outputs.dark_level(gate))
+        self.inherited = inherit and self.outputs.may_be_lit()
+        if self.inherited:
+            self._shown = None
+        else:
+            self.outputs.rest()
+        if hasattr(self, "pulses"):
+            self.pulses.open()
 
-    def rest(self) -> None:
-        """Take every output, at its dark level."""
-        gate = self.gate()
-        self.switch_off = self.port.switch(self.pins[gate], self.rests.get(gate, 0))
-        if self.inheriting and (
-            gate != "en" or not self.port.drives(self.pins[gate], self.rests.get(gate, 0))
-        ):
-            self.inherited = True
-            return
-        self.enable(0)
-        for role, pin in self.pins.items():
-            if role not in self.INPUT_PINS:
-                self.port.write(pin, self.rests.get(role, 0))
+    def apply(self, output: Output) -> int:
+        """Go towards this output. Returns the milliseconds until it wants to run again, or 0."""
+        if self._steps and self._wanted.is_lit() and not output.is_lit():
+            self._steps = None  # Going dark waits for nothing.
+        self._wanted = output
+        if self.busy or self._shown is not output or self.errand:
+            wait_ms = self._take_steps()
+            if wait_ms:
+                return wait_ms
+        return self._keep_fading(self.fade) if self.fade else 0
 
-    def open(self) -> None:
-        self.rest()
-        self.pulses.open()
+    def shows(self, output: Output) -> bool:
+        return self._shown is output and not (self.busy or self.errand or self.is_cut)
 
-    def close(self) -> None:
-        self.pulses.close()
-        for pin in self.pins.values():
-            self.port.release(pin)
-
-    def drive(self, role: str, level: int) -> None:
-        """Write a plain output, which `intact` then expects to stay so."""
-        pin = self.pins[role]
-        self._levels[pin] = level
-        self.port.write(pin, level)
-
-    def enable(self, on: int) -> None:
-        if "en" in self.pins:
-            self.drive("en", self.rests.get("en", 0) ^ (on and not self.blocked))
-        if on and self.blocked:  # An interrupt has cut the light since the line above looked.
-            self.switch_off()
+    def check(self) -> bool:
+        """Look at the hardware, while lit. True asks for the output to be applied afresh."""
+        return not self._intact()
 
     def cut(self) -> None:
-        """Put the light out now. A hard interrupt may call this."""
-        self.blocked = True
-        self.switch_off()
-
-    def intact(self) -> bool:
-        """Whether the hardware is as this driver left it."""
-        for pin in self._levels:
-            if not self.port.drives(pin, self._levels[pin]):
-                return False
-        for counter in self.counters:  # noqa: SIM110 (`all` would allocate)
-            if not counter.intact():
-                return False
-        return True
-
-    def repair(self) -> None:
-        """Put right what other code has changed, or an exception left half done. `hold` comes next."""
-        for counter in self.counters:
-            counter.repair()
-        for pin, level in self._levels.items():
-            self.port.write(pin, level)
-            if self.blocked:
-                self.switch_off()
-
-    def clash(self) -> str | None:
-        """Who else is using this driver's timers."""
-        for counter in self.counters:
-            clash = counter.clash()
-            if clash:
-                return clash
-        return None
-
-    def wake(self, light: float) -> None:
-        """EN rises only once the dimming signal is idle."""
-        self.pulses.start()
-        self.enable(1)
-
-    def dark(self) -> None:
-        """The pulse under way ends first, then EN falls, then the other pins rest."""
-        self.lit = False
-        self.pulses.darken()
-        self.enable(0)
-        self.pulses.stop(self.rests.get("pwm", 0))
-
-    def clear(self) -> None:
-        """Toggle EN. The controller lights up again."""
-        self.dark()
-        self.port.sleep_ms(_EN_LOW_MS)
-
-    def hold(self, light: float) -> None:
-        if not self.lit:
-            self.wake(light)
-            self.lit = True
-        self.pulses.hold(light)
-
-    def glide(self, fade: Fade) -> None:
-        """Start a fade from the light being held."""
-        self.pulses.glide(fade)
-
-    def follow(self, fade: Fade) -> None:
-        """Do the part of a fade that the port does not."""
-        if not self.pulses.PACED:
-            self.hold(fade.light())
-
-    def step(self) -> bool:
-        """A quick `follow`, for a tick with nothing else due. False leaves the tick to the controller."""
-        return False
-
-    def busy(self) -> int:
-        return self.pulses.busy()
-
-    def watch(self) -> bool:
-        """Look for the chip's own faults. True asks the controller to light up again."""
-        return False
-
-    def glance(self) -> bool:
-        """A quick `watch`, for a tick at rest. False leaves the tick to the controller."""
-        return False
-
-    def check_current(self) -> None:
-        """Raise ValueError if the mean current cannot be known at this moment."""
-
-    def share(self) -> float:
-        """The part of the time for which a strobe lets light through."""
-        return 1
-
-    def output(self, light: float) -> float:
-        """The mean light while this one is wanted. A timer's rounding counts once it passes 0.5 %."""
-        reached = self.pulses.reaches(light) if light >= self.pulses.floor else light
-        if abs(reached - light) > light / 200:
-            light = reached
-        return light * self.share()
+        """Put the light out now, and keep it so until `is_cut` is cleared. A hard interrupt may call this."""
+        self.is_cut = True
+        self._switch_off()
 
     def describe(self, status: dict[str, Any]) -> None:
-        """Add the chip's own keys to the status."""
+        """Add what the chip is doing to the status."""
+        share = self.strobe.share() if self.strobe else 1
+        clashes = [each.clash() for each in self.counters + [self.strobe] if each]
+        status["output"] = self._delivered(self.light()) * share if self.lit and not self.is_cut else 0
+        status["floor"] = self.floor * share
+        status["fault"] = self.fault()
+        status["clash"] = ([clash for clash in clashes if clash] or [None])[0]
+
+    def close(self) -> None:
+        if hasattr(self, "pulses"):
+            self.pulses.close()
+        self.outputs.release()
+
+    def fault(self) -> str | None:
+        """What the chip itself has reported."""
+        return None
+
+    def light(self) -> float:
+        """What is asked of a lit chip at this moment."""
+        fade = self.fade  # Read once: a tick may end it at any moment.
+        return fade.light() if fade else self.curve.light(self._wanted.start)
+
+    # From one output to the next
+
+    def _take_steps(self) -> int:
+        """Until one has to wait, and then return for how long. `_steps` is empty while they run."""
+        while self.busy or self._shown is not self._wanted or self.errand:
+            if self._steps:
+                left_ms = self._pause_ms - self.port.since(self._paused_at)
+                if left_ms > 0:
+                    return left_ms
+                steps, self._steps = self._steps, None
+            elif self.busy or self._shown is not self._wanted or not self.errand:
+                steps = self._reach(self.busy)
+            else:
+                steps, self.errand = self.errand, None
+            self.busy = True
+            for ms in steps:
+                self._steps, self._paused_at, self._pause_ms = steps, self.port.ticks_ms(), ms
+                return ms
+            self.busy = False
+        return 0
+
+    def _reach(self, cut_short: bool) -> Waits:
+        """A newer output can come during any wait, so this looks at `_wanted` afresh after each."""
+        self._shown = self.fade = None
+        if self.restart or not self._wanted.is_lit() or (cut_short and not self.lit):
+            self.lit = self.inherited = False
+            yield from self._power_down()
+            if self.restart:
+                yield EN_LOW_MS
+                self.restart = False
+        if not self._wanted.is_lit():
+            self._shown = self._wanted
+            return
+        if not self.lit:
+            yield from self._power_up(self.curve.light(self._wanted.start))
+            self.lit, self.inherited = True, False
+        elif cut_short or not self._intact():
+            yield from self._repair()
+        output = self._wanted
+        yield from self._hold(self.curve.light(output.start))
+        if output.start != output.end:
+            fade = Fade(self.port, self.curve, output.start, output.end, output.ms)
+            if output.began is not None:  # Its time has been running during the waits.
+                fade.begin(max(output.left_ms(self.port.ticks_ms()), 1))
+            yield from self._glide(fade)
+            self.fade = fade
+        self._shown = output
+
+    def _keep_fading(self, fade: Fade) -> int:
+        left_ms = fade.left_ms()
+        if left_ms > 0:
+            step_ms = self._follow(fade)
+            return step_ms if 0 < step_ms < left_ms else left_ms
+        is_playing = hasattr(self, "pulses") and self.pulses.busy()
+        return 2 if is_playing and left_ms > -_PATIENCE_MS else 0
+
+    def _begin(self, steps: Waits) -> None:
+        """Have the next `apply` take these steps."""
+        self._steps, self._pause_ms, self.busy = steps, 0, True
+
+    def _enable(self) -> None:
+        self.outputs.enable(not self.is_cut)
+        if self.is_cut:  # Perhaps only since the line above looked.
+            self.cut()
+
+    def _intact(self) -> bool:
+        """Whether the hardware is as this driver left it."""
+        for counter in self.counters:
+            if not counter.intact():
+                return False
+        return self.outputs.intact()
+
+    # The steps in which chips differ
+
+    def _power_up(self, light: float) -> Waits:
+        """EN rises only once the dimming signal is idle. `_hold` comes next."""
+        self.pulses.start()
+        self._enable()
+        yield from ()
+
+    def _power_down(self) -> Waits:
+        """The pulse under way ends first, then EN falls, then the other pins rest."""
+        self.pulses.idle()
+        yield from until_played(self.pulses)
+        self.outputs.enable(False)
+        self.pulses.stop(self.outputs.dark_level("pwm"))
+
+    def _repair(self) -> Waits:
+        """Put right what other code has changed, or an exception left half done. `_hold` comes next."""
+        for counter in self.counters:
+            counter.repair()
+        self.outputs.repair()
+        if self.is_cut:
+            self.cut()
+        yield from ()
+
+    def _hold(self, light: float) -> Waits:
+        yield from until_ready(self.pulses)
+        self.pulses.hold(light)
+
+    def _glide(self, fade: Fade) -> Waits:
+        """Start a fade from the light being held."""
+        yield from until_ready(self.pulses)
+        self.pulses.glide(fade)
+
+    def _follow(self, fade: Fade) -> int:
+        """Do the part of a fade that the port does not. Returns when more is due, or 0."""
+        if self.pulses.PACED:
+            return self.port.refill()
+        self.pulses.hold(fade.light())
+        return 1
+
+    def _delivered(self, light: float) -> float:
+        """The light that the chip gives for this one. A timer's rounding counts once it passes 0.5 %."""
+        reached = self.pulses.reaches(light) if light >= self.pulses.floor else light
+        return reached if abs(reached - light) > light / 200 else light

@@ -6,6 +6,7 @@ from backlight.chips.driver import Driver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from backlight.chips.driver import Waits
     from backlight.options.setup import Setup
 
 _PWM_HZ = (50, 50_000)
@@ -16,15 +17,13 @@ class Pwm(Driver):
     OPTIONS = ("pwm_hz", "min_hz", "invert", "en_invert", "on_delay_ms", "off_delay_ms", "full_ma")
     RESISTOR = "full_ma"
 
-    _pulsing = False
-
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         setup.wire(("pwm",), ("en",), ("en",))
         for name in "en_invert", "on_delay_ms", "off_delay_ms":
             if setup.get(name) and "en" not in self.pins:
                 raise ValueError(f"{name} needs the en pin")
-        self.rests = {"pwm": int(setup.flag("invert")), "en": int(setup.flag("en_invert"))}
+        self.rests.update(pwm=int(setup.flag("invert")), en=int(setup.flag("en_invert")))
         self._on_delay_ms = setup.number("on_delay_ms", 0, 0, _LONGEST_DELAY_MS)
         self._off_delay_ms = setup.number("off_delay_ms", 0, 0, _LONGEST_DELAY_MS)
         self.full_ma = setup.number("full_ma", None, 0.1, 100_000)
@@ -42,26 +41,26 @@ class Pwm(Driver):
         self.floor = self.pulses.floor
         # The longest that the next pulse can take to come.
         self._gap_ms = 1000 / setup.get("min_hz", setup.get("pwm_hz", 1000))
+        self._pulsing = False
 
-    def _wait(self, delay_ms: float) -> None:
+    def _stretched(self, delay_ms: float) -> int:
         """Long enough that there are pulses at both ends of the delay."""
-        self.port.sleep_ms(int(delay_ms + 2 * self._gap_ms) + 1)
+        return int(delay_ms + 2 * self._gap_ms) + 2
 
-    def wake(self, light: float) -> None:
+    def _power_up(self, light: float) -> Waits:
         self._pulsing = True
         self.pulses.start()
         if self._on_delay_ms:
-            self.pulses.hold(light)
-            self._wait(self._on_delay_ms)
-        self.enable(1)
+            yield from self._hold(light)
+            yield self._stretched(self._on_delay_ms)
+        self._enable()
 
-    def dark(self) -> None:
-        self.lit = False
+    def _power_down(self) -> Waits:
         if self._pulsing and self._off_delay_ms:
-            self.enable(0)
-            self._wait(self._off_delay_ms)
+            self.outputs.enable(False)
+            yield self._stretched(self._off_delay_ms)
         self._pulsing = False
-        super().dark()
+        yield from super()._power_down()
 
 
 DRIVER = Pwm

@@ -28,7 +28,9 @@ class Curve:
         self.ceiling = ceiling
         self._least = lightness(floor)
         self._span = lightness(ceiling) - self._least
-        self._knots: array[int] | None = None
+        self._knots = array("i", range(_SEGMENTS + 2))
+        for index in range(_SEGMENTS + 2):
+            self._knots[index] = int(self._shape(index / _SEGMENTS) * 0x1000000)
 
     def _shape(self, part: float) -> float:
         if self.gamma:
@@ -53,11 +55,6 @@ class Curve:
 
     def knots(self) -> array[int]:
         """The curve as a table with 24 fractional bits, for interrupts, which cannot use floats."""
-        if not self._knots:
-            knots = array("i", range(_SEGMENTS + 2))
-            for index in range(_SEGMENTS + 2):
-                knots[index] = int(self._shape(index / _SEGMENTS) * 0x1000000)
-            self._knots = knots
         return self._knots
 
 
@@ -68,19 +65,19 @@ class Fade:
         self._port = port
         self._start = start
         self._ms = ms
-        self._began: int | None = None
+        self.began: int | None = None
         self.curve = curve
         self.end = end
 
     def begin(self, ms: int = 0) -> None:
         """Start its clock, once. It then takes `ms`, if that is given."""
-        if self._began is None:
+        if self.began is None:
             self._ms = ms or self._ms
-            self._began = self._port.ticks_ms()
+            self.began = self._port.ticks_ms()
 
     def left_ms(self) -> int:
         """Negative once the end has passed."""
-        return self._ms if self._began is None else self._ms - self._port.since(self._began)
+        return self._ms if self.began is None else self._ms - self._port.since(self.began)
 
     def percent(self, ahead_ms: float = 0) -> float:
         return self.end + (self._start - self.end) * max(self.left_ms() - ahead_ms, 0) / self._ms

@@ -9,8 +9,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.ports.contract import Port
-
 _MOST_STEPS = const(64)
 _MOST_ROUNDS = const(1_000_000)
 _LEAST_ROUND_MS = const(10)
@@ -18,7 +16,7 @@ _TICKS_MASK = const((1 << 29) - 1)  # Every port's ticks have this many bits at 
 
 
 class Sequence:
-    def __init__(self, port: Port, steps: Any, repeat: int) -> None:
+    def __init__(self, steps: Any, repeat: int) -> None:
         try:
             pairs = [(percent, ms) for _, (percent, ms) in zip(range(_MOST_STEPS + 1), steps)]
         except (TypeError, ValueError):
@@ -34,21 +32,17 @@ class Sequence:
             raise ValueError(f"repeat must be a whole number, not {repeat}")
         if repeat != 1 and self._round_ms < _LEAST_ROUND_MS:
             raise ValueError(f"steps that repeat must take {_LEAST_ROUND_MS} ms or more")
-        self._port = port
         self._total = int(repeat) * len(pairs)
         # How many steps have begun, a reading of the ticks, and the time from then to that step's end.
-        self._place: tuple[int, int, float] = 0, port.ticks_ms(), 0
+        self._place: tuple[int, int, float] = 0, 0, 0
         self.ended = False
 
-    def left_ms(self) -> int:
-        _, mark, left_ms = self._place
-        return int(left_ms) - self._port.since(mark)
-
-    def advance(self, start: float) -> tuple[float, float, int]:
+    def advance(self, start: float, now: int) -> tuple[float, float, int]:
         """The fade that is due now: its start, end and time. Steps whose time has gone are skipped."""
         begun, mark, left_ms = self._place
-        now, steps = self._port.ticks_ms(), self._steps
-        left_ms -= now - mark & _TICKS_MASK
+        steps = self._steps
+        if begun:
+            left_ms -= now - mark & _TICKS_MASK
         if begun and left_ms < -2 * self._round_ms:
             rounds = int(-left_ms // max(self._round_ms, 1)) - 1
             begun += rounds * len(steps)

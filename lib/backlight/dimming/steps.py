@@ -28,18 +28,11 @@ class Steps:
         self._span = int(start / 100 * _POSITIONS) - self._end
         self._final = int(curve.light(fade.end) * FULL)
         self._low, self._high = sorted((int(curve.light(start) * FULL), self._final))
-        self.spare = 0
-        """How many more steps are certain to come before the controller has anything to do."""
-
-    def allow(self, step_ms: int, within_ms: int) -> None:
-        """Count the steps that come before the fade's end, and within this time."""
-        self.spare = max(min(self._left_ms(), within_ms) // step_ms - 1, 0)
 
     def light(self) -> int:
         """At this moment. It never passes either end of the fade."""
         left = (self._left_ms() - self._lead_ms) // self._tick_ms
         if left <= 0:
-            self.spare = 0
             return self._final
         position, knots = self._end + self._span * left // self._ticks, self._knots
         light = knots[position >> 8]

@@ -12,13 +12,11 @@ if TYPE_CHECKING:
 
 MOST_LUX = const(1_000_000)
 _DARKEST_LUX = 0.01
+_MOST_STRETCH = const(2)
 _USUAL_POINTS = ((1, 10), (100, 50), (2000, 100))
 
 
 class LuxCurve:
-    correction: tuple[float, float] | None = None
-    """The lux and the percent of the last change by hand."""
-
     def __init__(self, section: Section) -> None:
         given = section.get("points", _USUAL_POINTS)
         self._points: list[tuple[float, float]] = []
@@ -31,6 +29,7 @@ class LuxCurve:
             if points and (lux <= points[-1][0] or percent < points[-1][1]):
                 raise ValueError(f"ambient points must rise, and [{pair[0]}, {pair[1]}] does not")
             points.append((lux, percent))
+        section.note("points", [list(point) for point in points])
         if points[0][1] == points[-1][1]:
             raise ValueError("ambient points must rise from the first to the last")
 
@@ -43,13 +42,15 @@ class LuxCurve:
                 low_lux, low = high_lux, high
         return low
 
-    def percent(self, lux: float) -> float:
-        """The parts below and above a correction are each stretched to meet it, so the curve still rises."""
+    def percent(self, lux: float, correction: tuple[float, float] | None) -> float:
+        """`correction` is the lux and the percent of the last change by hand.
+
+        The parts below and above it are each stretched to meet it, so the curve still rises. Near an end that
+        would make a cliff, so there the end itself moves.
+        """
         percent = self._plain(lux)
-        if self.correction:
-            plain, chosen = self._plain(self.correction[0]), self.correction[1]
-            if percent <= plain:
-                percent *= chosen / plain
-            else:
-                percent = chosen + (percent - plain) * (100 - chosen) / (100 - plain)
+        if correction:
+            plain, chosen = self._plain(correction[0]), correction[1]
+            stretch = chosen / plain if percent <= plain else (100 - chosen) / (100 - plain)
+            percent = chosen + (percent - plain) * min(stretch, _MOST_STRETCH)
         return min(max(round(percent * 100) / 100, LOWEST), 100)

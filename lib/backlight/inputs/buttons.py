@@ -41,7 +41,7 @@ class Buttons(Input):
         if not buttons:
             return
         presses = buttons.new_presses()
-        self.poll_every(buttons.poll_ms)
+        self.poll_ms = buttons.poll_ms
         for number in range(len(self._roles)):
             if presses >> number & 1:
                 self._act(number, _FIRST_REPEAT_MS)
@@ -56,9 +56,9 @@ class Buttons(Input):
         self._held = None if role == "power" else number
         self._acted, self._wait_ms = self.port.ticks_ms(), wait_ms
         if role == "power":
-            self.backlight.toggle(TOGGLE_FADE_MS)
+            self.by_hand(self.backlight.toggle, TOGGLE_FADE_MS)
         else:
-            self.backlight.step(self._step if role == "up" else -self._step, STEP_FADE_MS)
+            self.by_hand(self.backlight.step, self._step if role == "up" else -self._step, STEP_FADE_MS)
 
     def reading(self) -> dict[str, Any]:
         contacts = self._buttons.contacts if self._buttons else []

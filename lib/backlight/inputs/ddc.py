@@ -1,7 +1,5 @@
 """The input `ddc`: the board answers a computer's DDC/CI as a monitor does."""
 
-import sys
-
 from micropython import const
 
 from backlight.inputs.ddc_protocol import Display
@@ -14,11 +12,12 @@ if TYPE_CHECKING:
     from backlight.api import Backlight
     from backlight.inputs.input_section import Section
     from backlight.ports.micropy.target import Target
+    from backlight.request import Request
+
+NEEDS = ("target",)
 
 _ADDRESS = const(0x37)
 _POLL_MS = const(100)  # Each request also brings a poll at once.
-_WAIT_MS = const(5)
-_MOST_WAITS = const(100)
 _FADE_MS = const(150)
 _QUIET_MS = const(500)  # Longer than the pauses within a host's run of requests.
 _LONGEST_MODEL = const(32)
@@ -39,15 +38,14 @@ def _checked(model: object) -> str:
 
 class Ddc(Input):
     OPTIONS = ("sda", "scl", "model")
-    poll_ms = _POLL_MS
-
-    _target: Target | None = None
-    _obeyed = _saves = _restarts = _watching = _waits = 0
-    _wanted: float = 0
+    POLL_MS = _POLL_MS
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
         super().__init__(section, backlight)
-        if not self.port.BACKGROUND or sys.implementation.version < (1, 26):
+        self._target: Target | None = None
+        self._saves = self._restarts = self._watching = 0
+        self._kind = self.port.bus_target()
+        if not self._kind:
             raise ValueError("ddc needs machine.I2CTarget, in MicroPython 1.26 or later")
         for role in "sda", "scl":
             section.pin(role, needed=True)
@@ -56,16 +54,12 @@ class Ddc(Input):
         self._display = Display(backlight, _checked(section.get("model", "Backlight")))
 
     def open(self) -> None:
-        kind: type[Target]
-        if self.port.FAMILY == "rp2":
-            from backlight.ports.rp2.target import Rp2Target as kind
-        else:
-            from backlight.ports.stm32.target import Stm32Target as kind
+        sda, scl = self.pins["sda"], self.pins["scl"]
+        self._target = target = self._kind(self._block, _ADDRESS, sda, scl, self._display, self.tick)
+        target.open()
 
-        self._target = kind(
-            self._block, _ADDRESS, self.pins["sda"], self.pins["scl"], self._display, self.tick
-        )
-        self._target.open()
+    def notice(self, request: Request) -> None:
+        self._display.has_light = request.source is self.source
 
     def poll(self) -> None:
         if self._target:
@@ -96,20 +90,13 @@ class Ddc(Input):
     def _obey(self) -> None:
         display, backlight = self._display, self.backlight
         asked = display.asked
-        if asked != self._obeyed:
-            self._obeyed = asked
+        if asked != display.done:
             percent = display.percent
             if display.power != 1:
-                backlight.last_lit, percent = percent, 0
-            self._wanted, self._waits = percent, _MOST_WAITS
-            display.changes = backlight.changes + 1
-            backlight.fade(percent, _FADE_MS)
-        # A request that has interrupted a call takes effect after it. Until then a Get must not look.
-        if self._waits and backlight.brightness != self._wanted and backlight.changes == display.changes:
-            self._waits -= 1
-        else:
-            self._waits, display.done = 0, asked
-        self.poll_every(_POLL_MS if display.done == asked else _WAIT_MS)
+                self.by_hand(setattr, backlight, "last_lit", percent)
+                percent = 0
+            self.by_hand(backlight.fade, percent, _FADE_MS)
+            display.has_light, display.done = True, asked
         if display.saves != self._saves:
             self._saves = display.saves
             backlight.save_soon()

@@ -49,8 +49,8 @@ class Display:
         self.power = 0
         """1 is on. 2 to 5 is off at the host's wish, and 0 is off for any other reason."""
         self.asked = self.done = self.saves = self.rejected = 0
-        self.changes = 0
-        """The backlight's count of changes when the host was last obeyed."""
+        self.has_light = False
+        """Whether the last request was the host's."""
         self._count = self._sum = self._offset = self._last = 0
         self._backlight = backlight
         self._text = (
@@ -116,7 +116,7 @@ class Display:
             self.percent = backlight.brightness or backlight.last_lit
             if backlight.brightness:
                 self.power = _ON
-            elif self.power == _ON or self.changes != backlight.changes:
+            elif self.power == _ON or not self.has_light:
                 self.power = 0
 
     def _set(self, code: int, value: int) -> bool:

@@ -25,7 +25,7 @@ _DISTRUST_MS = const(50)
 class Encoder(Input):
     OPTIONS = ("a", "b", "push", "step", "counts", "invert")
 
-    poll_ms = _TURNING_POLL_MS
+    POLL_MS = _TURNING_POLL_MS
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
         super().__init__(section, backlight)
@@ -45,7 +45,6 @@ class Encoder(Input):
         self._lost_at: int | None = None
 
     def open(self) -> None:
-        self.backlight.curve.knots()  # The first turn need not wait for these.
         self._counter.open()
         self._detents.begin_at(self._counter.edges)
         if "push" in self.pins:
@@ -55,12 +54,12 @@ class Encoder(Input):
         clicks, push = self._turned() * self._sign, self._push
         presses = push and push.new_presses()
         poll_ms = self._counter.RESTING_POLL_MS if self._resting else _TURNING_POLL_MS
-        self.poll_every(min(poll_ms, push.poll_ms) if push else poll_ms)
+        self.poll_ms = min(poll_ms, push.poll_ms) if push else poll_ms
         self._clicks += clicks
         if presses:
-            self.backlight.toggle(TOGGLE_FADE_MS)
+            self.by_hand(self.backlight.toggle, TOGGLE_FADE_MS)
         if clicks:
-            self.backlight.step(min(max(clicks * self._step, -100), 100), STEP_FADE_MS)
+            self.by_hand(self.backlight.step, min(max(clicks * self._step, -100), 100), STEP_FADE_MS)
 
     def _turned(self) -> int:
         counter, port = self._counter, self.port

@@ -4,6 +4,7 @@ from micropython import const
 
 from backlight.dimming.curve import LOWEST
 from backlight.inputs.level_input import ADC_BAND, FULL, LevelInput
+from backlight.request import SIGNAL
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -12,6 +13,9 @@ if TYPE_CHECKING:
     from backlight.api import Backlight
     from backlight.inputs.input_section import Section
 
+NEEDS = ("analog", "capture")
+
+_DROPOUT_MS = const(500)  # A signal that stops for no longer has not moved.
 _STEADY_MS = const(22)  # A pin with no edge for this long is at 0 or 100 %.
 _READ_MS = const(19)  # Where polls watch the enable, how often they read the signal too.
 
@@ -26,29 +30,27 @@ def _part(high: int, period: int) -> int:
 
 class Follow(LevelInput):
     OPTIONS = ("pwm", "adj", "en", "invert", "en_invert", "range", "no_signal")
-
-    _enable: Any = None
-    _enabled: bool | None = None
-    _pin_level: int | None = None
-    _read_at: int | None = None
-    _period = _steady_from = 0
+    KIND = SIGNAL
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
         super().__init__(section, backlight)
+        self._enable: Any = None
+        self._enabled: bool | None = None
+        self._pin_level: int | None = None
+        self._read_at: int | None = None
+        self._period = self._steady_from = 0
         self._pwm: Any = section.pin("pwm")
-        self._adj = self.adc_pin(section, "adj", False)
+        self._adj = section.adc_pin("adj")
         self._en = section.pin("en")
         signals = self._pwm, self._adj
-        self.LEADS = signals != (None, None)
+        self.leads, self.gates = signals != (None, None), self._en is not None
         if not self.pins or None not in signals:
             raise ValueError("follow needs pwm, adj or en, and not both pwm and adj")
-        if self.port.FAMILY == "stm32" and self.port.BACKGROUND:
-            if self._pwm is not None:
-                self._pwm = _, _, channel = section.outputs("pwm")[0]
-                if channel > 2:
-                    raise ValueError(f"{section.named('pwm')} is not on a timer's channel 1 or 2")
-            if self._en is not None:
-                section.claim("timer TIM10", "en")
+        self._signals = self.port.scaler_signals()
+        if self._pwm is not None:
+            self._pwm = self._signals.Capture.claim(section, "pwm")
+        if self._en is not None:
+            self._signals.Enable.claim(section, "en")
 
         self._flip = FULL if section.flag("invert") else 0
         self._inactive = int(section.flag("en_invert"))
@@ -62,34 +64,23 @@ class Follow(LevelInput):
         self._no_signal = 0 if off else section.number("no_signal", 0, 0, 100, "%")
 
     def open(self) -> None:
-        if not self.port.BACKGROUND:
-            from backlight.ports.circuitpy import capture
-        elif self.port.FAMILY == "rp2":
-            from backlight.ports.rp2 import capture  # type: ignore[no-redef]
-        else:
-            from backlight.ports.stm32 import capture  # type: ignore[no-redef]
         if self._en is not None:
-            self.backlight.gated = True
-            self.backlight.blank(True)
-            self._enable = capture.Enable(self._en, self._inactive, self.backlight.cut)
+            controller = self.backlight.controller
+            self._hold = hold = controller.add_hold("follow")
+            hold.on = True
+            self._enable = self._signals.Enable(self._en, self._inactive, lambda: controller.cut(hold))
+            self.poll_ms = self._enable.POLL_MS or self.poll_ms
         if self._pwm is not None:
-            self.meter = capture.Capture(self._pwm)
+            self.meter = self._signals.Capture(self._pwm)
         if self._adj is not None:
-            self.open_adc(self._adj)
+            self.meter = self.port.analog_input(self._adj)
 
-    def start(self, resumed: bool) -> None:
-        if self._enable and not self.port.BACKGROUND:
-            self.poll_every(1)  # Nothing else watches the enable.
-        super().start(resumed)
-
-    def poll(self) -> None:
+    def read(self) -> None:
         if self._enable:
-            active = self._enable.active()
-            if active != self._enabled:
-                self._obey_enable(active)
+            self._watch_enable()
         if not self.meter:
             return
-        if self.poll_ms == 1:
+        if self.poll_ms < _READ_MS:
             if self._read_at is not None and self.port.since(self._read_at) < _READ_MS:
                 return
             self._read_at = self.port.ticks_ms()
@@ -98,13 +89,14 @@ class Follow(LevelInput):
         else:
             self.take(self.read_adc() ^ self._flip, ADC_BAND)
 
-    def _obey_enable(self, active: bool) -> None:
-        self._enabled = None  # Should this be cut short, the next poll runs it again.
-        if active:
-            self.backlight.blank(False)
-            active = self._enable.active()  # That call undoes a cut that came just before it.
+    def _watch_enable(self) -> None:
+        """An interrupt begins the hold as the enable falls. Only this ends it."""
+        controller, active = self.backlight.controller, self._enable.active()
+        if active and self._hold.on:
+            controller.set_hold(self._hold, False)
+            active = self._enable.active()  # It may have fallen just before the line above.
         if not active:
-            self.backlight.blank(True)
+            controller.set_hold(self._hold, True)
         self._enabled = active
 
     def _read_pwm(self) -> None:
@@ -131,12 +123,18 @@ class Follow(LevelInput):
             self.forget(sample)
             self.take(sample, 0)
 
+    def _end_zone(self) -> int:
+        return 0 if self._adj is None else 2 * ADC_BAND  # Noise hides the ends of an ADC's range.
+
+    def patience_ms(self) -> int:
+        return 0 if self._end_zone() < self.level < FULL - self._end_zone() else _DROPOUT_MS
+
     def percent(self, level: int) -> float:
-        end = 0 if self._adj is None else 2 * ADC_BAND  # Noise hides the ends of an ADC's range.
+        end = self._end_zone()
         if level <= end:
             return self._no_signal
         part = ((FULL if level >= FULL - end else level) ^ self._flip) / FULL
-        curve = self.backlight.curve
+        curve = self.backlight.driver.curve
         light = max((part - self._dimmest) / (self._brightest - self._dimmest), 0) * curve.ceiling
         return min(max(curve.percent(light), LOWEST), 100)
 

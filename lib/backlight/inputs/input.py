@@ -2,47 +2,60 @@
 
 from micropython import const
 
+from backlight.engine import ENGINE, Task
+from backlight.request import CALL, HAND, Request, Source
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from backlight.api import Backlight
     from backlight.inputs.input_section import Section
 
 
-class Input:
-    """A constructor checks its options and claims its pins, and touches no hardware.
+class Input(Task):
+    """A constructor checks its options and claims its pins, and touches no hardware. An input knows no chip.
 
-    An input moves the light only through the backlight's public calls, and knows no chip.
+    It has four ways to act on the light. A knob makes public calls, through `by_hand`. What gives a level of
+    its own uses `steer`. A rule uses the controller's `cap`, or a hold from its `add_hold`.
     """
 
     OPTIONS: tuple[str, ...] = ()
     """Every key of its section, pins too."""
-    LEADS = False
-    """Whether its first reading, and not `restore`, gives the light at power-up."""
-
-    poll_ms = 20
-    fault: str | None = None
-    """A fault that the input itself reports."""
-    raised: str | None = None
-    """What the last poll raised."""
+    KIND = HAND
+    SAVED = True
+    """Whether its levels are saved automatically."""
+    POLL_MS = 20
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
+        super().__init__()
         self.backlight = backlight
         self.port = section.port
         self.pins = section.pins
-        self.polled = 0
-        self._polling = False
-        self._tick_every = self.port.ticker(self.tick)
+        self.source = Source(self.KIND, self.SAVED)
+        self.poll_ms = self.POLL_MS
+        """How long after one poll the next comes. With 0, only `wake` or `tick` brings one."""
+        self.leads = False
+        """Whether its first reading, and not `restore`, gives the light at power-up."""
+        self.gates = False
+        """Whether the panel must go dark while nothing runs it, as in a soft reset."""
+        self.fault: str | None = None
+        """A fault that the input itself reports."""
+        self.raised: str | None = None
+        """What the last poll raised."""
 
     def open(self) -> None:
         """Take the hardware, and move no light."""
 
     def start(self, resumed: bool) -> None:
-        """Begin to act. `resumed` says that the level has just come back after a soft reset."""
+        """Begin to act, before the first light. `resumed` says that the level came through a soft reset."""
 
     def poll(self) -> None:
-        """Runs every `poll_ms`: from a soft timer, or on CircuitPython from the backlight's `poll`."""
+        """The engine runs this. It never sleeps."""
+
+    def notice(self, request: Request) -> None:
+        """A new request is in force: its own, or another's."""
 
     def reading(self) -> dict[str, Any]:
         """For the status."""
@@ -51,26 +64,31 @@ class Input:
     def close(self) -> None:
         """Give the hardware back. Safe to repeat, and after `open` has failed."""
 
-    def poll_every(self, ms: int) -> None:
-        """0 stops the polls."""
-        if ms != self.poll_ms:
-            self.poll_ms = ms
-            if self._polling:
-                self._tick_every(ms)
+    def by_hand(self, call: Callable[..., None], *arguments: Any) -> None:
+        """Make one of the backlight's public calls, in this input's name."""
+        controller = self.backlight.controller
+        controller.hand = self.source
+        try:
+            call(*arguments)
+        finally:
+            controller.hand = CALL
 
-    def set_polling(self, polling: bool) -> None:
-        self._polling = polling
-        self._tick_every(self.poll_ms * polling)
+    def steer(self, percent: float, ms: int) -> None:
+        self.backlight.controller.steer(Request(percent, ms, self.source))
 
     def tick(self, _: object) -> None:
+        """Poll now. An interrupt schedules this."""
+        self.wake()
+        ENGINE.tick(None)
+
+    def run(self) -> int:
+        self.poll()
+        self.raised = None
+        return self.poll_ms
+
+    def failed(self, error: BaseException) -> int:
         """Whatever goes wrong in one input leaves the light and the others as they are."""
-        if self._polling:
-            with self:  # `except ... as` would make this frame so large that each tick searches the heap.
-                self.poll()
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, kind: Any, error: Any, _: object) -> bool:
-        self.raised = kind and (str(error)[:80] or kind.__name__)
-        return isinstance(error, Exception)
+        if not isinstance(error, Exception):
+            raise error
+        self.raised = "MemoryError" if isinstance(error, MemoryError) else str(error)[:80] or repr(error)
+        return self.poll_ms or self.POLL_MS

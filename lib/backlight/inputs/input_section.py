@@ -42,6 +42,12 @@ class Section(Wiring):
         self.claim_pin(role)
         return self.pins[role]
 
+    def adc_pin(self, role: str, *, needed: bool = False) -> Any:
+        pin = self.pin(role, needed=needed)
+        if pin is not None:
+            self.board.check_adc(self.named(role), pin)
+        return pin
+
     def numbers(self, name: str, value: Any, low: float, high: float, unit: str = "") -> float:
         """Check one of the numbers that an option holds."""
         name = f"{self.owner} {name}"
@@ -49,15 +55,15 @@ class Section(Wiring):
 
     def number(self, name: str, default: float | None, low: float, high: float, unit: str = "") -> Any:
         value = self.get(name, default)
-        return None if value is None else self.numbers(name, value, low, high, unit)
+        return self.note(name, None if value is None else self.numbers(name, value, low, high, unit))
 
     def choice(self, name: str, default: Any, allowed: tuple[Any, ...]) -> Any:
-        value, name = self.get(name, default), f"{self.owner} {name}"
+        value, label = self.get(name, default), f"{self.owner} {name}"
         if isinstance(value, str):
             value = value.lower().replace(" ", "")
             if value not in allowed and value[:1].isdigit():
-                value = parse_number(name, value)
-        return choice(name, value, allowed)
+                value = parse_number(label, value)
+        return self.note(name, choice(label, value, allowed))
 
 
 def make_inputs(setup: Setup, backlight: Backlight) -> InputSet:

@@ -1,6 +1,8 @@
-"""A backlight's inputs, opened, polled and closed together."""
+"""A backlight's inputs, opened, started and closed together."""
 
 from micropython import const
+
+from backlight.engine import ENGINE
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -12,7 +14,9 @@ if TYPE_CHECKING:
 class InputSet:
     def __init__(self, members: dict[str, Input]) -> None:
         self.members = members
-        self.leads = any(each.LEADS for each in members.values())
+        self.leads = sum([each.leads for each in members.values()])
+        """How many give a level of their own at power-up."""
+        self.gated = any([each.gates for each in members.values()])
         self._started = False
 
     def open(self) -> None:
@@ -24,19 +28,10 @@ class InputSet:
             self._started = True
             for kind in sorted(self.members):
                 each = self.members[kind]
-                try:
-                    each.start(resumed)
-                except OSError as error:  # A chip that does not answer may come back.
-                    each.raised = str(error)
-                each.set_polling(True)
-
-    def poll(self) -> None:
-        """Where no timer does it."""
-        for each in self.members.values():
-            port = each.port
-            if not port.BACKGROUND and each.poll_ms and port.since(each.polled) >= each.poll_ms:
-                each.polled = port.ticks_ms()
-                each.tick(None)
+                each.start(resumed)
+                each.backlight.controller.listeners.append(each)
+                ENGINE.add(each)
+                each.wake()
 
     def status(self) -> dict[str, Any]:
         readings = {}
@@ -46,6 +41,8 @@ class InputSet:
         return readings
 
     def close(self) -> None:
-        for each in self.members.values():
-            each.set_polling(False)
+        """Their holds and caps end too."""
+        for kind, each in self.members.items():
+            ENGINE.remove(each)
+            each.backlight.controller.forget(kind, each)
             each.close()

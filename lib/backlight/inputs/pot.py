@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from backlight.api import Backlight
     from backlight.inputs.input_section import Section
 
+NEEDS = ("analog",)
+
 _END = 0.02  # This much travel counts as each end, which noise and the ADC's offset would hide.
 
 
@@ -21,13 +23,13 @@ class Pot(LevelInput):
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
         super().__init__(section, backlight)
-        self._pin = self.adc_pin(section, "pin", True)
+        self._pin = section.adc_pin("pin", needed=True)
         self._flip = FULL if section.flag("invert") else 0
 
     def open(self) -> None:
-        self.open_adc(self._pin)
+        self.meter = self.port.analog_input(self._pin)
 
-    def poll(self) -> None:
+    def read(self) -> None:
         self.take(self.read_adc() ^ self._flip, ADC_BAND)
 
     def percent(self, level: int) -> float:

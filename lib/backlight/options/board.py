@@ -72,6 +72,14 @@ class Board:
             raise ValueError(f"{role} {label} has no timer channel. These pins do: {listed(sorted(timers))}")
         return pin, timers[label][0], timers[label][1]
 
+    def check_adc(self, user: str, pin: int) -> None:
+        if self._rp2:
+            fits, those = 25 < pin < 30, "GP26-GP28 (and GP29 on some boards)"
+        else:
+            fits, those = pin < 8 or 15 < pin < 18 or 31 < pin < 38, "PA0-PA7, PB0, PB1 and PC0-PC5"
+        if not fits:
+            raise ValueError(f"{user} is not an ADC pin. Those are {those}")
+
     def i2c(self, sda: int, scl: int) -> int:
         """The number of the I2C block that serves these pins."""
         pair = f"{self.label(sda)}/{self.label(scl)}"

@@ -7,7 +7,6 @@ from micropython import const
 
 from backlight.loading import load
 from backlight.options.checks import listed
-from backlight.options.spelling import guess
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -48,6 +47,8 @@ def find(kind: str, folder: str, name: Any) -> Any:
         except ImportError:
             if name in _installed(folder):
                 raise
+    from backlight.options.spelling import guess
+
     names = tuple(_installed(folder))
     meant = guess(str(name), names)
     advice = f"Did you mean {meant}? " if meant else ""

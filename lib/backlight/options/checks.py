@@ -28,5 +28,12 @@ def choice(name: str, value: Any, allowed: tuple[Any, ...]) -> Any:
     raise ValueError(f"{name} must be {forms}, not {value!r}")
 
 
+def unknown(kind: str, name: object, known: tuple[str, ...]) -> ValueError:
+    from backlight.options.spelling import advice  # A good configuration never loads it.
+
+    name = str(name)[:24]
+    return ValueError(f"unknown {kind} {name!r}{advice(name, known)} Known: {listed(known)}")
+
+
 def listed(items: Any) -> str:
     return ", ".join(map(str, items))

@@ -2,15 +2,12 @@
 
 from micropython import const
 
-from backlight.options.checks import choice
+from backlight.options.checks import choice, unknown
 from backlight.options.loose_json import decode
-from backlight.options.spelling import guess, unknown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
-
-    from backlight.api import Backlight
 
     Options = dict[str, Any]
 
@@ -54,10 +51,16 @@ def _check_size(size: int) -> None:
         raise ValueError("the file is over 8 KB")
 
 
+def _guess(key: str, known: tuple[str, ...]) -> str | None:
+    from backlight.options.spelling import guess
+
+    return guess(key, known)
+
+
 def _is_near_a_switch(key: str) -> bool:
     """Guessing is slow, so a good file's keys are spared it."""
     near = key[:2] in ("co", "ec", "us") and key != "control"
-    return near and guess(key, _SWITCHES + ("control",)) in _SWITCHES
+    return near and _guess(key, _SWITCHES + ("control",)) in _SWITCHES
 
 
 def parse(data: bytes) -> tuple[list[Options], dict[str, bool]]:
@@ -82,7 +85,7 @@ def parse(data: bytes) -> tuple[list[Options], dict[str, bool]]:
         if not isinstance(entry, dict):
             raise ValueError(_NO_CHIP)
         if "chip" not in entry:
-            near = sorted([key for key in entry if guess(key, ("chip", "backlights"))])
+            near = sorted([key for key in entry if _guess(key, ("chip", "backlights"))])
             raise unknown("key", near[0], ("chip", "backlights")) if near else ValueError(_NO_CHIP)
     return [{key: _value(key, entry[key]) for key in sorted(entry)} for entry in entries], switches
 
@@ -99,17 +102,9 @@ def read(path: str) -> tuple[list[Options], dict[str, bool]]:
         raise ValueError(f"{path}: {error}") from None
 
 
-def make(kind: type[Backlight], path: str, options: Options) -> Backlight:
-    try:
-        if "self" in options:  # It would collide with the constructor's first argument.
-            raise ValueError("unknown key 'self'")
-        return kind(**options)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-
-
-def load_one(kind: type[Backlight], path: str, name: str | None) -> Backlight:
+def read_one(path: str, name: str | None) -> Options:
+    """The first backlight's options, or those of the one with this name."""
     for index, options in enumerate(read(path)[0]):
         if name is None or str(name).lower() == (options.get("name") or str(index + 1)):
-            return make(kind, path, options)
+            return options
     raise ValueError(f"{path}: no backlight has the name {name!r}")

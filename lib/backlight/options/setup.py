@@ -2,13 +2,15 @@
 
 from micropython import const
 
+from backlight.chips.plain_outputs import INPUT_ROLES
+from backlight.dimming.curve import Curve
 from backlight.dimming.timing import Timing
 from backlight.options.board import Board
 from backlight.options.catalogue import find
-from backlight.options.checks import choice, listed, number
-from backlight.options.spelling import unknown
+from backlight.options.checks import choice, listed, number, unknown
+from backlight.options.settings import Settings
 from backlight.options.wiring import Wiring, rival
-from backlight.ports.choice import this_port
+from backlight.ports.choice import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -47,22 +49,22 @@ class Setup(Wiring):
         kind: type[Driver] = find("chip", "chips.", self.chip).DRIVER
         super().__init__(self.chip, options, kind.OPTIONS + _COMMON_OPTIONS)
         self.board = Board(self.get("board"))
-        self.port = this_port()
+        self.port = port
         self.port.check_core()
         self.pins = {}
         self.claims = {}
         self.counters: list[Counter] = []
 
-        curve = self.get("curve", "cie")
+        curve = self.note("curve", self.get("curve", "cie"))
         if isinstance(curve, str):
-            self.gamma: float = choice("curve, if not a gamma,", curve, ("cie", "linear")) == "linear"
+            gamma: float = choice("curve, if not a gamma,", curve, ("cie", "linear")) == "linear"
         else:
-            self.gamma = number("curve", curve, 0.25, 5)
-        self.restore = self.get("restore", "last")
-        if isinstance(self.restore, (str, bool)):
-            choice("restore, if not a percent,", self.restore, ("last", "off"))
+            gamma = number("curve", curve, 0.25, 5)
+        restore = self.note("restore", self.get("restore", "last"))
+        if isinstance(restore, (str, bool)):
+            choice("restore, if not a percent,", restore, ("last", "off"))
         else:
-            number("restore", self.restore, 0, 100)
+            number("restore", restore, 0, 100)
         self.name = self.get("name")
         if self.name is not None:
             self.name = name = str(self.name).lower()
@@ -79,9 +81,13 @@ class Setup(Wiring):
                 f"max_output, {self.max_output:.4g}, must be over the floor, {driver.floor:.4g}: "
                 "raise it, or lower min_output, min_pulse_us or pwm_hz"
             )
+        driver.curve = Curve(gamma, driver.floor, self.max_output)
+
+    def settings(self) -> Settings:
+        return Settings(self.in_force, self.claims)
 
     def _fraction(self, name: str, default: float) -> float:
-        return number(name + ", a fraction of full scale,", self.get(name, default), 0, 1)
+        return self.note(name, number(name + ", a fraction of full scale,", self.get(name, default), 0, 1))
 
     def wire(
         self, needed: tuple[str, ...], optional: tuple[str, ...] = (), usual: tuple[str, ...] = ()
@@ -142,8 +148,10 @@ class Setup(Wiring):
         self.counters.append(counter)
         return counter
 
-    def inputs(self, backlight: Backlight) -> InputSet:
+    def inputs(self, backlight: Backlight) -> InputSet | None:
         """Check the option `inputs`, and claim their pins."""
+        if self.get("inputs", {}) == {}:
+            return None
         try:
             from backlight.inputs.input_section import make_inputs
         except ImportError:
@@ -161,7 +169,7 @@ class Setup(Wiring):
                 raise ValueError(f"another backlight has the name {self.name}")
             for resource in sorted(self.claims, key=str.lower):
                 user, terms = self.claims[resource]
-                owner = rival(old.claims, resource, terms)
+                owner = rival(old.settings.claims, resource, terms)
                 if owner:
                     raise ValueError(f"{user} and the open {old.chip}'s {owner} both need {resource}")
         for old in same:
@@ -169,7 +177,7 @@ class Setup(Wiring):
 
         self._protect([each.driver for each in others + [backlight]])
         try:
-            self.driver.open()
+            self.driver.open(backlight.inheriting)
         except BaseException:
             self.driver.close()
             raise
@@ -179,9 +187,9 @@ class Setup(Wiring):
         """Note every output, and its dark level, for the next soft reset."""
         enables = outputs = high = 0
         for driver in drivers:
-            enables |= 1 << driver.pins[driver.gate()]
+            enables |= 1 << driver.pins[driver.outputs.gate()]
             for role, pin in driver.pins.items():
-                if role not in driver.INPUT_PINS:
+                if role not in INPUT_ROLES:
                     outputs |= 1 << pin
                     high |= driver.rests.get(role, 0) << pin
         self.port.protect(enables, outputs, high)

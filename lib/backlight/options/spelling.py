@@ -1,6 +1,4 @@
-"""The error for a name that does not exist, with a guess at what was meant if there is a good one."""
-
-from backlight.options.checks import listed
+"""Guesses what was meant by a name that does not exist."""
 
 TRANSIENT = True
 
@@ -54,11 +52,10 @@ def guess(name: str, known: tuple[str, ...]) -> str | None:
     return ranked[0][2] if ranked and (not ranked[1:] or ranked[1][:2] != ranked[0][:2]) else None
 
 
-def unknown(kind: str, name: object, known: tuple[str, ...]) -> ValueError:
-    name = str(name)[:24]
-    meant = guess(name, known)
-    advice = f": did you mean {meant}?" if meant else "."
+def advice(name: str, known: tuple[str, ...]) -> str:
+    """How a sentence about an unknown name ends."""
     for names, place in _PLACES:
         if "pins" in known and f" {name} " in names:
-            advice = f": {place}."
-    return ValueError(f"unknown {kind} {name!r}{advice} Known: {listed(known)}")
+            return f": {place}."
+    meant = guess(name, known)
+    return f": did you mean {meant}?" if meant else "."

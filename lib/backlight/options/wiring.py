@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from backlight.options.settings import Settings
+from backlight.options.reader import Reader
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def rival(claims: Claims, resource: str, terms: Any) -> str | None:
     return None if terms and terms == offered else user
 
 
-class Wiring(Settings):
+class Wiring(Reader):
     board: Board
     port: Port
     pins: dict[str, int]

@@ -8,14 +8,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.ports.contract import Port
 
-TRANSIENT = True
+if sys.implementation.name == "circuitpython":
+    from backlight.ports.circuitpy import port as _chosen
+else:
+    from backlight.ports.micropy import port as _chosen  # type: ignore[no-redef]
 
-
-def this_port() -> Port:
-    if sys.implementation.name == "circuitpython":
-        from backlight.ports.circuitpy import port as circuitpy
-
-        return circuitpy
-    from backlight.ports.micropy import port as micropy
-
-    return micropy
+port: Port = _chosen

@@ -1,4 +1,4 @@
-"""What the controller and the chip drivers may ask of a port. For the type checker only.
+"""What the engine, the chip drivers and the inputs may ask of a port. For the type checker only.
 
 A pin is a number: the GPIO on the RP2040, and 16 x port + pin on an STM32.
 """
@@ -129,8 +129,12 @@ class Port(Protocol):
     def sleep_ms(self, ms: int) -> None: ...
     def ticker(self, callback: Callable[[object], None]) -> Callable[[int], None]:
         """A function that sets how often the callback runs in the background; 0 stops it."""
-    def refill(self) -> None:
-        """Queue more of each fade that is running short."""
+    def soon(self, callback: Callable[[object], None]) -> None:
+        """Have it called as soon as it may use memory. A hard interrupt may ask this."""
+    def in_callback(self) -> bool:
+        """Whether the caller is a timer's or another soft callback, and not the main program."""
+    def refill(self) -> int:
+        """Queue more of each fade that is running short. Returns when to come again, or 0."""
     def pad(self, pin: int) -> Any:
         """The interpreter's own name for a pin."""
     def write(self, pin: int, level: int) -> None: ...
@@ -153,3 +157,9 @@ class Port(Protocol):
     def bus(self, number: int, sda: int, scl: int) -> Bus: ...
     def shared_bus(self, i2c: object) -> Bus:
         """The bus behind the user's own object."""
+    def analog_input(self, pin: int) -> Any:
+        """An ADC pin, with `read` and `close`."""
+    def scaler_signals(self) -> Any:
+        """The module whose `Capture` times a PWM input, and whose `Enable` watches an enable."""
+    def bus_target(self) -> Any:
+        """The class that makes the board an I2C target, or None if this interpreter cannot."""

@@ -27,7 +27,7 @@ def records(key: int) -> list[bytes]:
     for turn in range(2):
         try:
             with open(_path(key, turn), "rb") as file:
-                found.append(file.read(16))
+                found.append(file.read(32))
         except OSError:
             pass  # Nothing has been saved there.
     return found

@@ -8,8 +8,8 @@ import sys
 from micropython import const
 
 import backlight_safe
-from backlight.chips.driver import Driver
 from backlight.controller import live
+from backlight.storage.record import checksum
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,25 +21,28 @@ if TYPE_CHECKING:
 def _can_be_held(backlight: Backlight) -> bool:
     """Nothing watches an enable or runs a strobe meanwhile, and what is on its way to dark stays dark."""
     driver = backlight.driver
-    if not (backlight.controller.handover and backlight.controller.settled):
+    if not (backlight.controller.handover and backlight.settled):
         return False
     if not driver.lit:
         return True
-    unusual = backlight.gated or driver.fault or driver.raw is not None or driver.share() != 1
+    gated = backlight.inputs and backlight.inputs.gated
+    strobing = driver.strobe and driver.strobe.share() != 1
+    unusual = gated or strobing or driver.fault() or driver.raw is not None
     return not unusual and (backlight.brightness > 0 or backlight.playing)
 
 
 class Handover:
     def __init__(self, entries: list[dict[str, Any]]) -> None:
         """Only the very same configuration takes a light over. For any other, it goes dark here."""
-        self._signature = hash(repr(entries)) & 0x7FFF
+        self._signature = int.from_bytes(checksum(repr(entries).encode()), "little") & 0x7FFF
         # Before 1.27 DMA plays on from the old heap, which compiling `backlight_safe` would write over.
+        # A frozen one is not compiled, and is in no folder.
         risky = sys.platform == "rp2" and sys.implementation.version < (1, 27)
-        risky = risky and backlight_safe.__file__.endswith(".py")
+        risky = risky and backlight_safe.__file__.endswith("/backlight_safe.py")
         self._fits = len(entries) <= backlight_safe.FIRST_SPARE and not risky
         self._decided = False
-        Driver.inheriting = backlight_safe.held == self._signature
-        if not Driver.inheriting:
+        self.inherits = backlight_safe.held == self._signature
+        if not self.inherits:
             backlight_safe.release()
 
     def join(self, backlight: Backlight, slot: int) -> None:
@@ -66,14 +69,13 @@ class Handover:
 
 def end_hold() -> None:
     """Put out whatever light no backlight has taken over."""
-    Driver.inheriting = False
     spared = 0
     try:
         for backlight in live:
             driver = backlight.driver
-            if driver.inherited and not backlight.brightness:
-                driver.dark()
-            driver.inherited = False
+            if driver.inherited:
+                backlight.controller.refresh()
+                backlight.controller.obey()
             for pin in driver.pins.values():
                 spared |= 1 << pin
     finally:

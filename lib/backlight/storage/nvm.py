@@ -3,24 +3,23 @@
 from microcontroller import nvm
 from micropython import const
 
-from backlight.storage.record import is_whole
+from backlight.storage.record import PART, is_whole, size
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 _SIZE = const(2048)
-_RECORD = const(16)
-_BLANK = b"\xff" * _RECORD
+_BLANK = b"\xff" * PART
 
 WRITABLE = nvm is not None
 
 
 def records(key: int) -> list[bytes]:
-    """Every backlight's, up to the last that is not blank."""
+    """Each place where any backlight's may begin, up to the last that is not blank."""
     area = bytes(nvm[len(nvm) - _SIZE :]) if nvm is not None else b""
-    found = [area[start : start + _RECORD] for start in range(0, len(area), _RECORD)]
-    while found and found[-1] == _BLANK:
+    found = [area[start : start + 2 * PART] for start in range(0, len(area), PART)]
+    while found and found[-1][:PART] == _BLANK:
         found.pop()
     return found
 
@@ -30,12 +29,13 @@ def write(key: int, sequence: int, record: bytes) -> None:
         raise OSError("this CircuitPython board has no nvm to save in: give restore a percent")
     old = records(key)
     start = len(nvm) - _SIZE
-    if len(old) < _SIZE // _RECORD:
+    if len(old) * PART + len(record) <= _SIZE:
         # Blank bytes are programmed without an erase.
-        start += len(old) * _RECORD
+        start += len(old) * PART
     else:
-        newest = {each[3]: each for each in old + [record] if is_whole(each)}
-        record = b"".join(newest.values()) + _BLANK * (len(old) - len(newest))
+        newest = {each[3]: each[: size(each)] for each in old + [record] if is_whole(each)}
+        record = b"".join(newest.values())
+        record += b"\xff" * (_SIZE - len(record))
     nvm[start : start + len(record)] = record
 
 

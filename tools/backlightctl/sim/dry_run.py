@@ -4,7 +4,6 @@ import contextlib
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from types import SimpleNamespace
 from typing import Any
 
 from backlightctl.build import payload
@@ -88,9 +87,8 @@ def plan(options: Mapping[str, Any], board: str = "pico", runtime: str = "microp
     rest = {key: value for key, value in options.items() if key != "chip"}
     with _loader(board, runtime) as load:
         setup = load("options.setup").Setup(options["chip"], rest)
-        curve = load("dimming.curve").Curve(setup.gamma, setup.driver.floor, setup.max_output)
         # An input's constructor touches no hardware, so it needs no open backlight.
-        members = setup.inputs(SimpleNamespace(curve=curve)).members if setup.get("inputs", {}) != {} else {}
+        members = getattr(setup.inputs(None), "members", {})
 
     def named(pins: Mapping[str, int]) -> dict[str, str]:
         on_rp2 = payload.FAMILIES[board] == "rp2"

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from backlight.options.wiring import Wiring
+
 _ENTRIES = const(96)
 _BURST_ENTRIES = const(17)
 _FAST_US = const(700)  # A shorter period could fill the buffer between two polls.
@@ -26,6 +28,11 @@ class Capture:
 
     high = noise = _periods = 0
     _pulses: Any = None
+
+    @staticmethod
+    def claim(wiring: Wiring, role: str) -> int:
+        """Any pin will do."""
+        return wiring.pins[role]
 
     def __init__(self, pin: int) -> None:
         try:
@@ -118,6 +125,12 @@ class Capture:
 
 
 class Enable:
+    POLL_MS = 1  # Nothing else watches it.
+
+    @staticmethod
+    def claim(wiring: Wiring, role: str) -> None:
+        """It needs nothing but its pin."""
+
     def __init__(self, pin: int, inactive: int, _: Callable[[], None]) -> None:
         self._line = DigitalInOut(pad(pin))
         self._line.switch_to_input(Pull.UP if inactive else Pull.DOWN)

@@ -19,6 +19,7 @@ CORE = "python"
 LOCKS_TO_VSYNC = LOWERS_FLOOR_UNASKED = BACKGROUND = False
 
 _TICKS_MASK = const((1 << 29) - 1)
+_REFILL_MS = const(50)
 RP2 = LOWERS_FLOOR = os.uname().sysname.startswith("rp2")
 FAMILY = "rp2" if RP2 else "stm32"
 
@@ -44,9 +45,18 @@ def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
     return lambda ms: None
 
 
-def refill() -> None:
+def soon(callback: Callable[[object], None]) -> None:
+    callback(None)
+
+
+def in_callback() -> bool:
+    return False
+
+
+def refill() -> int:
     for each in refills:
         each.refill()
+    return _REFILL_MS
 
 
 def pad(pin: int) -> microcontroller.Pin:
@@ -127,3 +137,19 @@ def shared_bus(i2c: object) -> Bus:
     from backlight.ports.circuitpy.bus import SharedBus
 
     return SharedBus(i2c)
+
+
+def analog_input(pin: int) -> Any:
+    from backlight.ports.circuitpy.analog import Analog
+
+    return Analog(pin)
+
+
+def scaler_signals() -> Any:
+    from backlight.ports.circuitpy import capture
+
+    return capture
+
+
+def bus_target() -> Any:
+    return None

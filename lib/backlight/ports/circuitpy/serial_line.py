@@ -5,9 +5,6 @@ import sys
 import supervisor
 from micropython import const
 
-from backlight.ports.circuitpy.port import since as since
-from backlight.ports.circuitpy.port import ticks_ms as ticks_ms
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
@@ -18,6 +15,7 @@ except ImportError:
     usb = None
 
 NEWLINE = b"\n"  # The stream adds the carriage return.
+source: Any = sys.stdin
 stream: Any = sys.stdout
 
 _HALF_BUFFER = const(32)  # Of the smallest that USB has.

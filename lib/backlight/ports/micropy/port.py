@@ -6,7 +6,7 @@ from time import ticks_diff, ticks_us
 from time import ticks_ms as ticks_ms
 
 from machine import Pin, Timer, lightsleep, mem32
-from micropython import const
+from micropython import const, schedule
 
 from backlight.dimming.core import CORE as CORE
 from backlight_safe import protect as protect
@@ -23,13 +23,14 @@ LOWERS_FLOOR = LOWERS_FLOOR_UNASKED = BACKGROUND = True
 FAMILY = "rp2" if _RP2 else "stm32"
 
 _CPUID = const(0xD0000000)
+_QUEUE_DEPTH = const(8)  # Of scheduled callbacks.
 
 _lines: dict[int, Pin] = {}
 
 
 def since(ticks: Any) -> int:
     ms = ticks_diff(ticks_ms(), ticks)
-    return ms if ms > 0 else -ms  # Finding the built-in `abs` can take longer than all the rest.
+    return ms if ms > 0 else -ms
 
 
 def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
@@ -45,8 +46,25 @@ def ticker(callback: Callable[[object], None]) -> Callable[[int], None]:
     return every
 
 
-def refill() -> None:
+def soon(callback: Callable[[object], None]) -> None:
+    try:
+        schedule(callback, None)
+    except RuntimeError:
+        pass  # The queue is full. The engine's next tick does the same work.
+
+
+def in_callback() -> bool:
+    """Callbacks never nest, so one that is scheduled now runs only if the caller is not in another."""
+    ran: list[object] = []
+    soon(ran.append)
+    for _ in range(_QUEUE_DEPTH):
+        ticks_us()  # The interpreter runs what is scheduled as a loop goes round.
+    return not ran
+
+
+def refill() -> int:
     """Interrupts do that here."""
+    return 0
 
 
 def spin(address: int, mask: int, limit_us: int) -> None:
@@ -133,3 +151,31 @@ def shared_bus(i2c: object) -> Bus:
     from backlight.ports.micropy.bus import shared
 
     return shared(i2c)
+
+
+def analog_input(pin: int) -> Any:
+    from backlight.ports.micropy.analog import Analog
+
+    return Analog(pin)
+
+
+def scaler_signals() -> Any:
+    if _RP2:
+        from backlight.ports.rp2 import capture as rp2_capture
+
+        return rp2_capture
+    from backlight.ports.stm32 import capture as stm32_capture
+
+    return stm32_capture
+
+
+def bus_target() -> Any:
+    if sys.implementation.version < (1, 26):
+        return None
+    if _RP2:
+        from backlight.ports.rp2.target import Rp2Target
+
+        return Rp2Target
+    from backlight.ports.stm32.target import Stm32Target
+
+    return Stm32Target

@@ -5,14 +5,12 @@ import sys
 
 from micropython import const
 
-from backlight.ports.micropy.port import since as since
-from backlight.ports.micropy.port import ticks_ms as ticks_ms
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
 NEWLINE = b"\r\n"
+source: Any = sys.stdin
 stream: Any = sys.stdout.buffer
 
 
@@ -22,9 +20,9 @@ def _is_ready(poller: Any) -> bool:
     return False
 
 
-def _poller(source: Any, event: int) -> Any:
+def _poller(device: Any, event: int) -> Any:
     poller = select.poll()
-    poller.register(source, event)
+    poller.register(device, event)
     _is_ready(poller)  # Only the first call needs memory.
     return poller
 

@@ -15,6 +15,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from backlight.options.wiring import Wiring
+
 # In counts of two cycles. A period outside these is noise, or a pause in the signal.
 _SHORTEST = const(250)
 _LONGEST = const(3_000_000)
@@ -44,6 +46,11 @@ def _time_a_period() -> None:
 
 class Capture:
     high = noise = 0
+
+    @staticmethod
+    def claim(wiring: Wiring, role: str) -> int:
+        """Any pin will do."""
+        return wiring.pins[role]
 
     def __init__(self, pin: int) -> None:
         self.level = line = Pin(pin, Pin.IN, Pin.PULL_DOWN)
@@ -86,6 +93,12 @@ class Enable:
     The interrupt then stays off until `active` is next called, so noise costs a few interrupts a poll.
     A spike, which has ended by the time that the handler looks, is no fall.
     """
+
+    POLL_MS = 0
+
+    @staticmethod
+    def claim(wiring: Wiring, role: str) -> None:
+        """It needs nothing but its pin."""
 
     def __init__(self, pin: int, inactive: int, cut: Callable[[], None]) -> None:
         self._pin = Pin(pin, Pin.IN, Pin.PULL_UP if inactive else Pin.PULL_DOWN)

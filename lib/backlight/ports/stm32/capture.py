@@ -11,6 +11,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from backlight.options.wiring import Wiring
     from backlight.ports.contract import Output
 
 # Timer registers and PWM input mode, RM0383 13.3.6
@@ -37,6 +38,13 @@ class Capture:
     high = noise = 0
     _divider = _SLOWEST
     _whole = False
+
+    @staticmethod
+    def claim(wiring: Wiring, role: str) -> Output:
+        output = wiring.outputs(role)[0]
+        if output[2] > 2:
+            raise ValueError(f"{wiring.named(role)} is not on a timer's channel 1 or 2")
+        return output
 
     def __init__(self, output: Output) -> None:
         pin, number, channel = output
@@ -91,6 +99,12 @@ class Enable:
 
     A pin interrupt would be quicker, but a soft reset leaves those armed while it frees their handlers.
     """
+
+    POLL_MS = 0
+
+    @staticmethod
+    def claim(wiring: Wiring, role: str) -> None:
+        wiring.claim(wiring.board.timer_name.format(_SAMPLER), role)
 
     def __init__(self, pin: int, inactive: int, cut: Callable[[], None]) -> None:
         self._pin = Pin(pad(pin), Pin.IN, Pin.PULL_UP if inactive else Pin.PULL_DOWN)
