@@ -73,7 +73,9 @@ def test_on_a_full_internal_drive_of_an_stm32(tmp_path, monkeypatch, release):
     assert "bytes more. Leave out --debug" in refuse("flash", path, "--debug")
     if payload.clusters(payload.build("micropython", "blackpill", ["ap3064"])) > payload.clusters(old):
         short = int(re.search(r"needs (\d+) bytes more", refuse("flash", path))[1])
-        bench.board.exec(f"with open('log.txt', 'w') as f: f.write('x' * {len(mine['log.txt']) - short})")
+        size = len(mine["log.txt"]) - short  # In pieces, since the heap may have no room for the whole.
+        pieces = f"for n in range({size}, 0, -64): f.write('x' * min(n, 64))"
+        bench.board.exec(f"with open('log.txt', 'w') as f:\n {pieces}")
     assert bench.paths() == {*old, *mine}
     bench.assert_lit(23)
 
