@@ -137,12 +137,14 @@ def test_a_step_in_anothers_fade_counts_from_the_present_light(make_rig, hand, s
     assert rig.get("bl.brightness") == pytest.approx(due, abs=2.5 if hand == "button" else 1)
 
 
-def test_a_click_down_lets_a_fade_to_off_go_on(make_rig):
+@pytest.mark.parametrize("hand", ["knob", "button", "call", "line"])
+def test_a_step_down_lets_a_fade_to_off_go_on(make_rig, hand):
     rig, hands = with_knob(make_rig)
-    rig.do("bl.set(80); bl.off(400)")
+    rig.do("bl.set(80); bl.off(3200)")
     rig.run(100)
-    hands["knob"](-1)
-    assert_shows(rig, 0, settle_ms=400)
+    hands[hand](-1)
+    assert_shows(rig, 70, settle_ms=290)
+    assert_shows(rig, 0, settle_ms=2800)
 
 
 def test_a_subclass_sees_a_knobs_levels(make_rig):

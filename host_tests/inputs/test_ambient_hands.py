@@ -44,6 +44,26 @@ def test_a_hand_wins_even_before_the_first_reading(make_rig, after_ms):
     room.assert_stays(30, 6)
 
 
+def test_a_hand_that_repeats_its_level_wins_over_a_change_that_is_being_timed(make_rig):
+    room = installed(make_rig, lux=100)
+    room.run(1.5)
+    room.rig.do("bl.set(30)")
+    room.run(1.5)
+    room.light(1800)
+    room.run(3)
+    room.rig.do("bl.set(30)")
+    room.assert_stays(30, 6)
+
+
+def test_off_and_on_does_not_make_a_signals_level_a_hands(make_rig):
+    room = installed(make_rig)
+    room.run(1)
+    room.rig.do("bl.steer(5, 0); bl.off(); bl.on()")
+    reset(room.rig)
+    idle(room.rig, 80)
+    assert not corrected(room) and room.board.writes == []
+
+
 @pytest.mark.parametrize(("lux", "other", "percent"), [(1800, 2100, 30), (1.2, 0, 80), (2500, 1800, 30)])
 def test_a_correction_near_an_end_makes_no_cliff(make_rig, lux, other, percent):
     room = installed(make_rig, lux=lux)

@@ -150,7 +150,8 @@ class Backlight:
     def last_lit(self, percent: float) -> None:
         if not number("last_lit", percent, 0, 100):
             raise ValueError("last_lit must be a lit level, over 0")
-        self.controller.intent.last_lit = Request(percent, 0, self.controller.hand)
+        if percent != self.controller.intent.last_lit.end:
+            self.controller.intent.last_lit = Request(percent, 0, self.controller.hand)
 
     @property
     def changes(self) -> int:
@@ -204,9 +205,10 @@ class Backlight:
     def step(self, percent: float, ms: float = 0) -> None:
         """Brighter or dimmer by that much. Down stops at the lowest lit level, and up from off lights it."""
         number("percent", percent, -100, 100)
-        level = self.level
-        is_going_dark = percent <= 0 and not self.controller.latest().asks_for_light()
-        self.fade(0 if is_going_dark else max(self.stepped(percent), min(level or LOWEST, LOWEST)), ms)
+        number("ms", ms, 0, LONGEST_MS)
+        self.check_open()
+        if percent > 0 or self.controller.latest().asks_for_light():  # A fade to off goes on.
+            self.fade(max(self.stepped(percent), min(self.level or LOWEST, LOWEST)), ms)
 
     def stepped(self, percent: float) -> float:
         """Where a step of that much leads, from 0 to 100."""

@@ -149,7 +149,9 @@ def call(backlight: Backlight, command: str, words: list[str]) -> str | None:
     if command == "set" and is_current(words[0]):
         backlight.set_current(parse_number("current", words[0], "ma"))
     elif command in ("set", "fade"):
-        backlight.fade(_level(backlight, words[0]), _time(words[1]) if words[1:] else 0)
+        level, ms = _level(backlight, words[0]), _time(words[1]) if words[1:] else 0
+        if words[0][-1] != "-" or backlight.controller.latest().asks_for_light():  # A fade to off goes on.
+            backlight.fade(level, ms)
     elif command == "play":
         _play(backlight, words)
     elif command != "get":

@@ -49,7 +49,9 @@ class Intent:
         elif start == request.end:
             request.ms = 0
         request.start = start
-        last_lit = request if request.end and not request.sequence else self.last_lit
+        # Coming back on at the last lit level leaves that level with whoever chose it.
+        is_return = request.end == self.last_lit.end and not self.request.asks_for_light()
+        last_lit = self.last_lit if is_return or request.sequence or not request.end else request
         self.request, self.last_lit = request, last_lit
 
     def cap(self, rule: str, percent: float, ms: int, now: int) -> None:

@@ -78,6 +78,7 @@ class Ambient(Input):
         backlight = self.backlight
         backlight.controller.wakes_to_last_lit = True
         self._intent = backlight.controller.intent
+        self._noted = self._intent.last_lit
         self._saved = backlight.saved_level()
         record = self._saved.record
         if record.corrected_level:
@@ -126,7 +127,9 @@ class Ambient(Input):
     def _note_level(self) -> None:
         """Only a hand teaches the curve. Off and on again keeps `last_lit`, and so is no correction."""
         chosen = self._intent.last_lit
-        if chosen.end != self._level:
+        is_new, self._noted = chosen is not self._noted, chosen
+        insists = is_new and self._side and chosen.source.kind == HAND  # On this level, as the room changes.
+        if chosen.end != self._level or insists:
             self._level, self._settling = chosen.end, True
             self._choice = chosen if chosen.source.kind == HAND else None
             if self._readings:
