@@ -16,7 +16,7 @@ LAYERS = [
     ("api",),
     ("storage", "status", "sleep"),
     ("controller",),
-    ("options.config_file", "options.setup"),
+    ("options.config_file", "options.setup", "options.making"),
     ("chips",),
     ("engine", "intent"),
     ("ports", "request", "guard"),
@@ -32,9 +32,15 @@ def imported(node, in_function=False):
     """Each module that runs, and whether that waits for a call."""
     if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
         return
-    if isinstance(node, ast.ImportFrom) and node.module.startswith("backlight."):
-        name = node.module.removeprefix("backlight.")
-        yield from ((each, in_function) for each in (name, *(f"{name}.{a.name}" for a in node.names)))
+    names = []
+    if isinstance(node, ast.ImportFrom):
+        assert not node.level, "a relative import"
+        names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    elif isinstance(node, ast.Import):
+        names = [alias.name for alias in node.names]
+    elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("load", "load_extra"):
+        names = ["backlight." + each.value for each in node.args if isinstance(each, ast.Constant)]
+    yield from ((name.removeprefix("backlight."), in_function) for name in names if "backlight." in name)
     for child in ast.iter_child_nodes(node):
         yield from imported(child, in_function or isinstance(node, ast.FunctionDef))
 
@@ -81,6 +87,12 @@ def test_no_import_is_circular():
     assert order.index("controller") < order.index("api") < order.index("startup")
 
 
-def test_an_input_knows_no_chip():
+def test_an_input_knows_no_chip_and_no_port():
     pairs = [(module, other) for module, other, _ in imports() if module.startswith("inputs.")]
-    assert pairs and [pair for pair in pairs if pair[1].startswith(("chips", "controller"))] == []
+    assert pairs and [pair for pair in pairs if pair[1].startswith(("chips", "ports"))] == []
+    # It could reach either with no import. Of the driver it may know only the curve.
+    for path, source in payload.library().items():
+        for node in ast.walk(ast.parse(source.read_bytes())) if "/inputs/" in path else ():
+            if isinstance(node, ast.Attribute):
+                assert node.attr not in ("FAMILY", "BACKGROUND", "chip", "platform"), path
+                assert not ast.unparse(node.value).endswith("driver") or node.attr == "curve", path
