@@ -154,7 +154,7 @@ def test_a_second_exception_while_going_dark_without_memory(make_rig, call):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("target", ["pico", "blackpill"])
-@pytest.mark.parametrize("part", [0.1, 0.3, 0.7])
+@pytest.mark.parametrize("part", [0.15, 0.3, 0.7])
 @pytest.mark.parametrize(("callback", "levels"), [("tick", (30, 70)), ("off", (0,))])
 def test_a_callback_at_each_line_of_taking_back_a_change_that_ran_out_of_memory(
     make_rig, target, part, callback, levels

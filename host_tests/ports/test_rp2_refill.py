@@ -19,7 +19,7 @@ def test_both_refills_play_the_same_fade_on_the_official_interpreter(make_rig):
     rig.do("bl.fade(1, 5); bl.wait()")  # The first fade has more to work out.
     played = []
     for module in "dimming_thumb", "ports_rp2_refill":
-        rig.do(f"rp2.{short('refiller')} = {module}\nbl.set(0.1)")
+        rig.do(f"rp2.{short('refiller')} = {module}\nbl.set(3)")
         start_ns = rig.board.now_ns
         rig.do("bl.fade(40, 62)")
         rig.run(66)

@@ -33,11 +33,14 @@ def cases():
         period = rng.choice([960, 3840, 50_000, rng.randint(960, 50_000)])
         shortest = rng.choice([1, 48, rng.randint(1, period // 4)])
         longest = rng.choice([period, rng.randint(period, 3_400_000)])
-        least = -(-(period * shortest << 14) // longest)
-        edge = (shortest << 14) + rng.randint(-1, 1)
-        level = rng.choice([0, least, edge, period << 14, round(least * (edge / least) ** rng.random())])
+        dead = rng.choice([0, rng.randrange(shortest)])
+        least = -(-(period * (shortest - dead) << 14) // longest)
+        edge = (shortest - dead << 14) + rng.randint(-1, 1)
+        level = rng.choice(
+            [0, least, edge, period - dead << 14, round(least * (edge / least) ** rng.random())]
+        )
         words = [TIMER, CCR2, CCR3, rng.randint(1, 60), period, shortest, longest, rng.randrange(1 << 14)]
-        yield [*words, 0, 0, 0], level
+        yield [*words, 0, 0, 0, dead], level
 
 
 def test_the_thumb_step_writes_what_the_plain_one_does(plain):
@@ -52,7 +55,7 @@ def test_the_thumb_step_writes_what_the_plain_one_does(plain):
 
 def test_each_pulse_and_period_is_inside_the_limits_and_gives_the_light(plain):
     for words, level in cases():
-        _, _, _, divider, period, shortest, longest, *_ = words
+        _, _, _, divider, period, shortest, longest, *_, dead = words
         written = plain(array("i", words), [level])
         assert (written[CR1], written[SR], written[CCR2]) == (0x81, 0, written[CCR3])
         assert written[ARR] < 0xFFFF
@@ -60,12 +63,12 @@ def test_each_pulse_and_period_is_inside_the_limits_and_gives_the_light(plain):
         width, spacing = written[CCR2] * scale, (written[ARR] + 1) * scale
         assert period <= spacing <= longest
         assert width >= shortest if level else width == 0
-        if level and level < shortest << 14 and spacing < longest - scale:
-            assert width / spacing == pytest.approx(level / (period << 14), rel=0.002)
+        if level and level < shortest - dead << 14 and spacing < longest - scale:
+            assert (width - dead) / spacing == pytest.approx(level / (period << 14), rel=0.002)
 
 
 def test_words_without_a_timer_write_nothing(plain):
-    words = array("i", [0, CCR2, CCR3, 1, 3840, 48, 3840, 0, 0, 0, 0])
+    words = array("i", [0, CCR2, CCR3, 1, 3840, 48, 3840, 0, 0, 0, 0, 0])
     assert plain(words, [100 << 14]) == {}
     ThumbFunction((SOURCES / "step_thumb.py").read_text(), "load", "m4")(words, array("i", [100 << 14]))
     assert list(words[-4:]) == [0] * 4

@@ -4,7 +4,7 @@ import pytest
 
 from support.chips import CXA, Vsync
 from support.forking import sweep
-from support.light import pulses, spacings
+from support.light import pulses
 from support.rig import MS, PORTS
 
 TIMED = ["pico", "blackpill"]
@@ -96,32 +96,23 @@ def test_sync_waits_little_when_a_fade_has_just_left_a_long_period(make_rig, tar
     sweep(trial, PHASES_MS[::2])
 
 
-@pytest.mark.parametrize("hz", [100, 1000, 25_000, 50_000])
-@pytest.mark.parametrize("late_ms", [0, 1, 4])
+@pytest.mark.parametrize("hz", [100, 1000, 50_000])
 @pytest.mark.parametrize("fading", [False, True])
-def test_hold_waits_little_while_periods_are_left_out(make_rig, hz, late_ms, fading):
+def test_while_periods_are_left_out_hold_does_not_wait_and_sync_waits_little(make_rig, hz, fading):
     rig, signal = lit(make_rig, "pico", SPARSE | {"pwm_hz": hz}, 0.001)
     if fading:
         rig.do("bl.fade(1, 5000)")
 
     def trial(ms):
         rig.run(ms)
-        stay_away(rig, signal.hold_in_ms, late_ms)
-        assert time_ns(rig, signal.hold, 1.5 * signal.floor) < (1.7 + late_ms) * MS
-        rig.run(25)
-        assert max(spacings(pulses(rig.panel.edges["pwm"]))) <= 20 * MS
+        assert time_ns(rig, signal.hold, 0.5) < 0.1 * MS
+        stay_away(rig, signal.sync_in_ms, 1)
+        assert time_ns(rig, signal.sync) < 1.7 * MS
+        rig.run(3000 / hz)
+        assert pulses(rig.panel.edges["pwm"])[-1][1] == pytest.approx(0.5e9 / hz, rel=0.001)
+        rig.finish()
 
-    sweep(trial, PHASES_MS[::3])
-
-
-@pytest.mark.parametrize("target", PORTS)
-def test_with_a_pulse_in_each_period_hold_is_never_put_off(make_rig, target):
-    rig, signal = lit(
-        make_rig, target, SPARSE | {"pwm_hz": 1000, "min_hz": 1000 if "pill-" in target else 50}, 50
-    )
-    for _ in range(20):
-        rig.board.run(0.13)
-        assert signal.hold_in_ms() == 0
+    sweep(trial, PHASES_MS[::4])
 
 
 @pytest.mark.parametrize("pulse_ms", [2, 9])

@@ -3,7 +3,7 @@
 from micropython import const
 
 from backlight.chips.apw8739_registers import CURRENT, DUTY, LEAST_CODE, LEAST_MA, NO_ANSWER, STEP_MA
-from backlight.chips.driver import STEP_MS, until_played, until_ready
+from backlight.chips.driver import STEP_MS, until_played
 from backlight.dimming.steps import Steps
 
 TYPE_CHECKING = const(False)
@@ -135,7 +135,6 @@ class PinDimmer:
     def show(self) -> Waits:
         """This dims on a dead bus too, and leaves that to the watch."""
         registers, pulses = self._registers, self._driver.pulses
-        yield from until_ready(pulses)
         pulses.hold(self.duty)
         if registers.fault != NO_ANSWER:
             if registers.wanted[CURRENT] != registers.written[CURRENT]:

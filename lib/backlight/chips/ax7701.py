@@ -97,11 +97,11 @@ class Ax7701(Driver):
         Together, a lower step comes a moment late, and that one pulse could pass `max_output`.
         """
         pulses, lower = self.pulses, step[0] < self._step[0]
-        yield from until_ready(pulses)
         try:
             if lower and (self.ceiling < 1 or not pulses.PACED):
                 self._switch(step)
             pulses.hold(light / step[0])
+            yield from until_ready(pulses)
             if step != self._step:
                 if pulses.PACED:
                     yield from until_played(pulses)
@@ -131,8 +131,8 @@ class Ax7701(Driver):
     def _glide(self, fade: Fade) -> Waits:
         self._last_step = self._step_for(fade.curve.light(fade.end))
         self._rising, self._due_at_ms = fade.end > fade.percent(), fade.left_ms()
-        yield from until_ready(self.pulses)
         self.pulses.glide(fade, self._step[0])
+        yield from ()
 
     def _follow(self, fade: Fade) -> int:
         """The port plays each step's part of a fade, so this has work only when the next step is due."""
@@ -155,7 +155,6 @@ class Ax7701(Driver):
         if step != self._step:
             yield from self._play(light, step)
             if fade.left_ms() > _LEAST_GLIDE_MS:
-                yield from until_ready(self.pulses)
                 self.pulses.glide(fade, step[0])
         if step == self._last_step:
             self._due_at_ms = 0

@@ -29,7 +29,7 @@ _PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time
 
 
 def until_ready(counter: Counter) -> Waits:
-    """Until it can take a new duty with no wait of its own."""
+    """Until its last duty is next. Where periods are left out, other pulses may be queued before it."""
     while ms := counter.hold_in_ms():
         yield ms
 
@@ -241,13 +241,13 @@ class Driver:
         yield from ()
 
     def _hold(self, light: float) -> Waits:
-        yield from until_ready(self.pulses)
         self.pulses.hold(light)
+        yield from until_ready(self.pulses)
 
     def _glide(self, fade: Fade) -> Waits:
         """Start a fade from the light being held."""
-        yield from until_ready(self.pulses)
         self.pulses.glide(fade)
+        yield from ()
 
     def _follow(self, fade: Fade) -> int:
         """Do the part of a fade that the port does not. Returns when more is due, or 0."""

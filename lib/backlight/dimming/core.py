@@ -52,11 +52,28 @@ _FINAL = const(20)  # its last, exactly
 _POSITIONS = const(128 << 16)  # 128 knots
 
 
+def most_level(most_duty: float, period: int, dead: int) -> int:
+    """Under any ceiling, a period is never filled."""
+    return period << 14 if most_duty >= 1 else min(int(most_duty * (period << 14)), period - dead - 1 << 14)
+
+
+def under_period(level: int, period: int, dead: int) -> int:
+    """Keep a level's pulses apart, or else fill the period, whichever is nearer.
+
+    Dithering into a full period would join two pulses. A full one has no dead time, so gives all the light.
+    """
+    widest = period - dead - 1 << 14
+    return widest + 0x4000 if level - widest >= dead + 1 << 13 else min(level, widest)
+
+
 class Ramp:
     """Turns a held level or a fade into the core's state."""
 
-    def __init__(self, period: int, shortest: int, count: int, block_us: int, loop: int = 0) -> None:
-        self._period = period
+    def __init__(
+        self, period: int, dead: int, shortest: int, count: int, block_us: int, loop: int = 0
+    ) -> None:
+        """Levels and `shortest` are of light. The port makes each pulse `dead` counts longer."""
+        self._period, self._dead = period, dead
         self.state = state = array("i", range(_FINAL + 1))
         state[_SHORTEST] = shortest
         state[_COUNT] = count
@@ -69,6 +86,14 @@ class Ramp:
         state = self.state
         state[LEFT] = state[_CARRY] = state[_LEAD] = state[_STEP] = 0
         state[_LEVEL] = state[GOAL] = level
+
+    def is_under_shortest(self) -> bool:
+        """Whether the level, or a fade's last two blocks, may be too low for a pulse in every period."""
+        state = self.state
+        lowest = state[GOAL]
+        if state[_STEP] > 0:
+            lowest = max(lowest - 2 * state[_STEP] * state[_COUNT], state[_LOW])
+        return lowest >> 14 < state[_SHORTEST]
 
     def begin(self, fade: Fade, full: float, final: int) -> None:
         """Go from rest through what is left of a fade. `full` is the light at full duty."""
@@ -86,9 +111,18 @@ class Ramp:
         state[_CEILING] = int(full * 0x1000000)
         state[_GAIN] = round(self._period / full)
         # A full period among shorter ones would join two pulses, so a fade stays one count under it.
-        nearly_full = self._period - 1 << 14
+        nearly_full = self._period - self._dead - 1 << 14
         final = min(final, nearly_full)
         state[GOAL] = min(state[GOAL], nearly_full)
         state[_LOW] = min(state[GOAL], final)
         state[_HIGH] = max(state[GOAL], final)
         state[_FINAL] = final
+
+    def begin_late(self, us: int) -> None:
+        """The first block of the fade just begun will play this long from now, so aim it further on."""
+        state = self.state
+        blocks, missed = state[_BLOCKS], us / state[_BLOCK_US]
+        span = state[_STRIDE] * blocks + state[_EXTRA]
+        state[LEFT] = max(blocks - int(missed), 1)
+        state[_POSITION] += int(span * min(missed / blocks, 1))
+        state[_DUE_US] = state[_DUE_US] + us & 0xFFFFFFF

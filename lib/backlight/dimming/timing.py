@@ -15,7 +15,10 @@ def ms_before(us: int) -> int:
 
 
 class Timing:
-    """`min_hz` is how slow pulses may get at low levels; None keeps one in every period."""
+    """`min_hz` is how slow pulses may get at low levels; None keeps one in every period.
+
+    The first `dead_ns` of each pulse give no light. `most_duty` is of light, and other limits are the pin's.
+    """
 
     def __init__(
         self,
@@ -24,6 +27,7 @@ class Timing:
         *,
         min_hz: float | None = None,
         shortest_ns: int = 0,
+        dead_ns: int = 0,
         least_duty: float = 0,
         most_duty: float = 1,
         inverted: bool = False,
@@ -32,15 +36,20 @@ class Timing:
         self.allowed_hz = allowed_hz
         self.min_hz = min_hz
         self.shortest_ns = shortest_ns
+        self.dead_ns = dead_ns
         self.least_duty = least_duty
         self.most_duty = most_duty
         self.inverted = inverted
+
+    def dead(self, clock_hz: int, divider: int) -> int:
+        """The dead time in counts, rounded down so that no ceiling is passed."""
+        return self.dead_ns * clock_hz // (divider * 1_000_000_000)
 
     def shortest(self, clock_hz: int, divider: int, period: int) -> int:
         """The shortest allowed pulse in counts, rounded up."""
         by_time = -(-self.shortest_ns * clock_hz // (divider * 1_000_000_000))
         by_duty = -(-round(self.least_duty * 1_000_000) * period // 1_000_000)
-        return max(by_time, by_duty, 1)
+        return max(by_time, by_duty, self.dead(clock_hz, divider) + 1)
 
     def fit(self, clock_hz: int, most_counts: int = _MOST_COUNTS) -> tuple[int, int, int, int]:
         """The clock divider, then in counts: the period, the shortest pulse, the longest pulse spacing."""

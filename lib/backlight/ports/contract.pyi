@@ -21,17 +21,23 @@ class Counter(Protocol):
     def start(self, duty: float = 0) -> None:
         """Take the pins: idle, or with a pulse of this duty that begins at once. Safe to repeat."""
     def hold(self, duty: float) -> None:
-        """Play this duty from the next pulse on."""
+        """Play this duty from the next pulse on; where periods are left out, after those queued."""
     def hold_in_ms(self) -> int:
-        """How long to let pass before asking again; 0 once `hold` or `glide` would wait 1.5 ms at most."""
+        """How long to let pass before asking again; 0 once no pulse is queued before the last `hold`."""
     def idle(self) -> None:
         """Play no more pulses after the one under way. Does nothing while stopped."""
     def sync(self) -> None:
         """Wait until the last `hold` or `idle` has reached the pins."""
     def sync_in_ms(self) -> int:
-        """As `hold_in_ms`, for `sync`. A port with no timers has nothing to hold up, and always says 0."""
-    def darken(self) -> None:
-        """Go idle, and wait for the pulse under way to end."""
+        """How long to let pass before asking again; 0 once `sync` would take 1.5 ms at most.
+
+        A port with no timers has nothing to hold up, and always says 0.
+        """
+    def retime(self, timing: Timing) -> None:
+        """Take another timing of the same polarity, and if running go over to it with the same light.
+
+        It ends a fade, and may wait 50 ms, in which nothing else may call this counter. `hold` comes next.
+        """
     def stop(self, level: int = 0) -> None:
         """Make the pins plain outputs."""
     def intact(self) -> bool:

@@ -80,7 +80,7 @@ def drives(pin: int, level: int) -> bool:
 
 
 def switch(pin: int, level: int) -> Callable[[], None]:
-    """While pulses have the pin, it takes `darken` to stop them."""
+    """While pulses have the pin, it takes `idle` to stop them."""
     return lambda: write(pin, level) if pin in _taken else None
 
 

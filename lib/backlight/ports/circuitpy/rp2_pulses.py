@@ -4,12 +4,14 @@ With no state machine free, pwmio plays it. With no DMA channel free, each poll 
 """
 
 from array import array
+from time import monotonic_ns
 
 from microcontroller import delay_us
 from micropython import const
 
 from backlight.ports.circuitpy.port import pad, refills
 from backlight.ports.circuitpy.pulses import Counter as Counter
+from backlight.ports.circuitpy.pulses import Pulses as SteppedPulses
 from backlight.ports.circuitpy.rp2_train import END_WAIT, LAST, Train
 
 TYPE_CHECKING = const(False)
@@ -25,14 +27,16 @@ _REFILL_MS = const(1000)
 _KNOT_PERCENT = 3.2  # The curve is taken as straight over this much,
 _STEP_PERCENT = 0.4  # and played in steps of this much, within these times.
 _STEP_MS = (4, 16)
+_EARLY_US = const(500)  # What the first pulse of a new machine may be out by.
 _QUEUED = const(5)  # Words: four in the FIFO, and one being played.
 
 _PUSH = array("H", (0x8000,))  # A program that might push keeps its FIFO short.
 _NO_WAIT = array("I", (0,))
 
 
-class Pulses(Counter):
+class Pulses(SteppedPulses):
     PACED = _on_pio = False
+    _train: Train
     _planning_ms = 0
     _held: int | None = None
     _fade: Fade | None = None
@@ -40,16 +44,39 @@ class Pulses(Counter):
     def __init__(self, outputs: list[Output], timing: Timing) -> None:
         super().__init__(outputs, timing)
         self._word_buffer = array("I", (0,))
+
+    def adopt(self, timing: Timing) -> None:
+        super().adopt(timing)
         # pwmio's floor stands unless min_hz lowers it, so that a level gives the same light on either.
         train = self._train
         self.floor = train.floor if train.lowers_floor else max(self.floor, train.floor)
 
+    def retime(self, timing: Timing) -> None:
+        """Other counts mostly need another program. The machine is replaced in a gap, which may stretch."""
+        if not (self._on_pio and self.live):
+            super().retime(timing)
+            return
+        old, quickest_us = self._train, int(1e6 / max(self.timing.hz, timing.hz))
+        duty = self._fade.light() / self._full if self._fade else self.duty
+        self.adopt(timing)
+        new, self._train = self._train, old  # The old program counts what `_cancel` waits for.
+        self._cancel()
+        self._train, self._held = new, None
+        if (old.program, old.hz) != (new.program, new.hz):
+            word, took_us, left_us = old.hurried(duty) if duty else (old.dark, 0, 0)
+            self.output.write(array("I", (word, old.dark)))
+            began = monotonic_ns()
+            self._let_go()
+            self.start()
+            # Early rather than late, for the gap's limit, but no sooner than the quicker period allows.
+            due_us = max(left_us - _EARLY_US - new.dark_us(), quickest_us - took_us)
+            delay_us(max(due_us - (monotonic_ns() - began) // 1000, 0))
+        if duty:
+            self.hold(duty)
+
     def fit(self, clock_hz: int) -> None:
         super().fit(clock_hz)
         self._train = Train(self.timing, clock_hz)
-
-    def busy(self) -> int:
-        return 0
 
     def open(self) -> None:
         refills.append(self)
@@ -92,6 +119,7 @@ class Pulses(Counter):
             super().hold(duty)
         elif self.live:
             self._play(self._train.pulse(duty)[0])
+            self.duty = duty
 
     def reaches(self, duty: float) -> float:
         return self._train.reaches(duty) if self._on_pio else super().reaches(duty)
@@ -106,6 +134,7 @@ class Pulses(Counter):
             super().idle()
         elif self.live:
             self._play(self._train.dark)
+            self.duty = 0
 
     def stop(self, level: int = 0) -> None:
         super().stop(level)

@@ -91,10 +91,11 @@ class Train:
         self.init = _idle(lit_bits, dark)
         self._period, self._unit, self._gap_shift = period, unit, lit_bits + 2
         self._shortest = max(shortest, _LIT_EXTRA + 1)
-        self.floor = self._shortest / longest
-        self._widest = min(int(timing.most_duty * period), period - _GAP_EXTRA - unit)
+        self._dead = dead = timing.dead(clock_hz, divider)
+        self.floor = (self._shortest - dead) / longest
+        self._widest = min(int(timing.most_duty * period) + dead, period - _GAP_EXTRA - unit)
         # The program needs a gap of its own, so the last few widths are played as the nearest that it has.
-        self._full_from = (period + self._widest) / 2 if timing.most_duty == 1 else 2 * period
+        self._full_from = (period + dead + self._widest) / 2 if timing.most_duty == 1 else 3 * period
         self._most_gap = (longest - (longest > period) - self._shortest - _GAP_EXTRA) // unit
         self._pulse = 1 | dark << lit_bits + 1
         self._full = self._pulse ^ 2 << lit_bits | self._widest - _LIT_EXTRA << 1
@@ -102,10 +103,10 @@ class Train:
 
     def pulse(self, duty: float) -> tuple[int, int]:
         """The word for this duty, and the cycles from one of its pulses to the next."""
-        spacing, width = self._period, duty * self._period
+        spacing, width = self._period, duty * self._period + self._dead
         if width < self._shortest:
             width = self._shortest
-            spacing = int(width / duty) + 1
+            spacing = int((width - self._dead) / duty) + 1
         elif width > self._full_from:
             return self._full, spacing
         else:
@@ -121,7 +122,21 @@ class Train:
             return 1
         lit_bits = self._gap_shift - 2
         lit_count = (word >> 1) & ((1 << lit_bits) - 1)
-        return (lit_count + _LIT_EXTRA) / spacing
+        return (lit_count + _LIT_EXTRA - self._dead) / spacing
+
+    def hurried(self, duty: float) -> tuple[int, int, int]:
+        """Its word with a gap of 100 us at most, the microseconds that it takes, and those that are cut."""
+        word, spacing = self.pulse(duty)
+        units = max((word >> self._gap_shift) - self.hz // (10_000 * self._unit), 0)
+        cut = units * self._unit
+        return word - (units << self._gap_shift), self._us(spacing - cut), self._us(cut)
+
+    def dark_us(self) -> int:
+        """How long a word can take to be noticed while dark."""
+        return self._us(self._unit << _IDLE_BIT)
+
+    def _us(self, cycles: int) -> int:
+        return cycles * 1000 // (self.hz // 1000)
 
     def ramp(self, words: array[int], duties: list[float], steps: int, ms: int, owed: int) -> int:
         """Add the words that pass evenly through these duties, in that many steps from each to the next.

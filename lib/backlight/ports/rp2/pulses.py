@@ -9,8 +9,9 @@ from machine import freq, mem16, mem32
 from micropython import const
 
 import backlight_safe
+from backlight.dimming.core import most_level, under_period
 from backlight.dimming.timing import ms_before
-from backlight.ports.micropy.port import spin, write
+from backlight.ports.micropy.port import since, spin, ticks_ms, write
 from backlight.ports.rp2.metronome import METRONOME
 from backlight.ports.rp2.registers import GPIO_CTRL, PWM, PWM_INTR
 from backlight.ports.rp2.ring import Ring
@@ -42,7 +43,7 @@ class Counter:
     _duty = 0.0
 
     def __init__(self, outputs: list[Output], timing: Timing) -> None:
-        self._timing = timing
+        self.timing = timing
         self._pins = [output[0] for output in outputs]
         self._slice = outputs[0][1]
         self._mode = _CSR_RUN | (_CSR_INVERT if timing.inverted else 0)
@@ -59,10 +60,11 @@ class Counter:
 
     def _refit(self, clock: int) -> None:
         """Work the counts out for this clock."""
-        self._divider, self._period, self._shortest, longest = self._timing.fit(clock)
+        self._divider, self._period, self._shortest, longest = self.timing.fit(clock)
         self._spacing = longest // self._period
-        self._least = -(-(self._shortest << 14) // self._spacing)
-        self._most = int(self._timing.most_duty * self._period) << 14
+        self._dead = self.timing.dead(clock, self._divider)
+        self._least = -(-(self._shortest - self._dead << 14) // self._spacing)
+        self._most = most_level(self.timing.most_duty, self._period, self._dead) >> 14 << 14
         # Addresses are big integers, which `intact` could not work out without allocating.
         self._settings = [(GPIO_CTRL + 8 * pin, _FUNCTION_PWM) for pin in self._pins] + [
             (self._csr, self._mode),
@@ -79,12 +81,13 @@ class Counter:
 
     def _level(self, duty: float) -> int:
         level = self._most if duty >= 1 else int(duty * (self._period << 14))
-        if level > self._most:
-            level = self._most
-        if level < self._least:
-            return self._least
-        # Dithering into a full period would join two pulses.
-        return level + 0x2000 & ~0x3FFF if level >> 14 == self._period - 1 else level
+        return under_period(max(min(level, self._most), self._least), self._period, self._dead)
+
+    def _light(self, level: int) -> float:
+        return 1 if level >> 14 == self._period - self._dead else level / (self._period << 14)
+
+    def _width(self, duty: float) -> int:
+        return (self._level(duty) + 0x2000 >> 14) + self._dead
 
     def intact(self) -> bool:
         if not self._running:
@@ -127,7 +130,7 @@ class Counter:
         mem32[csr] = self._mode & ~_CSR_RUN
         mem32[self._div] = self._divider << 4
         mem32[counter] = 0
-        self._compare(self._level(duty) + 0x2000 >> 14 if duty else 0)  # While halted, it is not buffered.
+        self._compare(self._width(duty) if duty else 0)  # While halted, it is not buffered.
         mem32[csr] = self._mode
         for function in functions:
             mem32[function] = _FUNCTION_PWM
@@ -137,6 +140,32 @@ class Counter:
         if self._running:
             self.start(self._duty)
 
+    def retime(self, timing: Timing) -> None:
+        duty = self._settle() if self._running else 0
+        self.timing = timing
+        try:
+            self._refit(self._clock or freq())
+            self.floor = self._least / (self._period << 14)
+            if duty:
+                self._switch(duty)
+            elif self._running:
+                self._restart(0)
+        except BaseException:
+            self._clock = 0  # It is not intact, and `repair` works the counts out again.
+            raise
+
+    def _settle(self) -> float:
+        """The duty to carry over to a new timing."""
+        return self._duty
+
+    def _switch(self, duty: float) -> None:
+        """Go over to the present counts. With no DMA to spare, the light pauses for that."""
+        from backlight.ports.rp2.switchover import switch_slice
+
+        if not switch_slice(self._slice, self._divider, self._period, self._shortest, self._width(duty)):
+            self._restart(duty)
+        self.hold(duty)
+
     def _compare(self, width: int) -> None:
         self._steady = None
         mem32[self._cc] = width * 0x10001
@@ -145,7 +174,7 @@ class Counter:
 
     def hold(self, duty: float) -> None:
         self._duty = duty
-        width = self._level(duty) + 0x2000 >> 14
+        width = self._width(duty)
         self._compare(width)
         self._steady = self._cc + 2 * (self._pins[0] & 1), width
 
@@ -160,8 +189,11 @@ class Counter:
             spin(PWM_INTR, 1 << self._slice, _LONGEST_US)
 
     def sync_in_ms(self) -> int:
-        counts = mem32[self._top] - mem32[self._counter]
-        if not self._wrap_is_awaited():
+        return self._ms_before_wrap(1) if self._wrap_is_awaited() else 0
+
+    def _ms_before_wrap(self, wraps: int) -> int:
+        counts = wraps * (mem32[self._top] + 1) - mem32[self._counter]
+        if not mem32[self._csr] & _CSR_RUN:
             return 0
         if counts < 0:
             return 1  # A longer period than ours is still under way.
@@ -174,10 +206,6 @@ class Counter:
     def idle(self) -> None:
         if self._running:
             self._idle()
-
-    def darken(self) -> None:
-        self.idle()
-        self.sync()
 
     def stop(self, level: int = 0) -> None:
         self._duty = 0
@@ -205,7 +233,7 @@ class Pulses(Counter):
             self._fit_ring(clock)
 
     def _fit_ring(self, clock: int) -> None:
-        self._ring.fit(clock, self._period, self._divider, self._shortest, self._spacing)
+        self._ring.fit(clock, self._period, self._divider, self._shortest, self._spacing, self._dead)
 
     def intact(self) -> bool:
         return not self._running or (Counter.intact(self) and self._ring.intact())
@@ -223,19 +251,46 @@ class Pulses(Counter):
 
     def hold(self, duty: float) -> None:
         level = self._level(duty)
-        if self._ring.hold(level):
+        if backlight_safe.held is not None and self._is_slowed():
+            self._switch(duty)
+        elif self._ring.hold(level):
             mem32[PWM_INTR] = 1 << self._slice
-            if backlight_safe.held is not None:
-                div, divider = self._settings[-2]
-                self.sync()
-                mem32[div] = divider  # It is not buffered, so it changes as a pulse begins.
+        self._note_level(level)
+
+    def _settle(self) -> float:
+        self._ring.disarm()
+        return self._light(self._ring.level())
+
+    def _is_slowed(self) -> bool:
+        """Whether `backlight_safe` has made one long period of those that were left out."""
+        return mem32[self._top] != self._period - 1 or mem32[self._div] != self._divider << 4
+
+    def _switch(self, duty: float) -> None:
+        from backlight.ports.rp2.switchover import switch_ring
+
+        level, ring = self._level(duty), self._ring
+        counts = self._divider, self._period, self._shortest
+        if not ring.hold_by(level, lambda slot: switch_ring(self._slice, *counts, ring, slot)):
+            self._restart(0)
+            ring.hold(level)
         self._note_level(level)
 
     def hold_in_ms(self) -> int:
-        return self._ring.cut_in_ms() if self._running else 0
+        periods = self._ring.periods_ahead() if self._running else 0
+        return max(self._ms_before_wrap(periods), 1) if periods and mem32[self._csr] & _CSR_RUN else 0
+
+    def sync(self) -> None:
+        began = ticks_ms()
+        while self._running and self._ring.periods_ahead() and since(began) < _LONGEST_US // 1000:
+            pass
+        super().sync()
+
+    def sync_in_ms(self) -> int:
+        periods = self._ring.periods_ahead() if self._running else 0
+        return self._ms_before_wrap(periods) if periods else super().sync_in_ms()
 
     def reaches(self, duty: float) -> float:
-        return self._level(duty) / (self._period << 14)
+        return self._light(self._level(duty))
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
         final = self._level(fade.curve.light(fade.end) / full)
@@ -244,8 +299,9 @@ class Pulses(Counter):
 
     def _note_level(self, level: int) -> None:
         if self.note_at:
-            spacing = ((self._shortest << 14) - 1) // level + 1
-            mem32[self.note_at] = ~(self._slice << 27 | spacing << 16 | level * spacing + 0x2000 >> 14)
+            spacing = ((self._shortest - self._dead << 14) - 1) // level + 1
+            width = (level * spacing + 0x2000 >> 14) + self._dead
+            mem32[self.note_at] = ~(self._slice << 27 | spacing << 16 | width)
 
     def _idle(self) -> None:
         self._ring.idle()

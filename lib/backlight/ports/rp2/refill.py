@@ -15,11 +15,12 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-# The marks. After these come the addresses that `refill_viper` works from.
+# The marks. Those between these are addresses that `refill_viper` works from.
 _QUEUED = const(0)  # the address of the table that was queued last
 _TURN = const(1)  # the slot to fill next
 _EARLY = const(2)  # Between these two counts of a period,
 _LATE = const(3)  # the ring stands still.
+_DEAD = const(13)  # counts to add to each pulse
 
 _LEFT = const(8)  # in the core's state
 
@@ -40,6 +41,13 @@ def assign(pwm_slice: int, job: Any) -> None:
     jobs[pwm_slice] = job
 
 
+def widen(widths: Any, length: int, dead: int) -> None:
+    """Add the dead time to each pulse."""
+    for index in range(length):
+        if widths[index]:
+            widths[index] += dead
+
+
 def beat(_: object) -> None:
     """Give each ring that has begun its last queued block another, with its holding loop."""
     try:
@@ -52,6 +60,9 @@ def beat(_: object) -> None:
                 plan(state, knots, ticks_us())
                 table[_BLOCK_LENGTH] = render(state, block)
                 table[_LOOP_LENGTH] = repeat(state, loop)
+                if marks[_DEAD]:
+                    widen(block, table[_BLOCK_LENGTH], marks[_DEAD])
+                    widen(loop, table[_LOOP_LENGTH], marks[_DEAD])
                 # The loader and the rewinder must not run during the two writes: let a start go by.
                 for _ in range(_TRIES):
                     still = player[_COUNT] > 2 or marks[_EARLY] < mem32[counter] < marks[_LATE]

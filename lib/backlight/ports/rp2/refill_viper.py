@@ -26,6 +26,7 @@ _COUNTER = const(9)
 _PLAYER = const(10)
 _LOADER = const(11)
 _REWINDER = const(12)
+_DEAD = const(13)  # Not an address.
 
 _BLOCKS_LEFT = const(8)
 _READ = const(0)
@@ -55,6 +56,15 @@ def assign(pwm_slice: int, job: object) -> None:
 
 
 @micropython.viper
+def widen(widths: ptr16, length: int, dead: int):  # noqa: ANN201
+    while length:
+        if widths[0]:
+            widths[0] = widths[0] + dead
+        widths = ptr16(int(widths) + 2)
+        length -= 1
+
+
+@micropython.viper
 def beat(_: object):  # noqa: ANN201
     entry = int(_MARKS_AT)
     while True:
@@ -74,6 +84,9 @@ def beat(_: object):  # noqa: ANN201
             plan(state, marks[_KNOTS], ptr32(marks[_TIMER])[0] & _CLOCK_MASK)
             table[_BLOCK_LENGTH] = int(render(state, table[_BLOCK_ADDRESS]))
             table[_LOOP_LENGTH] = int(repeat(state, table[_LOOP_ADDRESS]))
+            if marks[_DEAD]:
+                widen(table[_BLOCK_ADDRESS], table[_BLOCK_LENGTH], marks[_DEAD])
+                widen(table[_LOOP_ADDRESS], table[_LOOP_LENGTH], marks[_DEAD])
             rewinder = ptr32(marks[_REWINDER])
             tries = _TRIES
             while tries:

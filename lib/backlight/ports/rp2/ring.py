@@ -4,12 +4,17 @@
     loader    gives the player the (length, address) that it points at, then starts the rewinder
     rewinder  points the loader at the holding loop
 
-No write address is ever read from memory, so channels that outlive a soft reset cannot corrupt anything. No
-length is ever 0, which on the RP2350 may not chain (erratum E8), or over the 28 bits that it allows.
+A change takes one of two ways, and neither depends on how fast the processor is. While every period has a
+pulse, `_cut` stops the ring and starts it afresh: the slice repeats its last width for as long as that takes.
+While periods are left out that would add pulses or stretch a gap, so `_queue` puts the change behind the
+buffer that is playing. Every buffer ends on a pulse.
+
+The ring never reads a write address from memory, so channels that outlive a soft reset cannot corrupt
+anything. No length is ever 0, which on the RP2350 may not chain (erratum E8), or over the 28 bits it allows.
 """
 
 from array import array
-from time import sleep_us, ticks_add, ticks_diff, ticks_us
+from time import ticks_us
 
 import rp2
 from machine import disable_irq, enable_irq, mem16, mem32
@@ -17,13 +22,12 @@ from micropython import const
 from uctypes import addressof
 
 from backlight.dimming.core import GOAL, LEFT, Ramp, plan, render, repeat
-from backlight.dimming.timing import SPIN_US, ms_before
-from backlight.ports.micropy.port import spin
 from backlight.ports.rp2.metronome import METRONOME, refiller  # type: ignore[attr-defined]
 from backlight.ports.rp2.registers import DMA, DMA_ABORT, DMA_CHANNELS, DREQ_WRAP, NAME, TIMER_US
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from backlight.dimming.curve import Fade
@@ -41,16 +45,21 @@ _ENABLE = const(1)
 
 # A slot's table, in words.
 _BLOCK_LENGTH = const(0)
+_BLOCK_ADDRESS = const(1)
 _LOOP_LENGTH = const(2)
 _LOOP_ADDRESS = const(3)
 _LOOP_POINTER = const(4)
 
 # A fade's marks, which `refill` and `refill_viper` describe.
+_QUEUED = const(0)
 _TURN = const(1)
+_EARLY = const(2)
+_LATE = const(3)
 _KNOTS = const(5)
 
+_SPARE = const(2)  # The slot that has no block.
 _MARGIN_US = const(60)
-_CUT_US = const(150)  # The longest that `_cut` takes to start the ring again.
+_TRIES = const(64)
 _BLOCKS_PER_S = const(66)  # Fewer cost RAM, and more cost cycles.
 _LOOP_COUNTS = const(150_000)  # Dithering over this many counts is exact to 0.003 L*.
 
@@ -64,6 +73,13 @@ def _slot(block_size: int, loop_size: int) -> Slot:
     table = array("I", (0, addressof(block), 0, addressof(loop), 0))
     table[4] = addressof(table) + 8
     return table, block, loop, addressof(table)
+
+
+def _holds(slot: Slot, address: int) -> bool:
+    """Whether this address is in the slot's block or its loop."""
+    table, block, loop, _ = slot
+    in_block = 0 <= address - table[_BLOCK_ADDRESS] < 2 * len(block)
+    return in_block or 0 <= address - table[_LOOP_ADDRESS] < 2 * len(loop)
 
 
 def _address(channel: Any) -> int:
@@ -82,34 +98,31 @@ class Ring:
                 channel.close()
             free = f"{len(channels)} of {DMA_CHANNELS}"
             raise OSError(f"{NAME}: each dimming signal needs 3 DMA channels, and {free} are free") from None
-        self._channels = player, loader, rewinder = channels
+        self.dma_channels = player, loader, rewinder = channels
         # Peripheral addresses are big integers, which `registers` would store a byte at a time.
         player.write = compare
         loader.count = 2
         rewinder.write = _address(loader)
         rewinder.count = 1
-        self._hardware = (
-            (player.registers, loader.registers, rewinder.registers),
+        self._registers = player.registers, loader.registers, rewinder.registers
+        self.controls = (
             player.pack_ctrl(
                 size=1, inc_write=False, treq_sel=DREQ_WRAP + pwm_slice, chain_to=loader.channel
             ),
             loader.pack_ctrl(ring_sel=True, ring_size=3, chain_to=rewinder.channel),
             # A chain to itself is none. That is the default, but not on an RP2350 with MicroPython 1.25.
             rewinder.pack_ctrl(inc_read=False, inc_write=False, chain_to=rewinder.channel),
-            1 << player.channel | 1 << loader.channel | 1 << rewinder.channel,
-            _address(player) + 4 * _COUNT_THEN_READ,
-            compare,
         )
-        self._player = player
+        self._mask = 1 << player.channel | 1 << loader.channel | 1 << rewinder.channel
+        self.loader_target = _address(player) + 4 * _COUNT_THEN_READ
         self._slice = pwm_slice
-        self._counter, self._top = counter, top
-        self._held = self._turn = self._width = 0
+        self._compare, self._counter, self._top = compare, counter, top
+        self._held = self._width = 0
         self._job: Any = None
-        self._awaited: Any = None  # When the pulse that `cut_in_ms` last aimed at is due.
-        self._lateness_us = 0
+        self._queued: Slot | None = None  # A held level that may not have begun.
         self._in_use: list[Slot] = []
 
-    def fit(self, clock: int, period: int, divider: int, shortest: int, spacing: int) -> None:
+    def fit(self, clock: int, period: int, divider: int, shortest: int, spacing: int, dead: int) -> None:
         """Make the buffers for these counts. What is playing goes on.
 
         Fades take turns in the first two slots. The third is for a held level while those may be playing.
@@ -119,24 +132,24 @@ class Ring:
         count = max(clock // (_BLOCKS_PER_S * period * divider), spacing)
         loop = min(-(-_LOOP_COUNTS // period), count)
         period_us = round(period * divider * 1e6 / clock)
-        self._ramp = Ramp(period, shortest, count, count * period * divider * 1_000_000 // clock, loop)
+        block_us = count * period * divider * 1_000_000 // clock
+        self._ramp = Ramp(period, dead, shortest - dead, count, block_us, loop)
+        self._dead = dead
         self._slots = [_slot(size, max(loop, spacing)) for size in (count + spacing, count + spacing, 0)]
-        self._last_count = period - 1
-        self._period_us = period_us
-        self._gap_us = spacing * period_us
-        self._cut_us = min(_CUT_US, period_us // 2)
-        self._too_late = period - period * self._cut_us // period_us
+        self._last_count, self._period_us = period - 1, period_us
         still = [period // period_us + 1, max(period - period * _MARGIN_US // period_us, 0)]
         memory = [addressof(self._ramp.state), 0, self._slots[0][3], self._slots[1][3]]
-        registers = [TIMER_US, self._counter] + [_address(channel) for channel in self._channels]
-        self._marks = array("I", [0, 0] + still + memory + registers)
+        registers = [TIMER_US, self._counter] + [_address(channel) for channel in self.dma_channels]
+        self._marks = array("I", [0, 0] + still + memory + registers + [dead])
         # A block ends on its last pulse, which is within one spacing of its end, and in its second half.
         METRONOME.join(self._slice, (max(count - spacing, count // 2) + 1) * period_us)
 
+    def is_playing(self) -> bool:
+        """The player is idle for a few cycles between two buffers, so it gets a second look."""
+        return self.dma_channels[0].active() or self.dma_channels[0].active()
+
     def intact(self) -> bool:
-        # The player is idle for a few cycles between two buffers, so it gets a second look.
-        playing = not self._width or self._player.active() or self._player.active()
-        return playing and (not self._job or METRONOME.intact())
+        return (not self._width or self.is_playing()) and (not self._job or METRONOME.intact())
 
     def busy(self) -> bool:
         """Until a fade's last block has played, and its loop has begun."""
@@ -144,40 +157,79 @@ class Ring:
         if not job:
             return False
         table = self._slots[job[0][_TURN] ^ 1][0]
-        into_loop = self._player.read - table[_LOOP_ADDRESS]
-        return bool(self._ramp.state[LEFT]) or not 0 <= into_loop <= 2 * table[_LOOP_LENGTH]
+        into_loop = self._registers[0][_READ] - table[_LOOP_ADDRESS]
+        return bool(self._ramp.state[LEFT]) or not 0 <= into_loop < 2 * table[_LOOP_LENGTH]
+
+    def periods_ahead(self) -> int:
+        """How many wraps must pass before the level that `hold` queued begins."""
+        player = self._registers[0]
+        left = player[_COUNT]
+        return left if self._queued and self.is_playing() and not _holds(self._queued, player[_READ]) else 0
 
     def hold(self, level: int) -> bool:
         """False if that level is held already."""
         if level == self._held:
             return False
-        self._held = 0
-        if self._job:
-            refiller.assign(self._slice, None)
-        state = self._ramp.state
-        state[GOAL] = level
-        turn = 0 if self._turn == 2 else 2
-        table, _, loop, _ = self._slots[turn]
-        table[_LOOP_LENGTH] = length = repeat(state, loop)
-        self._cut(turn, _LOOP_LENGTH, loop[length - 1])
-        # These come last, so that the pin need not wait for them.
         self.disarm()
-        self._ramp.rest(level)
+        sparse = self._leaves_periods_out()
+        slot = self._loop_for(level)
+        if sparse:
+            self._queue(slot, _LOOP_LENGTH)
+            self._queued = slot
+        else:
+            self._cut(slot, _LOOP_LENGTH, self._width)
         self._held = level
         return True
 
+    def hold_by(self, level: int, start: Callable[[Slot], bool]) -> bool:
+        """Hold a level whose loop another starts. False if it could not."""
+        self.disarm()
+        if not start(self._loop_for(level)):
+            return False
+        self._held, self._in_use, self._queued = level, self._slots, None
+        return True
+
+    def _loop_for(self, level: int) -> Slot:
+        """Fill a free slot's loop. Its last width is to be played first."""
+        slot = table, _, loop, _ = self._slots[self._free_slots()[-1]]
+        self._ramp.rest(level)
+        table[_LOOP_LENGTH] = length = repeat(self._ramp.state, loop)
+        self._widen(loop, length)
+        self._width = loop[length - 1]
+        return slot
+
+    def _widen(self, widths: array[int], length: int) -> None:
+        if self._dead:
+            refiller.widen(widths, length, self._dead)
+
+    def level(self) -> int:
+        """That at the end of what is queued, or 0 while idle."""
+        return self._ramp.state[GOAL] if self._width else 0
+
     def glide(self, fade: Fade, full: float, final: int) -> None:
         self.disarm()
+        sparse = self._leaves_periods_out()
         state, knots, slots = self._ramp.state, fade.curve.knots(), self._slots
+        if self._free_slots()[0] == _SPARE:
+            self.hold(state[GOAL])  # That frees the slot of a level that has yet to begin.
+            self.disarm()
+        turn = self._free_slots()[0]
+        table, block, loop, address = slots[turn]
         marks = self._marks[:]
-        marks[_KNOTS] = addressof(knots)
-        job = (marks, state, knots, slots, self._counter) + self._hardware[0]
+        marks[_QUEUED], marks[_TURN], marks[_KNOTS] = address, turn ^ 1, addressof(knots)
+        job = (marks, state, knots, slots, self._counter) + self._registers
         self._ramp.begin(fade, full, final)
-        table, block, loop, _ = slots[1]
+        if sparse:
+            self._ramp.begin_late(self._registers[0][_COUNT] * self._period_us)
         plan(state, knots, ticks_us())
         table[_BLOCK_LENGTH] = render(state, block)
         table[_LOOP_LENGTH] = repeat(state, loop)
-        self._cut(1, _BLOCK_LENGTH, self._width)
+        self._widen(block, table[_BLOCK_LENGTH])
+        self._widen(loop, table[_LOOP_LENGTH])
+        if sparse:
+            self._queue(slots[turn], _BLOCK_LENGTH)
+        else:
+            self._cut(slots[turn], _BLOCK_LENGTH, self._width)
         self._job = job
         METRONOME.serve(self._slice, job)
 
@@ -190,53 +242,50 @@ class Ring:
 
     def idle(self) -> None:
         self.disarm()
-        self._cut(self._turn, _LOOP_LENGTH, 0)
+        self._width = 0
+        # The slice repeats its last width until the second of these, so they do not wait for the cut.
+        self._registers[0][_CTRL], mem32[self._compare] = self.controls[0] & ~_ENABLE, 0
+        self._cut(self._slots[_SPARE], _LOOP_LENGTH, 0)
 
-    def cut_in_ms(self) -> int:
-        """A caller that comes back too late for its pulse is sent for the next one earlier."""
-        if self._gap_us <= SPIN_US or not self._width:
-            return 0
-        now = ticks_us()
-        if self._awaited is not None and ticks_diff(now, self._awaited) > 0:
-            self._lateness_us += 1000
-        us = self._us_to_pulse()
-        ms = ms_before(us - self._lateness_us)
-        self._awaited = ticks_add(now, us) if ms else None
-        if not ms:
-            self._lateness_us = 0
-        return ms
+    def _free_slots(self) -> list[int]:
+        """The turns of the slots that are neither playing nor queued. There is always one."""
+        player, loader, _ = self._registers
+        queued = loader[_READ]  # This one first: what is queued may begin at any time.
+        playing = player[_READ]
+        free = []
+        for turn, slot in enumerate(self._slots):
+            if not (0 <= queued - slot[3] <= 4 * _LOOP_POINTER or _holds(slot, playing)):
+                free.append(turn)
+        return free
 
-    def _us_to_pulse(self) -> int:
-        """Until a width is next put in CC, if that is soon. Otherwise until the buffer's last is."""
-        player, compare = self._hardware[0][0], self._hardware[-1]
-        period_us = self._period_us
-        to_wrap_us = period_us - mem32[self._counter] * period_us // (self._last_count + 1)
-        if mem16[compare] and to_wrap_us > 2 * self._cut_us:
-            return 0
-        address, left = player[_READ], player[_COUNT]
-        for index in range(min(left, SPIN_US // period_us + 1)):
-            if mem16[address + 2 * index]:
-                return to_wrap_us + index * period_us
-        return to_wrap_us + (left - 1) * period_us
+    def _leaves_periods_out(self) -> bool:
+        """Whether what is playing may. What other code or a new clock has spoilt is not kept."""
+        if not (self._width and self._in_use is self._slots):
+            return False
+        sparse = self._ramp.is_under_shortest() or not mem16[self._compare]
+        return sparse and self.is_playing() and mem32[self._top] == self._last_count
 
-    def _cut(self, turn: int, entry: int, width: int) -> None:
+    def _queue(self, slot: Slot, entry: int) -> None:
+        """Have an entry of a slot's table follow the buffer that is playing, as `refill` does."""
+        player, loader, rewinder = self._registers
+        marks, address = self._marks, slot[3]
+        self._queued = None
+        # The loader must not be written to between its two reads: let a start go by.
+        for _ in range(_TRIES):
+            if player[_COUNT] > 2 or marks[_EARLY] < mem32[self._counter] < marks[_LATE]:
+                break
+        rewinder[_READ], loader[_READ] = address + 4 * _LOOP_POINTER, address + 4 * entry
+
+    def _cut(self, slot: Slot, entry: int, width: int) -> None:
         """Drop what is playing for one pulse of this width, then an entry of a slot's table.
 
-        That is done as a pulse comes up, so the spacing of pulses neither stretches nor starts afresh.
-        Where a period is shorter than the cut, that pulse can come twice. A width of 0 only stops the ring.
+        A width of 0 only stops the ring.
         """
-        (player, loader, rewinder), playing, loading, rewinding, channels, target, compare = self._hardware
-        slots, words, abort = self._slots, mem32, DMA_ABORT
-        loader_channel = self._channels[1]
-        address, widths = slots[turn][3], width * 0x10001
-        start = _READ_AND_START if width else _READ
-        top, last_count = self._top, self._last_count
-        if self._width and width:
-            if words[compare] and words[self._counter] > self._too_late:
-                sleep_us(self._cut_us)  # That pulse would begin during the cut, and so come twice.
-            if not words[compare]:
-                spin(compare, 0xFFFF, 2 * self._gap_us)
+        player, loader, rewinder = self._registers
+        playing, loading, rewinding = self.controls
+        address, widths = slot[3], width * 0x10001
         # Nothing jumps until interrupts are back: scheduled callbacks and Ctrl-C come in only at a jump.
+        start = _READ_AND_START if width else _READ
         interrupts = None
         try:
             interrupts = disable_irq()
@@ -245,19 +294,19 @@ class Ring:
                 loader[_CTRL] = loading & ~_ENABLE
                 player[_CTRL] = playing & ~_ENABLE
                 rewinder[_CTRL] = rewinding & ~_ENABLE
-                words[abort] = channels
-                words[abort]  # It has ended by this read: it takes one bus transfer at most.
+                mem32[DMA_ABORT] = self._mask
+                mem32[DMA_ABORT]  # It has ended by this read: it takes one bus transfer at most.
             finally:
-                loader_channel.write = target
+                self.dma_channels[1].write = self.loader_target
                 rewinder[_READ] = address + 4 * _LOOP_POINTER
                 rewinder[_CTRL] = rewinding
                 player[_CTRL] = playing
                 loader[_CTRL] = loading
-                words[compare] = widths
-                words[top] = last_count  # A new period must come at the same wrap as its first width.
                 loader[start] = address + 4 * entry
+                mem32[self._compare] = widths  # After the start, so that no delay can have it repeated.
+                mem32[self._top] = self._last_count  # A new period must come with its first width.
                 # A change of clock makes new slots while these still play.
-                self._turn, self._width, self._in_use = turn, width, slots
+                self._width, self._in_use, self._queued = width, self._slots, None
             enable_irq(interrupts)
         except BaseException:
             if interrupts is not None:
@@ -268,5 +317,5 @@ class Ring:
         if self._width:
             self.idle()
         METRONOME.leave(self._slice)
-        for channel in self._channels:
+        for channel in self.dma_channels:
             channel.close()

@@ -31,7 +31,7 @@ _SHORTEST_US = const(4163)
 _LONGEST_US = const(20850)
 _LATEST_US = const(20844)  # Less the instructions on the way to a pulse.
 _FIRST_GUESS_US = const(16667)
-_SLACK_US = const(300)  # How late an edge may be, and an interrupt's view of it.
+_SLACK_US = const(300)  # How late an edge may be. A later interrupt can only put the lock off.
 
 _METER_START = const(22000)  # Microseconds after which the meter gives a frame up.
 _METER_BLIND_US = const(516)
@@ -138,11 +138,10 @@ class LockedPulse:
 
     def start(self, _: float = 0) -> None:
         if self._machines:
-            self.repair()
             return
         self._frame_us = self._edge_us = 0
         self._guessing = True
-        self._ending = False
+        self._ending = self._missed = False
         vsync = Pin(self._vsync, Pin.IN, Pin.PULL_DOWN)
         if self not in _running:
             _running.append(self)
@@ -176,10 +175,6 @@ class LockedPulse:
             return True
         running = machines[0].active() and machines[1].active()
         return running and self._clock == freq() and mem32[self._ctrl] == self._function
-
-    def repair(self) -> None:
-        for ms in self.repair_steps():
-            sleep_ms(ms)
 
     def repair_steps(self) -> Iterator[int]:
         """Start afresh at the present clock, after the next pulse and the shortest frame's wait.
@@ -232,6 +227,8 @@ class LockedPulse:
                 self._steer(pulse)
             elif self._pad.value():
                 pulse.active(0)
+                if not self._pad.value():  # That came too late, so leave it to the next pulse.
+                    pulse.active(1)
         except KeyboardInterrupt:
             pass
 
@@ -245,6 +242,7 @@ class LockedPulse:
         if not on_edge and age_us > frame_us + (-_SLACK_US if self.locked else _SLACK_US) // 2:
             self._frame_us = frame_us = 0
         self.locked = on_edge and frame_us > 0
+        self._missed = self._missed and not on_edge
         if pulse.tx_fifo():
             return
         if not frame_us:
@@ -260,7 +258,9 @@ class LockedPulse:
         margin_us = min(_SLACK_US, (_LATEST_US - least_us) // 4)
         due_us = least_us + margin_us + (-age_us - least_us - margin_us) % frame_us
         if due_us + margin_us < _LATEST_US:
-            self._await_edge(pulse, due_us)
+            # A late interrupt makes the edge seem due sooner than it is. After a miss, wait all it may.
+            self._await_edge(pulse, _LATEST_US if self._missed else due_us)
+            self._missed = True
             return
         # No edge comes within reach of this pulse. Place the next so that one is well within its reach.
         next_us = soonest_us + (due_us - (least_us + _LATEST_US) // 2 - soonest_us) % frame_us

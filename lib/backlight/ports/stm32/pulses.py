@@ -11,7 +11,7 @@ from micropython import const
 from pyb import Timer
 
 import backlight_safe
-from backlight.dimming.core import CORE, GOAL, LEFT, Ramp
+from backlight.dimming.core import CORE, GOAL, LEFT, Ramp, most_level, under_period
 from backlight.dimming.timing import SPIN_US, ms_before
 from backlight.ports.micropy.port import pad, since, spin, ticks_ms, write
 from backlight.ports.stm32 import pacer
@@ -45,6 +45,7 @@ _HOLD_UPDATE = const(0x02)
 _SLAVE_MODES = const(0x4007)
 _PWM_PRELOADED = const(0x68)
 _MOST_COUNTS = const(0xFFFF)
+_SLOWEST_US = const(25_000)  # No chip takes a longer period.
 
 # Among the words that `step_plain` lays out.
 _TIMER = const(0)
@@ -61,7 +62,6 @@ class Counter:
 
     def __init__(self, outputs: list[Output], timing: Timing) -> None:
         self._outputs = outputs
-        self._timing = timing
         self._number = number = outputs[0][1]
         self._timer = Timer(number)
         self._pins = [Pin(pad(output[0])) for output in outputs]
@@ -80,23 +80,43 @@ class Counter:
             self._settings.append((self._ccer, 3 << nibble, 1 << nibble))
             self._enables |= 15 << nibble
         self._levels = array("i", (0,))
+        self.timing = timing
         self._fit()
         self.floor = self._least / (self._period << 14)
+
+    def retime(self, timing: Timing) -> None:
+        """The prescaler, the period and the width are all preloaded, so they change at one update."""
+        duty = self._light(self._level_now()) if self._running else 0
+        self.timing = timing
+        self._fit()
+        self.floor = self._least / (self._period << 14)
+        if self._running:
+            self._load(self._level(duty) if duty else 0)
+            spin(self._sr, 1, _SLOWEST_US)
+
+    def _level_now(self) -> int:
+        return self._levels[0]
+
+    def _light(self, level: int) -> float:
+        return 1 if level >> 14 == self._period - self._dead else level / (self._period << 14)
 
     def _fit(self) -> None:
         """Work out the counts for the clock as it is now."""
         clock_hz = self._timer.source_freq()
-        divider, period, shortest, longest = self._timing.fit(clock_hz)
+        divider, period, shortest, longest = self.timing.fit(clock_hz)
         scale = 1
         while longest // scale > _MOST_COUNTS:
             scale *= 2
-        self._period, self._shortest = period, shortest
+        dead = self.timing.dead(clock_hz, divider)
+        self._period, self._shortest, self._dead = period, shortest - dead, dead
         self._longest_us = longest * divider * 1_000_000 // clock_hz
-        self._least = -(-(period * -(-shortest // scale) << 14) // (longest // scale))
-        most = int(self._timing.most_duty * (period << 14))
-        self._most = most & ~0x3FFF if most >> 14 >= shortest else most
+        self._least = -(
+            -(period * (-(-shortest // scale) * scale - dead) << 14) // (longest // scale * scale)
+        )
+        most = most_level(self.timing.most_duty, period, dead)
+        self._most = most & ~0x3FFF if most >> 14 >= self._shortest else most
         ccrs = [_CCR0 + 4 * self._outputs[each][2] for each in (0, -1)]
-        self._words = array("i", [self._cr1] + ccrs + [divider, period, shortest, longest, 0, 0, 0, 0])
+        self._words = array("i", [self._cr1] + ccrs + [divider, period, shortest, longest, 0, 0, 0, 0, dead])
         self._clock_hz = clock_hz
 
     def _level(self, duty: float) -> int:
@@ -104,7 +124,7 @@ class Counter:
         level = int(min(duty, 1.0) * (self._period << 14))
         if level > self._shortest << 14:
             level = level + 0x2000 & ~0x3FFF
-        return max(self._least, min(level, self._most))
+        return under_period(max(self._least, min(level, self._most)), self._period, self._dead)
 
     def _has_updated(self) -> bool:
         return bool(mem32[self._sr] & 1)
@@ -166,7 +186,7 @@ class Counter:
 
     def _restart(self, level: int) -> None:
         """Set the timer up away from the pins, then hand them over at the start of a period."""
-        inverted = self._timing.inverted
+        inverted = self.timing.inverted
         for pin in self._pins:
             if pin.mode() != Pin.OUT:
                 pin.init(Pin.OUT, value=inverted)
@@ -212,10 +232,6 @@ class Counter:
         if self._running and self._wired():
             self._load(0)
 
-    def darken(self) -> None:
-        self.idle()
-        self.sync()
-
     def stop(self, level: int = 0) -> None:
         for pin, _, _ in self._outputs:
             write(pin, level)
@@ -248,6 +264,9 @@ class Pulses(Counter):
     def busy(self) -> int:
         return self._state[LEFT] if self._moving else 0
 
+    def _level_now(self) -> int:
+        return self._state[GOAL] if self._moving else self._levels[0]
+
     def _halt(self) -> None:
         if self._moving:
             self._moving[_TIMER] = 0
@@ -264,11 +283,11 @@ class Pulses(Counter):
         super()._load(level)
 
     def reaches(self, duty: float) -> float:
-        return self._level(duty) / (self._period << 14)
+        return self._light(self._level(duty))
 
     def glide(self, fade: Fade, full: float = 1.0) -> None:
-        ramp = Ramp(self._period, 0, 1, pacer.STEP_US)
-        ramp.rest(self._state[GOAL] if self._moving else self._levels[0])
+        ramp = Ramp(self._period, self._dead, 0, 1, pacer.STEP_US)
+        ramp.rest(self._level_now())
         self._halt()
         self._state: array[int] = ramp.state
         words = self._words[:]

@@ -22,6 +22,7 @@ _SHORTEST = const(5)  # pulse
 _LONGEST = const(6)  # period
 _CARRY = const(7)  # light that is owed, for dithering
 _LOADED = const(8)  # three words: what PSC, ARR and CCR were last given
+_DEAD = const(11)  # counts at the start of each pulse that give no light
 
 # Timer registers, RM0383 chapter 12
 _SR = const(0x10)
@@ -33,7 +34,7 @@ _MOST_COUNTS = const(0xFFFF)
 
 
 def load(words: Any, levels: Sequence[int]) -> None:
-    """Play `levels[0]`, a width with 14 fractional bits, from the timer's next update on.
+    """Play `levels[0]`, counts of light with 14 fractional bits, from the timer's next update on.
 
     Under the shortest pulse the period grows, on a slower clock if 16 bits cannot count it.
     """
@@ -41,14 +42,15 @@ def load(words: Any, levels: Sequence[int]) -> None:
     if not timer:
         return
     shift = 0
-    if not level or level >> 14 >= words[_SHORTEST]:
-        carry = words[_CARRY] + level
+    dead = words[_DEAD] << 14
+    if not level or level + dead >> 14 >= words[_SHORTEST]:
+        carry = words[_CARRY] + (level and level + dead)
         width, words[_CARRY] = carry >> 14, carry & 0x3FFF
     else:
         while True:
             width = (words[_SHORTEST] - 1 >> shift) + 1
             # Cut both down, so that the products stay within 30 bits.
-            charge, rate = width << 14, level
+            charge, rate = (width << 14) - (dead >> shift), level
             while rate >> 14:
                 charge >>= 1
                 rate >>= 1

@@ -29,6 +29,7 @@ _CARRY = const(28)
 _LOADED_PSC = const(32)
 _LOADED_ARR = const(36)
 _LOADED_CCR = const(40)
+_DEAD = const(44)
 
 _CR1 = const(0x00)
 _SR = const(0x10)
@@ -51,18 +52,22 @@ def load(r0, r1):
     beq(done)
     mov(r2, 0)
     ldr(r1, [r1, 0])
+    mov(r6, r1)
     cmp(r1, 0)
     beq(dither)
-    lsr(r3, r1, 14)
+    ldr(r5, [r0, _DEAD])
+    lsl(r5, r5, 14)
+    add(r6, r6, r5)
+    lsr(r3, r6, 14)
     ldr(r5, [r0, _SHORTEST])
     cmp(r3, r5)
     bcc(stretch)
 
-    # The usual period, and the whole counts of the level plus the carry.
+    # The usual period, and the whole counts of the level, the dead time and the carry.
     label(dither)
     ldr(r4, [r0, _PERIOD])
     ldr(r5, [r0, _CARRY])
-    add(r5, r5, r1)
+    add(r5, r5, r6)
     lsr(r3, r5, 14)
     lsl(r5, r5, 18)
     lsr(r5, r5, 18)
@@ -78,8 +83,12 @@ def load(r0, r1):
     lsr(r3, r2)
     add(r3, 1)
 
-    # Cut the charge and the rate down until the rate has 14 bits.
+    # The charge is that, less the dead time. Cut it and the rate down until the rate has 14 bits.
     lsl(r6, r3, 14)
+    ldr(r5, [r0, _DEAD])
+    lsl(r5, r5, 14)
+    lsr(r5, r2)
+    sub(r6, r6, r5)
     mov(r7, r1)
     b(cut_test)
     label(cut)
