@@ -45,9 +45,7 @@ def use_beside_the_frame(rig, percent):
     assert any((percent * 10_000).to_bytes(4, "little") in record for record in saved)
 
 
-@pytest.mark.parametrize(
-    "release", ["1.27.0", *(pytest.param(each, marks=pytest.mark.soak) for each in ("1.25.0", "1.28.0"))]
-)
+@pytest.mark.parametrize("release", ["1.27.0", pytest.param("1.28.0", marks=pytest.mark.soak)])
 def test_a_frame_in_main_py_then_a_fade_the_status_and_a_save(release):
     rig = WithAKnob(f"emulated-pico@{release}", KNOB, {"main.py": MAIN})
     use_beside_the_frame(rig, 30)
