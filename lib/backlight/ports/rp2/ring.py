@@ -191,7 +191,7 @@ class Ring:
 
     def _loop_for(self, level: int) -> Slot:
         """Fill a free slot's loop. Its last width is to be played first."""
-        slot = table, _, loop, _ = self._slots[self._free_slots()[-1]]
+        slot = table, _, loop, _ = self._slots[self._free_turn(_SPARE, 1, 0)]
         self._ramp.rest(level)
         table[_LOOP_LENGTH] = length = repeat(self._ramp.state, loop)
         self._widen(loop, length)
@@ -210,10 +210,10 @@ class Ring:
         self.disarm()
         sparse = self._leaves_periods_out()
         state, knots, slots = self._ramp.state, fade.curve.knots(), self._slots
-        if self._free_slots()[0] == _SPARE:
+        if self._free_turn(0, 1, _SPARE) == _SPARE:
             self.hold(state[GOAL])  # That frees the slot of a level that has yet to begin.
             self.disarm()
-        turn = self._free_slots()[0]
+        turn = self._free_turn(0, 1, _SPARE)
         table, block, loop, address = slots[turn]
         marks = self._marks[:]
         marks[_QUEUED], marks[_TURN], marks[_KNOTS] = address, turn ^ 1, addressof(knots)
@@ -247,16 +247,16 @@ class Ring:
         self._registers[0][_CTRL], mem32[self._compare] = self.controls[0] & ~_ENABLE, 0
         self._cut(self._slots[_SPARE], _LOOP_LENGTH, 0)
 
-    def _free_slots(self) -> list[int]:
-        """The turns of the slots that are neither playing nor queued. There is always one."""
+    def _free_turn(self, first: int, second: int, last: int) -> int:
+        """The first of these slots that is neither playing nor queued. One of the three always is."""
         player, loader, _ = self._registers
         queued = loader[_READ]  # This one first: what is queued may begin at any time.
         playing = player[_READ]
-        free = []
-        for turn, slot in enumerate(self._slots):
+        for turn in first, second:
+            slot = self._slots[turn]
             if not (0 <= queued - slot[3] <= 4 * _LOOP_POINTER or _holds(slot, playing)):
-                free.append(turn)
-        return free
+                return turn
+        return last
 
     def _leaves_periods_out(self) -> bool:
         """Whether what is playing may. What other code or a new clock has spoilt is not kept."""
