@@ -31,11 +31,12 @@ _ENOENT = const(2)
 
 class _Archive:
     def __init__(self, path: str) -> None:
-        self._path = path
-        with open(path, "rb") as file:
-            file.seek(_START)
-            self._index = DeflateIO(file, RAW, _WINDOW_BITS).read().decode()
-            self._body = file.tell()
+        self._file = file = open(path, "rb")  # noqa: SIM115 (every import reads it)
+        file.seek(_START)
+        self._stream: Any = DeflateIO(file, RAW, _WINDOW_BITS)
+        self._index = self._stream.read().decode()
+        self._body = file.tell()
+        self._scrap = bytearray(_SCRAP_BYTES)
 
     def _offset(self, path: str) -> int:
         place = self._index.find(f" {path[1:-4]}=")
@@ -68,16 +69,14 @@ class _Archive:
 
     def open(self, path: str, mode: str) -> Any:
         offset = self._offset(path)
-        # The last stream was kept, so that its large window now leaves room for this one's.
-        self._stream: Any = None
-        gc.collect()  # Otherwise what stays is strewn among garbage, all over the small heap.
-        file = open(self._path, "rb")  # noqa: SIM115 (closing the stream closes it)
-        file.seek(self._body)
-        self._stream = stream = DeflateIO(file, RAW, _WINDOW_BITS, True)
-        scrap = bytearray(_SCRAP_BYTES)
+        # A stream takes two large blocks at its first read. A used heap may have none but the last stream's,
+        # so nothing else is made between the freeing of those and that read.
+        self._stream = stream = DeflateIO(self._file, RAW, _WINDOW_BITS)
+        gc.collect()
+        self._file.seek(self._body)
         for _ in range(_PRIMER_BYTES // _SCRAP_BYTES):
-            stream.readinto(scrap)
-        file.seek(offset)
+            stream.readinto(self._scrap)
+        self._file.seek(offset)
         return stream
 
 
