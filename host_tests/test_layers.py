@@ -9,7 +9,7 @@ from backlightctl.build import payload
 LAYERS = [
     ("startup",),
     ("console",),
-    ("inputs",),
+    ("inputs", "live"),
     ("line_editor",),
     ("commands", "terminal"),
     ("__init__",),
@@ -21,11 +21,13 @@ LAYERS = [
     ("engine", "intent"),
     ("ports", "request", "guard"),
     ("dimming",),
-    ("options", "boards"),
+    ("options", "boards", "json_text"),
     ("loading", "packed"),
 ]
 # `Backlight`'s methods load these on first use, and hand it over as an argument.
 ON_FIRST_USE = {("api", "console"), ("api", "commands"), ("options.setup", "inputs.input_section")}
+ON_FIRST_USE |= {("api", "live.changing"), ("api", "live.saving"), ("storage.restoring", "live.saving")}
+ON_FIRST_USE |= {("commands", "live.console_line")}
 
 
 def imported(node, in_function=False):

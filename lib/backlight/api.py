@@ -7,7 +7,7 @@ from micropython import const
 from backlight.controller import NOT_MADE, Controller, live
 from backlight.dimming.curve import LONGEST_MS, LOWEST
 from backlight.engine import ENGINE
-from backlight.loading import free_transient, load
+from backlight.loading import free_transient, load, load_extra
 from backlight.options.checks import number
 from backlight.ports.choice import port
 from backlight.request import PLAY, STEER, Request
@@ -87,7 +87,9 @@ class Backlight:
         """From a configuration file: its first backlight, or the one with this name."""
         options = load("options.config_file").read_one(path, name)
         free_transient()
-        return load("options.making").make(cls, path, options)
+        backlight: Backlight = load("options.making").make(cls, path, options)
+        load("storage.restoring").recall_options(backlight)
+        return backlight
 
     def __enter__(self) -> "Backlight":
         return self
@@ -326,6 +328,38 @@ class Backlight:
             raise ValueError(f"{self.chip} has no {call}")
         self.check_idle()
         return self.driver.access()
+
+    # Options
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """A copy of every option in force, defaults included."""
+        try:
+            return dict(load_extra("live.changing").in_force(self))
+        finally:
+            free_transient()
+
+    def configure(self, **options: Any) -> None:
+        """Change these options now, all or none. The level stays."""
+        self.check_idle()
+        try:
+            load_extra("live.changing").configure(self, options)
+        finally:
+            free_transient()
+
+    def save_options(self) -> None:
+        """Keep the changes over a power cut. Never call this from a callback."""
+        self.check_idle()
+        try:
+            load_extra("live.saving").save(self, self.settings.changes)
+        finally:
+            free_transient()
+
+    def reset_options(self) -> None:
+        """Go back to the options that were given, for good."""
+        self.check_idle()
+        load_extra("live.changing").put_in_force(self, {})
+        self.save_options()
 
     # The saved level
 

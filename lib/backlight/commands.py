@@ -5,6 +5,8 @@ from micropython import const
 from backlight.controller import live
 from backlight.dimming.curve import LONGEST_MS
 from backlight.engine import ENGINE
+from backlight.json_text import to_json
+from backlight.loading import free_transient, load_extra
 from backlight.options.checks import number
 from backlight.options.units import parse_number
 
@@ -33,30 +35,16 @@ _USAGE = {
     "field": "NAME [VALUE]",
     "clear": "",
     "save": "",
+    "config": "[KEY|changes|save|reset] [VALUE]",
     "list": "",
     "help": "",
 }
 REQUESTS = ("set", "fade", "on", "off", "toggle", "play")
 _FOR_ALL = REQUESTS + ("get", "clear", "save")
 # Commands that a backlight could be named like before they were added.
-_YIELDING = ("toggle", "play")
+_YIELDING = ("toggle", "play", "config")
 _UNITS = ("%", "%-", "%+", "a", "ma", "ms", "s", "sec", "min", "h", "hz")
 _EXAMPLES = {"set": "40%", "fade": "80% 2s", "play": "x3 80 200ms 20 200ms", "strobe": "2ms 120Hz"}
-
-
-def to_json(value: Any) -> str:
-    """Not every CircuitPython board has the json module."""
-    if isinstance(value, dict):
-        return "{" + ", ".join([f'"{key}": {to_json(value[key])}' for key in sorted(value)]) + "}"
-    if isinstance(value, (list, tuple)):
-        return "[" + ", ".join([to_json(each) for each in value]) + "]"
-    if isinstance(value, str):
-        return (
-            '"' + "".join([each if " " <= each <= "~" and each not in '"\\' else "?" for each in value]) + '"'
-        )
-    if isinstance(value, float):
-        return f"{value:.6g}" if value - value == 0 else "null"  # JSON has no NaN or infinity.
-    return "null" if value is None else str(value).lower()
 
 
 def percent_text(value: float) -> str:
@@ -132,6 +120,11 @@ def call(backlight: Backlight, command: str, words: list[str]) -> str | None:
         return "[NAME|all] " + "; ".join([f"{each} {_USAGE[each]}".strip() for each in sorted(_USAGE)])
     if command == "list":
         return " ".join([f"{name}={live[index].chip}" for index, name in enumerate(addresses())])
+    if command == "config":
+        try:
+            return str(load_extra("live.console_line").config(backlight, words))
+        finally:
+            free_transient()
     if command == "status":
         return to_json(backlight.status())
     if command == "reg":
@@ -187,7 +180,8 @@ def parse(backlight: Backlight, line: str | bytes) -> tuple[list[Backlight], str
     names, words = addresses(), _words(line)
     targets = [backlight]
     is_address = words and (
-        words[0] not in _USAGE or (words[0] in _YIELDING and "".join(words[1:2]) in _USAGE)
+        words[0] not in _USAGE
+        or (words[0] in _YIELDING and words[0] in names and "".join(words[1:2]) in _USAGE)
     )
     address = words[0].rstrip(":") if is_address else ""
     if address in names or address == "all":
@@ -197,7 +191,9 @@ def parse(backlight: Backlight, line: str | bytes) -> tuple[list[Backlight], str
         raise _unknown(words, names)
     command, words = words[0], words[1:]
     usage = _USAGE[command].split()
-    if command != "play" and not len(usage) - _USAGE[command].count("[") <= len(words) <= len(usage):
+    if command not in ("play", "config") and not len(usage) - _USAGE[command].count("[") <= len(words) <= len(
+        usage
+    ):
         raise _usage(command)
     if command in ("help", "list"):
         return [backlight], command, words

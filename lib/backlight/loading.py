@@ -16,6 +16,14 @@ def load(name: str) -> Any:
     return sys.modules[name]
 
 
+def load_extra(name: str) -> Any:
+    """A module that an STM32's small drive may have had no room for."""
+    try:
+        return load(name)
+    except ImportError:
+        raise ValueError("that is not on this board, whose drive is too small: use a frozen build") from None
+
+
 def free_transient() -> None:
     """Drop each module that says `TRANSIENT = True`. The next import loads it again."""
     for name in list(sys.modules):

@@ -1,5 +1,7 @@
 """A backlight in real units: its status, and the percent that gives a current. Loaded on first use."""
 
+import sys
+
 from micropython import const
 
 from backlight import __version__
@@ -16,7 +18,7 @@ _LOCK_MS = const(300)
 
 
 def status(backlight: Backlight) -> dict[str, Any]:
-    driver, controller = backlight.driver, backlight.controller
+    driver, controller, settings = backlight.driver, backlight.controller, backlight.settings
     result: dict[str, Any] = {
         "chip": backlight.chip,
         "name": backlight.name,
@@ -30,6 +32,11 @@ def status(backlight: Backlight) -> dict[str, Any]:
         "playing": backlight.playing,
         "inputs": backlight.inputs.status() if backlight.inputs else {},
         "usb_drive": backlight.saved.usb_drive() if backlight.saved else None,
+        "board": settings.in_force["board"],
+        "runtime": sys.implementation.name,
+        "pins": dict(settings.in_force["pins"]),
+        "pwm_hz": settings.in_force["pwm_hz"] if driver.counters else None,
+        "options_error": settings.error,
         "version": __version__,
     }
     driver.describe(result)

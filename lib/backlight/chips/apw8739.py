@@ -63,7 +63,6 @@ class Apw8739(Driver):
         else:
             raise ValueError("mode pwm dims on the PWM pin only: it needs control pin")
 
-        self.min_output = setup.get("min_output", 0)
         self.limit_a = setup.choice("limit_a", 3.3, LIMIT_A)
         self.ovp_v = setup.choice("ovp_v", 65, OVP_V)
         boost = setup.choice("boost_khz", 400, BOOST_KHZ) // 100

@@ -30,8 +30,9 @@ class BusDimmer:
 
     def __init__(self, driver: Apw8739, setup: Setup) -> None:
         setup.number("pwm_hz", None, *_PWM_HZ)
-        if setup.get("min_pulse_us"):
-            raise ValueError("min_pulse_us needs control pin: over SMBus the firmware makes no pulses")
+        for name in "min_pulse_us", "dead_time_us":
+            if setup.get(name):
+                raise ValueError(f"{name} needs control pin: over SMBus the firmware makes no pulses")
         self.duty = 0.0
         self._driver = driver
         self._registers = driver.registers
@@ -41,8 +42,6 @@ class BusDimmer:
 
     def start(self) -> None:
         driver = self._driver
-        self._least = int(driver.floor * self._full + 0.99)
-        self._most = int(driver.ceiling * self._full + 0.01)
         if "pwm" in driver.pins:
             driver.outputs.drive("pwm", 1)
 
@@ -66,6 +65,8 @@ class BusDimmer:
             yield 1
 
     def aim(self, light: float) -> Waits:
+        self._least = int(self._driver.floor * self._full + 0.99)
+        self._most = int(self._driver.ceiling * self._full + 0.01)
         level = int(light * self._full + 0.5)
         code = max(-(-level // 255), LEAST_CODE)
         yield from self._raise_duty(code, level)

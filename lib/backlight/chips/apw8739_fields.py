@@ -83,8 +83,9 @@ def _check(backlight: Any, register: int, value: int) -> float | None:
             raise ValueError(f"{light:.4g} of full scale is over the cap that is in force, {cap:.4g}")
         if 0 < light * driver.full_ma < LEAST_MA:
             raise ValueError("that is under the chip's least mean current, 2 mA")
-        if 0 < light < driver.min_output * 0.999:
-            raise ValueError(f"{light:.4g} of full scale is under min_output, {driver.min_output:.4g}")
+        least = driver.options["min_output"]
+        if 0 < light < least * 0.999:
+            raise ValueError(f"{light:.4g} of full scale is under min_output, {least:.4g}")
         return light
     return driver.raw
 

@@ -66,7 +66,6 @@ class Ax7701(Driver):
             if full_ma > _MOST_MA:
                 raise ValueError("rset_ohm and bank_ohm in parallel must be 16000 or more, for 30 mA at most")
             self._bank = sorted([(current / full_ma, closed) for closed, current in enumerate(currents)])
-            self._period_ms = int(999 / setup.get("pwm_hz", 1000))
         self._step = self._bank[0]
         self.floor = self._step[0] * self.pulses.floor
 
@@ -106,7 +105,9 @@ class Ax7701(Driver):
                 if pulses.PACED:
                     yield from until_played(pulses)
                 else:
-                    yield self._period_ms + 1  # There `sync` takes two or three, and the dip shows.
+                    yield (
+                        int(999 / self.options["pwm_hz"]) + 1
+                    )  # There `sync` takes two or three, and the dip shows.
                 self._switch(step)
         except (Exception, KeyboardInterrupt):
             if lower:

@@ -76,7 +76,7 @@ class Cxa3834am(Driver):
             from backlight.chips.cxa3834am_blink import Blink
 
             self.strobe = Blink(self.port, setup.outputs("blink"), self.pins.get("vsync"))
-        self._retries = setup.choice("retries", 3, (0, 1, 2, 3))
+        setup.choice("retries", 3, (0, 1, 2, 3))
         if "err" in self.pins:
             self.watch_ms = _WATCH_MS
         elif setup.get("retries"):
@@ -115,6 +115,7 @@ class Cxa3834am(Driver):
         waited_ms = self.port.since(self._changed)
         if waited_ms < _BLIND_MS:
             return False
+        retries = self.options["retries"]
         retried, self._retried = self._retried, False
         if self._is_healthy():
             if self._fault:
@@ -125,10 +126,10 @@ class Cxa3834am(Driver):
         elif retried or not self._fault:
             self._fault = "xBL_ERR is low"
             self._changed = self.port.ticks_ms()
-            if self._retries and self._attempts == self._retries:
+            if retries and self._attempts >= retries:
                 self._gave_up = True
                 self._fault += " after every retry: this may be an overheat, which needs the power removed"
-        elif self._retries and waited_ms >= _RETRY_MS[self._attempts]:
+        elif retries and waited_ms >= _RETRY_MS[self._attempts]:
             self._toggling = self._retried = True
             self._attempts += 1
         return self._gave_up or self._toggling

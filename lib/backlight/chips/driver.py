@@ -62,6 +62,8 @@ class Driver:
         self.port = setup.port
         self.pins = setup.pins
         self.counters = setup.counters
+        self.options = setup.in_force
+        """`configure` changes these, and `floor`, `ceiling`, `curve` and `full_ma`, at any time."""
         self.ceiling = setup.max_output
         self.full_ma: float | None = None
         self.watch_ms = 0

@@ -22,6 +22,10 @@ class Outputs:
         """The role of the pin that puts the light out."""
         return "en" if "en" in self._pins else "pwm"
 
+    def key(self) -> int:
+        """That pin, by which the backlight's saved records go."""
+        return self._pins[self.gate()]
+
     def dark_level(self, role: str) -> int:
         return self._rests.get(role, 0)
 

@@ -24,8 +24,8 @@ class Pwm(Driver):
             if setup.get(name) and "en" not in self.pins:
                 raise ValueError(f"{name} needs the en pin")
         self.rests.update(pwm=int(setup.flag("invert")), en=int(setup.flag("en_invert")))
-        self._on_delay_ms = setup.number("on_delay_ms", 0, 0, _LONGEST_DELAY_MS)
-        self._off_delay_ms = setup.number("off_delay_ms", 0, 0, _LONGEST_DELAY_MS)
+        setup.number("on_delay_ms", 0, 0, _LONGEST_DELAY_MS)
+        setup.number("off_delay_ms", 0, 0, _LONGEST_DELAY_MS)
         self.full_ma = setup.number("full_ma", None, 0.1, 100_000)
         shortest_ns = round(1000 * setup.number("min_pulse_us", 10, 0.1, 1e6 / _PWM_HZ[0]))
         inverted = bool(self.rests["pwm"])
@@ -39,26 +39,24 @@ class Pwm(Driver):
             most_duty=self.ceiling,
         )
         self.floor = self.pulses.floor
-        # The longest that the next pulse can take to come.
-        self._gap_ms = 1000 / setup.get("min_hz", setup.get("pwm_hz", 1000))
         self._pulsing = False
 
     def _stretched(self, delay_ms: float) -> int:
         """Long enough that there are pulses at both ends of the delay."""
-        return int(delay_ms + 2 * self._gap_ms) + 2
+        return int(delay_ms + 2000 / self.options["min_hz"]) + 2
 
     def _power_up(self, light: float) -> Waits:
         self._pulsing = True
         self.pulses.start()
-        if self._on_delay_ms:
+        if self.options["on_delay_ms"]:
             yield from self._hold(light)
-            yield self._stretched(self._on_delay_ms)
+            yield self._stretched(self.options["on_delay_ms"])
         self._enable()
 
     def _power_down(self) -> Waits:
-        if self._pulsing and self._off_delay_ms:
+        if self._pulsing and self.options["off_delay_ms"]:
             self.outputs.enable(False)
-            yield self._stretched(self._off_delay_ms)
+            yield self._stretched(self.options["off_delay_ms"])
         self._pulsing = False
         yield from super()._power_down()
 

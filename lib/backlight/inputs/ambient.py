@@ -76,7 +76,7 @@ class Ambient(Input):
 
     def start(self, resumed: bool) -> None:
         backlight = self.backlight
-        backlight.controller.wakes_to_last_lit = True
+        backlight.controller.wakes_to_last_lit = self.enabled
         self._intent = backlight.controller.intent
         self._noted = self._intent.last_lit
         self._saved = backlight.saved_level()
@@ -85,6 +85,13 @@ class Ambient(Input):
             self._correction = record.corrected_centilux / 100, to_percent(record.corrected_level)
         # A hand's level that has come through a soft reset is a correction still.
         self._level = 0 if resumed and self._intent.last_lit.source.kind == HAND else backlight.last_lit
+
+    def take_over(self, old: Any) -> None:
+        """A correction bends the curve that it was made on, so new points start without it."""
+        super().take_over(old)
+        self._level, self._glow, self._correction = self.backlight.last_lit, old._glow, old._correction
+        if self.options["points"] != old.options["points"]:
+            self._correction, self._saved.record.corrected_level = None, 0
 
     def poll(self) -> None:
         if self._began is not None and self.port.since(self._began) < _READY_MS:
@@ -98,6 +105,8 @@ class Ambient(Input):
         if self._settling and self._accepted is not None and self._readings:
             self._accepted += self._own_light(self._readings[-1], lux)
         self._readings = self._readings[1 - _AVERAGED :] + [lux]
+        if not self.enabled:
+            return
         if self._choice:
             self._correct(self._choice, lux)
         if self.backlight.fading:

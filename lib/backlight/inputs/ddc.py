@@ -51,7 +51,7 @@ class Ddc(Input):
             section.pin(role, needed=True)
         self._block = section.board.i2c(self.pins["sda"], self.pins["scl"])
         section.claim(f"I2C{self._block}", "sda")  # A target cannot be a controller too.
-        self._display = Display(backlight, _checked(section.get("model", "Backlight")))
+        self._display = Display(backlight, section.note("model", _checked(section.get("model", "Backlight"))))
 
     def open(self) -> None:
         sda, scl = self.pins["sda"], self.pins["scl"]

@@ -59,21 +59,29 @@ class Follow(LevelInput):
             ends = [section.numbers("range", end, 0, 1, "output") for end in ends]
         if type(ends) is not list or len(ends) != 2 or ends[0] >= ends[1]:
             raise ValueError("range must be two parts that rise, such as [0.1, 0.9]")
+        section.note("range", ends)
         self._dimmest, self._brightest = ends[::-1] if self._flip else ends
         off = str(section.get("no_signal", "off")).lower() == "off"
         self._no_signal = 0 if off else section.number("no_signal", 0, 0, 100, "%")
+        section.note("no_signal", "off" if off else self._no_signal)
 
     def open(self) -> None:
         if self._en is not None:
             controller = self.backlight.controller
             self._hold = hold = controller.add_hold("follow")
-            hold.on = True
-            self._enable = self._signals.Enable(self._en, self._inactive, lambda: controller.cut(hold))
+            hold.on = self.enabled
+            cut = (lambda: controller.cut(hold)) if self.enabled else lambda: None
+            self._enable = self._signals.Enable(self._en, self._inactive, cut)
             self.poll_ms = self._enable.POLL_MS or self.poll_ms
         if self._pwm is not None:
             self.meter = self._signals.Capture(self._pwm)
         if self._adj is not None:
             self.meter = self.port.analog_input(self._adj)
+
+    def take_over(self, old: Any) -> None:
+        super().take_over(old)
+        if self._enable:
+            self._watch_enable()
 
     def read(self) -> None:
         if self._enable:
@@ -95,7 +103,7 @@ class Follow(LevelInput):
         if active and self._hold.on:
             controller.set_hold(self._hold, False)
             active = self._enable.active()  # It may have fallen just before the line above.
-        if not active:
+        if not active and self.enabled:
             controller.set_hold(self._hold, True)
         self._enabled = active
 

@@ -33,6 +33,10 @@ class Input(Task):
         self.backlight = backlight
         self.port = section.port
         self.pins = section.pins
+        self.roles = section.roles
+        self.options = section.in_force
+        self.enabled: bool = section.choice("enabled", True, (False, True))
+        """A disabled input keeps its pins and its reading, and does nothing to the light."""
         self.source = Source(self.KIND, self.SAVED)
         self.poll_ms = self.POLL_MS
         """How long after one poll the next comes. With 0, only `wake` or `tick` brings one."""
@@ -51,6 +55,14 @@ class Input(Task):
     def start(self, resumed: bool) -> None:
         """Begin to act, before the first light. `resumed` says that the level came through a soft reset."""
 
+    def take_over(self, old: Any) -> None:
+        """In place of `start`, where this replaces an input of its kind whose options have changed."""
+        self.source = old.source
+        self.start(True)
+
+    def retuned(self) -> None:
+        """The backlight's curve or limits have changed. The light follows once this returns."""
+
     def poll(self) -> None:
         """The engine runs this. It never sleeps."""
 
@@ -66,6 +78,8 @@ class Input(Task):
 
     def by_hand(self, call: Callable[..., None], *arguments: Any) -> None:
         """Make one of the backlight's public calls, in this input's name."""
+        if not self.enabled:
+            return
         controller = self.backlight.controller
         controller.hand = self.source
         try:
@@ -74,7 +88,8 @@ class Input(Task):
             controller.hand = CALL
 
     def steer(self, percent: float, ms: int) -> None:
-        self.backlight.controller.steer(Request(percent, ms, self.source))
+        if self.enabled:
+            self.backlight.controller.steer(Request(percent, ms, self.source))
 
     def tick(self, _: object) -> None:
         """Poll now. An interrupt schedules this."""

@@ -25,12 +25,15 @@ class Section(Wiring):
         super().__init__(kind, options, known)
         self.board, self.port, self.claims = setup.board, setup.port, setup.claims
         self.pins = {}
+        self.roles: list[str] = []
+        """The options that name a pin, whether or not they are given."""
 
     def named(self, role: str) -> str:
         return f"{self.owner} {super().named(role)}"
 
     def pin(self, role: str, *, needed: bool = False) -> int | None:
         given = self.get(role)
+        self.roles.append(role)
         if given is None:
             if needed:
                 raise ValueError(f"{self.owner} needs {role}, a pin")
@@ -40,6 +43,7 @@ class Section(Wiring):
             given = given[:-2] if given.endswith(".0") else given  # As a spreadsheet writes it.
         self.pins[role] = self.board.pin(f"{self.owner} {role}", given)
         self.claim_pin(role)
+        self.note(role, self.board.label(self.pins[role]))
         return self.pins[role]
 
     def adc_pin(self, role: str, *, needed: bool = False) -> Any:
@@ -73,5 +77,5 @@ def make_inputs(setup: Setup, backlight: Backlight) -> InputSet:
     members = {}
     for kind in sorted(sections, key=str):
         maker = find("an input", "inputs.", kind).INPUT
-        members[kind] = maker(Section(kind, sections[kind], maker.OPTIONS, setup), backlight)
+        members[kind] = maker(Section(kind, sections[kind], maker.OPTIONS + ("enabled",), setup), backlight)
     return InputSet(members)

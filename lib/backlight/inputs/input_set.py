@@ -14,10 +14,14 @@ if TYPE_CHECKING:
 class InputSet:
     def __init__(self, members: dict[str, Input]) -> None:
         self.members = members
-        self.leads = sum([each.leads for each in members.values()])
-        """How many give a level of their own at power-up."""
-        self.gated = any([each.gates for each in members.values()])
         self._started = False
+        self._count()
+
+    def _count(self) -> None:
+        acting = [each for each in self.members.values() if each.enabled]
+        self.leads = sum([each.leads for each in acting])
+        """How many give a level of their own at power-up."""
+        self.gated = any([each.gates for each in acting])
 
     def open(self) -> None:
         for each in self.members.values():
@@ -27,11 +31,28 @@ class InputSet:
         if not self._started:
             self._started = True
             for kind in sorted(self.members):
-                each = self.members[kind]
-                each.start(resumed)
-                each.backlight.controller.listeners.append(each)
-                ENGINE.add(each)
-                each.wake()
+                self.members[kind].start(resumed)
+                self._run(self.members[kind])
+
+    def _run(self, each: Input) -> None:
+        each.backlight.controller.listeners.append(each)
+        ENGINE.add(each)
+        each.wake()
+
+    def replace(self, kind: str, new: Input) -> None:
+        """Call this inside the engine, so that the light shows nothing of the moment between the two."""
+        old = self.members[kind]
+        self._close(kind, old)
+        self.members[kind] = new
+        self._count()
+        new.open()
+        if self._started:
+            new.take_over(old)
+            self._run(new)
+
+    def retuned(self) -> None:
+        for each in self.members.values() if self._started else ():
+            each.retuned()
 
     def status(self) -> dict[str, Any]:
         readings = {}
@@ -41,8 +62,11 @@ class InputSet:
         return readings
 
     def close(self) -> None:
-        """Their holds and caps end too."""
         for kind, each in self.members.items():
-            ENGINE.remove(each)
-            each.backlight.controller.forget(kind, each)
-            each.close()
+            self._close(kind, each)
+
+    def _close(self, kind: str, each: Input) -> None:
+        """Its hold and its cap end too."""
+        ENGINE.remove(each)
+        each.backlight.controller.forget(kind, each)
+        each.close()

@@ -73,7 +73,11 @@ class LevelInput(Input):
         backlight: Any = self.backlight
         self._at_start = request = backlight.controller.intent.request
         was_ours = backlight.inputs.leads == 1 and request.end and not request.source.saved
-        self._has_light = bool(was_ours or not resumed)
+        self._has_light = self.enabled and bool(was_ours or not resumed)
+
+    def take_over(self, old: Any) -> None:
+        super().take_over(old)
+        self._has_light = old._has_light
 
     def notice(self, request: Request) -> None:
         """What the input did before another's request must not undo it, so look at once where it stands."""
@@ -127,7 +131,7 @@ class LevelInput(Input):
         """Take the light from another. A panel that was switched off is not taken only to stay dark."""
         if self.port.since(self._moved_at) >= self.patience_ms():
             self._moved_at = None
-            if self._percent or self.backlight.brightness:
+            if self.enabled and (self._percent or self.backlight.brightness):
                 self._has_light = True
                 self._show(self.FADE_MS)
 

@@ -37,7 +37,8 @@ def profile_name(machine: str, asked: str | None = None) -> str:
 
 class Board:
     def __init__(self, asked: str | None) -> None:
-        self._profile = profile = load("boards." + profile_name(os.uname().machine, asked))
+        self.name = profile_name(os.uname().machine, asked)
+        self._profile = profile = load("boards." + self.name)
         self._rp2 = profile.FAMILY == "rp2"
         self.wiring: dict[str, str] = profile.WIRING
         self.timer_name = "PWM slice {}" if self._rp2 else "timer TIM{}"

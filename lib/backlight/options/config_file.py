@@ -4,6 +4,7 @@ from micropython import const
 
 from backlight.options.checks import choice, unknown
 from backlight.options.loose_json import decode
+from backlight.options.typed import typed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,33 +18,6 @@ _MOST_BACKLIGHTS = const(6)
 _MOST_BYTES = const(8192)
 _SWITCHES = ("console", "echo", "usb_drive")
 _NO_CHIP = 'each backlight needs a chip, as in {"chip": "pwm"}'
-
-
-def _scalar(key: str, value: Any) -> Any:
-    """A key's unit is its last word. What is of the wrong type is left for the constructor to refuse."""
-    if not isinstance(value, str):
-        return value
-    word = value.lower().replace(" ", "")
-    unit = key.rpartition("_")[2]
-    is_plain = key in ("leds", "retries") or (key in ("curve", "restore") and not word.isalpha())
-    if is_plain or key != unit:
-        from backlight.options.units import UNITS, parse_number  # Many files need none of it.
-
-        if is_plain:
-            return parse_number(key, value, "%" if key == "restore" else "")
-        if unit in UNITS:
-            return parse_number(key[:24], value, unit)
-    return word[:-2] if not key and word.endswith(".0") else word  # A spreadsheet writes the pin 2 as 2.0.
-
-
-def _value(key: str, value: Any) -> Any:
-    if key == "inputs":
-        return value  # Each input reads its own.
-    if isinstance(value, list):
-        return [_scalar(key, item) for item in value]
-    if isinstance(value, dict):
-        return {role: _scalar("", value[role]) for role in sorted(value)}
-    return _scalar(key, value)
 
 
 def _check_size(size: int) -> None:
@@ -87,7 +61,7 @@ def parse(data: bytes) -> tuple[list[Options], dict[str, bool]]:
         if "chip" not in entry:
             near = sorted([key for key in entry if _guess(key, ("chip", "backlights"))])
             raise unknown("key", near[0], ("chip", "backlights")) if near else ValueError(_NO_CHIP)
-    return [{key: _value(key, entry[key]) for key in sorted(entry)} for entry in entries], switches
+    return [{key: typed(key, entry[key]) for key in sorted(entry)} for entry in entries], switches
 
 
 def read(path: str) -> tuple[list[Options], dict[str, bool]]:

@@ -17,7 +17,7 @@ class Reader:
     def __init__(self, owner: str, options: dict[str, Any], known: tuple[str, ...]) -> None:
         self.owner = owner
         self.options = options
-        self.in_force = {key: options.get(key) for key in known}
+        self.in_force: dict[str, Any] = {key: options.get(key) for key in known}
         for key in sorted(options, key=str):
             if key not in known:
                 raise unknown(owner + " option", key, known)

@@ -26,6 +26,7 @@ TRANSIENT = True
 _COMMON_OPTIONS = (
     "board",
     "curve",
+    "dead_time_us",
     "inputs",
     "max_output",
     "min_output",
@@ -49,6 +50,7 @@ class Setup(Wiring):
         kind: type[Driver] = find("chip", "chips.", self.chip).DRIVER
         super().__init__(self.chip, options, kind.OPTIONS + _COMMON_OPTIONS)
         self.board = Board(self.get("board"))
+        self.note("board", self.board.name)
         self.port = port
         self.port.check_core()
         self.pins = {}
@@ -84,7 +86,7 @@ class Setup(Wiring):
         driver.curve = Curve(gamma, driver.floor, self.max_output)
 
     def settings(self) -> Settings:
-        return Settings(self.in_force, self.claims)
+        return Settings(self.options, self.in_force, self.claims)
 
     def _fraction(self, name: str, default: float) -> float:
         return self.note(name, number(name + ", a fraction of full scale,", self.get(name, default), 0, 1))
@@ -106,6 +108,7 @@ class Setup(Wiring):
                 self.claim_pin(role)
             elif role in needed:
                 raise ValueError(f"pins lacks {role}: this {self.chip} needs {listed(needed)}")
+        self.note("pins", {role: board.label(pin) for role, pin in self.pins.items()})
 
     def claim_pin(self, role: str) -> None:
         if not (role in self.joined[1:] and self.pins[role] == self.pins.get(self.joined[0])):
@@ -125,7 +128,7 @@ class Setup(Wiring):
                 raise ValueError("min_hz needs MicroPython, or an RP2040 or RP2350")
         least_us = max(limits.get("shortest_ns", 0) / 1000, limits.get("least_duty", 0) * 1e6 / hz)
         # The datasheet's own figure must pass, however it was rounded.
-        asked_us = self.get("min_pulse_us", least_us)
+        asked_us = self.note("min_pulse_us", self.get("min_pulse_us", least_us))
         if type(asked_us) not in (int, float) or not least_us * 0.999 <= asked_us < 1e6 / hz:
             raise ValueError(
                 f"min_pulse_us must be from {least_us:.4g} to under the period, {1e6 / hz:.4g}, "
@@ -138,6 +141,7 @@ class Setup(Wiring):
             )
         if asked_us > least_us:
             limits["shortest_ns"] = round(asked_us * 1000)
+        limits["dead_ns"] = round(1000 * self.number("dead_time_us", 0, 0, 2.5e5 / hz))
         pulses = self.port.signals().Pulses(self.outputs(*roles), Timing(hz, allowed_hz, **limits))
         self.counters.append(pulses)
         return pulses
@@ -167,11 +171,7 @@ class Setup(Wiring):
         for old in others:
             if self.name and old.name == self.name:
                 raise ValueError(f"another backlight has the name {self.name}")
-            for resource in sorted(self.claims, key=str.lower):
-                user, terms = self.claims[resource]
-                owner = rival(old.settings.claims, resource, terms)
-                if owner:
-                    raise ValueError(f"{user} and the open {old.chip}'s {owner} both need {resource}")
+        self.check_beside(others)
         for old in same:
             old.close()
 
@@ -182,6 +182,14 @@ class Setup(Wiring):
             self.driver.close()
             raise
         live.append(backlight)
+
+    def check_beside(self, others: list[Backlight]) -> None:
+        for old in others:
+            for resource in sorted(self.claims, key=str.lower):
+                user, terms = self.claims[resource]
+                owner = rival(old.settings.claims, resource, terms)
+                if owner:
+                    raise ValueError(f"{user} and the open {old.chip}'s {owner} both need {resource}")
 
     def _protect(self, drivers: list[Driver]) -> None:
         """Note every output, and its dark level, for the next soft reset."""

@@ -17,6 +17,7 @@ class Counter(Protocol):
 
     floor: float
     """The least duty."""
+    timing: Timing
 
     def start(self, duty: float = 0) -> None:
         """Take the pins: idle, or with a pulse of this duty that begins at once. Safe to repeat."""

@@ -1,4 +1,4 @@
-"""Where MicroPython keeps a level: two files that take turns, and a register."""
+"""Where MicroPython keeps records: two files of each kind, which take turns, and a register."""
 
 import io
 import os
@@ -6,6 +6,7 @@ import sys
 
 from micropython import const
 
+from backlight.storage.record import LEVEL, MOST_BYTES
 from backlight_safe import keep as keep
 from backlight_safe import kept as kept
 
@@ -18,23 +19,24 @@ WRITABLE = True
 dupterm = os.dupterm  # type: ignore[attr-defined]
 
 
-def _path(key: int, turn: int) -> str:
-    return f"{'/' if sys.platform == 'rp2' else '/flash/'}level{key}{'ab'[turn & 1]}.sav"
+def _path(kind: bytes, key: int, turn: int) -> str:
+    name = "level" if kind == LEVEL else "opts"
+    return f"{'/' if sys.platform == 'rp2' else '/flash/'}{name}{key}{'ab'[turn & 1]}.sav"
 
 
-def records(key: int) -> list[bytes]:
+def records(kind: bytes, key: int) -> list[bytes]:
     found = []
     for turn in range(2):
         try:
-            with open(_path(key, turn), "rb") as file:
-                found.append(file.read(32))
+            with open(_path(kind, key, turn), "rb") as file:
+                found.append(file.read(MOST_BYTES))
         except OSError:
             pass  # Nothing has been saved there.
     return found
 
 
-def write(key: int, sequence: int, record: bytes) -> None:
-    with open(_path(key, sequence), "wb") as file:
+def write(kind: bytes, key: int, sequence: int, record: bytes) -> None:
+    with open(_path(kind, key, sequence), "wb") as file:
         file.write(record)
 
 

@@ -23,6 +23,8 @@ def _can_be_held(backlight: Backlight) -> bool:
     driver = backlight.driver
     if not (backlight.controller.handover and backlight.settled):
         return False
+    if backlight.settings.changes != (backlight.settings.saved or {}):
+        return False  # The next run would not have these options.
     if not driver.lit:
         return True
     gated = backlight.inputs and backlight.inputs.gated

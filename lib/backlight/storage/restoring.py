@@ -3,15 +3,33 @@
 from micropython import const
 
 from backlight.engine import ENGINE
+from backlight.loading import free_transient, load_extra
 from backlight.request import CALL
+from backlight.storage.choice import store
+from backlight.storage.record import OPTIONS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.api import Backlight
 
 
+def recall_options(backlight: Backlight) -> None:
+    """Put saved options in force, once. Where there are none, nothing more is loaded."""
+    settings = backlight.settings
+    if settings.saved is None:
+        settings.saved = {}
+        if store.records(OPTIONS, backlight.driver.outputs.key()):
+            try:
+                load_extra("live.saving").recall(backlight)
+            except ValueError as error:
+                settings.error = f"the saved options are not in force: {error}"
+            if not backlight.starting:
+                free_transient()
+
+
 def ask_for_first_light(backlight: Backlight, slot: int | None) -> None:
     """This starts the inputs too, so that they have their say before any of that light shows."""
+    recall_options(backlight)
     saved, inputs, controller = backlight.saved_level(), backlight.inputs, backlight.controller
     level, lit = saved.recall(backlight.settings.in_force["restore"], slot)
     is_led = inputs and inputs.leads

@@ -1,19 +1,13 @@
 """Keeps a backlight's level: in flash for the next power-up, and in a register for the next soft reset."""
 
-import sys
-
 from micropython import const
 
 from backlight.engine import ENGINE, Task
 from backlight.ports.choice import port
 from backlight.request import CALL, RESTORE, Request
-from backlight.storage.record import FULL, Record, newest
+from backlight.storage.choice import store
+from backlight.storage.record import FULL, LEVEL, Record, newest
 from backlight.storage.usb_drive import IN_USE, drive_state
-
-if sys.implementation.name == "circuitpython":
-    from backlight.storage import nvm as store
-else:
-    from backlight.storage import files as store  # type: ignore[no-redef]
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -52,9 +46,9 @@ class SavedLevel(Task):
         self.resumed = False
         """Whether the level came back after a soft reset."""
         self._intent = controller.intent
-        self._key = controller.driver.pins[controller.driver.outputs.gate()]
+        self._key = controller.driver.outputs.key()
         self._slot: int | None = None
-        self._automatic = self._pending = self._asked = self._learnt = False
+        self._may_save = self._automatic = self._pending = self._asked = self._learnt = False
         self._quiet = 0, 0
         self._in_flash = self._noted = 0
         self._changed = self._written = port.ticks_ms()
@@ -63,8 +57,9 @@ class SavedLevel(Task):
 
     def recall(self, option: Any, slot: int | None) -> tuple[Request, bool]:
         """The level to start with, and whether lit. With a slot, the state before a soft reset wins."""
-        sequence, self.record = newest(store.records(self._key), self._key)
-        self._automatic = sequence is not None and option == "last" and store.WRITABLE
+        sequence, self.record = newest(store.records(LEVEL, self._key), self._key)
+        self._may_save = sequence is not None and store.WRITABLE
+        self._automatic = self._may_save and option == "last"
         self._in_flash = self.record.level = self.record.level or FULL // 2
         self._slot = slot
         word = 0 if slot is None else store.kept(slot)
@@ -78,6 +73,11 @@ class SavedLevel(Task):
             word |= _STEERED | (0 if option in ("off", 0) else _LIT)
         self._written = now - age & _TICKS
         return Request(to_percent(word % _LIT), 0, RESTORE if word & _STEERED else CALL), bool(word & _LIT)
+
+    def follow_option(self, option: Any) -> None:
+        """`restore` has changed."""
+        self._automatic = self._may_save and option == "last"
+        self.notice(self._intent.request)
 
     def notice(self, request: Request) -> None:
         if request.sequence:
@@ -111,13 +111,13 @@ class SavedLevel(Task):
 
     def save(self) -> None:
         self._written, self._asked = port.ticks_ms(), False
-        sequence, stored = newest(store.records(self._key), self._key)
+        sequence, stored = newest(store.records(LEVEL, self._key), self._key)
         if sequence is None:
             raise OSError("the saved level is from a newer firmware, and is left alone")
         record, self._learnt = self.record, False
         record.level = level = to_units(self._intent.last_lit.end)
         if level != stored.level or record.extras() != stored.extras():
-            store.write(self._key, sequence + 1, record.pack(self._key, sequence + 1))
+            store.write(LEVEL, self._key, sequence + 1, record.pack(self._key, sequence + 1))
         self._in_flash = level
         self.notice(self._intent.request)  # A callback may have set another level meanwhile.
 
@@ -148,5 +148,5 @@ class SavedLevel(Task):
     def close(self) -> None:
         """The level stays noted, so that the firmware's next start brings it back."""
         self._slot = None
-        self._automatic = self._asked = self._pending = False
+        self._may_save = self._automatic = self._asked = self._pending = False
         ENGINE.remove(self)

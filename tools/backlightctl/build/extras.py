@@ -5,7 +5,9 @@ The firmware imports each inside a function, on first use, and turns the ImportE
 
 from collections.abc import Callable, Iterable
 
-EXTRAS: dict[str, tuple[str, ...]] = {}
+EXTRAS: dict[str, tuple[str, ...]] = {
+    "live options": ("live.changing", "live.saving", "live.console_line"),
+}
 """From a feature, as `check` and `flash` name it, to the modules through which the rest reaches it.
 
 Whatever only those import is left out with them. The first rows have the first claim on the room.

@@ -41,7 +41,7 @@ GROUPS = {
     "stm32": ("ports.stm32.pacer", "ports.stm32.pulses"),
     "inputs_ddc": ("inputs.ddc_protocol", "inputs.ddc"),
     "inputs_ambient": ("inputs.ambient_curve", "inputs.ambient_sensors", "inputs.ambient"),
-    "config": ("options.loose_json", "options.config_file"),
+    "config": ("options.loose_json", "options.typed", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),
     "console": (
         "ports.micropy.serial_line",
@@ -54,6 +54,7 @@ GROUPS = {
         "storage.record",
         "storage.files",
         "storage.nvm",
+        "storage.choice",
         "storage.usb_drive",
         "storage.saved_level",
         "storage.restoring",
@@ -62,7 +63,11 @@ GROUPS = {
     ),
 }
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
-_LOADERS = {"load": 0, "find": 1}  # Which argument names a module, or starts with its folder.
+_LOADERS = {
+    "load": 0,
+    "load_extra": 0,
+    "find": 1,
+}  # Which argument names a module, or starts with its folder.
 _PUBLIC = ("Backlight", "Console", "start", "finish")
 _CALLED_BY_THE_INTERPRETER = ("ioctl", "readinto", "write", "flush")
 _PUBLIC_CLASSES = ("Backlight", "Console")

@@ -20,7 +20,7 @@ def _imports(node: ast.AST) -> Iterator[str]:
         case ast.ImportFrom(str(module)) if module.startswith("backlight."):
             inside = module.removeprefix("backlight.")
             yield from (inside, *(f"{inside}.{each.name}" for each in node.names))
-        case ast.Call(ast.Name("load"), [ast.Constant(str(module))]):
+        case ast.Call(ast.Name("load" | "load_extra"), [ast.Constant(str(module))]):
             yield module
     for child in ast.iter_child_nodes(node):
         yield from _imports(child)
