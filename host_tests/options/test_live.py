@@ -74,7 +74,8 @@ def test_limits_and_the_curve(make_rig, target):
         rig.do(f"bl.configure(**{options})")
         rig.run(5)
         assert rig.lightness(10) == pytest.approx(lightness(light), abs=0.1), options
-        assert max(spacings(pulses(rig.panel.edges["pwm"], start_ns))) < 1.6 * MS
+        restarts = "-cp" in target and "pwm_hz" in options
+        assert restarts or max(spacings(pulses(rig.panel.edges["pwm"], start_ns))) < 1.6 * MS
         assert rig.get("bl.brightness") == 50
 
 
@@ -120,7 +121,7 @@ def means(rig, start_ns):
 @pytest.mark.parametrize("phases", [1, pytest.param(8, marks=soak)])
 @pytest.mark.parametrize("fading", [False, True])
 @pytest.mark.parametrize("wiring", RANGES)
-@pytest.mark.parametrize("target", ["pico", "blackpill", pytest.param("pico-cp", marks=soak)])
+@pytest.mark.parametrize("target", ["pico", "blackpill"])
 def test_a_new_frequency_keeps_the_light(make_rig, target, wiring, fading, phases):
     """A linear curve gives the same light at any floor. The fade is from 40 % to 60 % in a second."""
     worst = 0
@@ -143,6 +144,19 @@ def test_a_new_frequency_keeps_the_light(make_rig, target, wiring, fading, phase
         worst = max(worst, *sweep(trial, range(phases)))
     print(f"{target}, {wiring}: {worst:.2f} L*")
     assert worst < 1
+
+
+@pytest.mark.parametrize("wiring", RANGES)
+@pytest.mark.parametrize("target", ["pico-cp", "blackpill-cp"])
+def test_circuitpython_restarts_the_chip_for_a_new_frequency_and_breaks_no_limit(make_rig, target, wiring):
+    low, high = RANGES[wiring]
+    rig = lit(make_rig, target, WIRINGS[wiring] | {"pwm_hz": high, "curve": "linear"}, 40)
+    for hz in low, high:
+        start_ns = rig.board.now_ns
+        rig.do(f"bl.configure(pwm_hz={hz})")
+        assert rig.board.now_ns - start_ns < 100 * MS
+        rig.run(40)
+        assert rig.lightness(125 if hz == 48 else 20) == pytest.approx(lightness(0.4), abs=0.7)
 
 
 def test_delays(make_rig):

@@ -155,6 +155,11 @@ class Controller(Task):
         self.intent.holds.append(hold)
         return hold
 
+    def end_hold(self, hold: Hold) -> None:
+        """For good."""
+        self.set_hold(hold, False)
+        self.intent.holds.remove(hold)
+
     def forget(self, owner: str, listener: Listener) -> None:
         """An input has closed, so its hold and its cap end."""
         self.listeners = [each for each in self.listeners if each is not listener]

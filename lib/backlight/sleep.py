@@ -17,7 +17,6 @@ def sleep(ms: float) -> None:
         port.light_sleep(int(ms))
     finally:
         for controller, hold in holds:
-            controller.set_hold(hold, False)
-            controller.intent.holds.remove(hold)
+            controller.end_hold(hold)
     for controller, _ in holds:
         controller.obey(True)

@@ -7,6 +7,7 @@ from backlight.engine import ENGINE
 from backlight.options.checks import unknown
 from backlight.options.setup import Setup
 from backlight.options.typed import typed
+from backlight.ports.choice import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -120,10 +121,19 @@ def put_in_force(backlight: Backlight, changes: Options) -> None:
             backlight.inputs.replace(kind, inputs.members[kind])  # type: ignore[union-attr]
         settings.changes, settings.claims, settings.error = changes, trial.claims, None
 
-    if keys:
-        ENGINE.together(switch_over)
-        if not backlight.starting:
+    if not keys:
+        return
+    pause = controller.add_hold("configure")
+    try:
+        # CircuitPython cannot change the rate without one gap that breaks the chip's limits, so it restarts.
+        if not port.BACKGROUND and backlight.driver.lit and ("pwm_hz" in keys or "min_hz" in keys):
+            controller.set_hold(pause, True)
             controller.obey(True)
+        ENGINE.together(switch_over)
+    finally:
+        controller.end_hold(pause)
+    if not backlight.starting:
+        controller.obey(True)
 
 
 def _retune(backlight: Backlight, trial: Setup, retime: bool) -> None:
