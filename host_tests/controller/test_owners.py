@@ -160,6 +160,12 @@ bl.set(38)""")
     assert rig.get("bl.brightness, bl.max_output") == (40, "its own")
 
 
+def test_on_returns_to_a_level_that_was_replaced_before_it_showed(make_rig):
+    rig = lit(make_rig, "pico", CHEAP, 20)
+    rig.do("from backlight.engine import ENGINE\nENGINE.together(lambda: (bl.set(70), bl.off()))\nbl.on()")
+    assert_shows(rig, 70)
+
+
 # An input that was still settling
 
 

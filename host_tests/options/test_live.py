@@ -212,6 +212,8 @@ def test_the_console(make_rig, target):
     rig = make_rig(target, PWM | {"console": True, "inputs": inputs}, parts=PANEL)
     for line, reply in [
         ("config pwm_hz", "ok 1000"),
+        ("config pwm_hz 1k", "ok 1000"),
+        ("config changes", "ok {}"),
         ("config PWM-Hz 2 kHz", "ok 2000"),
         ("config max_output 60 %", "ok 0.6"),
         ("config curve linear", 'ok "linear"'),
@@ -230,6 +232,18 @@ def test_the_console(make_rig, target):
 
 
 # Inputs
+
+
+def test_an_input_that_cannot_open_again_takes_the_whole_change_back(make_rig):
+    rig = lit(make_rig, "pico", PWM | {"inputs": {"encoder": {"a": 20, "b": 21}}}, 50)
+    kind = type(rig.board.globals["bl"].inputs.members["encoder"])
+    real, failures = kind.open, [OSError("no room")]
+    kind.open = lambda self: (_ for _ in ()).throw(failures.pop()) if failures else real(self)
+    before = rig.get("bl.options")
+    raised(rig, "bl.configure(curve=2, inputs={'encoder': {'step': 9}})", "OSError")
+    Encoder(rig.board, "GP20", "GP21").turn(1)
+    assert_shows(rig, 52, settle_ms=200)
+    assert rig.get("bl.options") == before
 
 
 @pytest.mark.parametrize("target", ["pico", "pico-cp"])

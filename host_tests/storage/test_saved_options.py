@@ -2,6 +2,7 @@
 
 import binascii
 import functools
+import itertools
 import struct
 
 import pytest
@@ -52,8 +53,13 @@ def test_they_apply_from_the_first_pulse_until_they_are_reset(make_rig, target):
     assert rig.emulated or rig.board.read_file("backlight.json") == before
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill"])
-@pytest.mark.parametrize("saved", [False, True])
+@pytest.mark.parametrize(
+    ("target", "saved"),
+    [
+        *itertools.product(["pico", "blackpill"], [False, True]),
+        pytest.param("emulated-pico", True, marks=EMULATED_PICO.marks),
+    ],
+)
 def test_a_soft_reset_holds_the_light_only_if_the_next_run_has_the_same_options(make_rig, target, saved):
     rig = make_rig(target, FILE)
     rig.do("bl.configure(pwm_hz=2000, max_output=0.5)" + "; bl.save_options()" * saved)

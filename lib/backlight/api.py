@@ -236,6 +236,9 @@ class Backlight:
         number("ms", ms, 0, LONGEST_MS)
         number("percent", percent, 0, 100)
         self.check_open()
+        earlier = self.controller.latest()
+        if earlier.waiting and earlier.end:  # It will never be shown, but `on` returns to it.
+            self.controller.intent.last_lit = earlier
         try:
             self.controller.post(Request(percent, int(ms), source, sequence))
         except MemoryError:

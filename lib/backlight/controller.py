@@ -84,7 +84,11 @@ class Controller(Task):
             hold.on, self._stale, self.woken = on, True, True
 
     def obey(self, even_in_a_callback: bool = False) -> None:
-        """Run the engine until the chip has obeyed, or raise why it has not. A callback does not wait."""
+        """Run the engine until the chip has obeyed, or raise why it has not.
+
+        A callback runs the engine once, and does not wait. From a task, such as a knob, this does nothing:
+        the engine is running already, and comes to the request next.
+        """
         try:
             while ENGINE.run() and self.is_working():
                 if not even_in_a_callback and port.in_callback():
@@ -106,8 +110,10 @@ class Controller(Task):
         """Darkness needs no memory: the light is cut, and the engine does the rest once there is some."""
         if not isinstance(error, MemoryError):
             raise error
-        if self._posted.asks_for_light() and not (self.release or self.blank_hold.on):
-            self._posted.waiting = False
+        posted = self._posted
+        is_off = posted is self.latest() and not posted.asks_for_light()
+        if not (is_off or self.release or self.blank_hold.on):
+            posted.waiting = False
             raise MemoryError(NOT_MADE)
         self.driver.cut()
 
@@ -155,7 +161,7 @@ class Controller(Task):
         self.intent.holds.append(hold)
         return hold
 
-    def end_hold(self, hold: Hold) -> None:
+    def drop_hold(self, hold: Hold) -> None:
         """For good."""
         self.set_hold(hold, False)
         self.intent.holds.remove(hold)
@@ -169,12 +175,12 @@ class Controller(Task):
             self.refresh()
 
     def cap(self, rule: str, percent: float, ms: int = 0) -> None:
-        """Keep the light at or under this percent, which is reached in that time. NO_CAP lifts the cap."""
+        """Keep the light at or under this level, a percent on the curve, within `ms`. NO_CAP lifts it."""
         self.intent.cap(rule, percent, ms, port.ticks_ms())
         self.driver.raw = None
         self.refresh()
 
-    def steer(self, request: Request) -> None:
+    def accept_now(self, request: Request) -> None:
         """Put an input's request in force. What a call has posted meanwhile comes after it, and so wins."""
         self.changes += 1
         self._accept(request)
@@ -232,6 +238,8 @@ class Controller(Task):
         """The driver shows the output, and wants to run again after `wait_ms`. Returns when the task does."""
         driver, output = self.driver, self.output
         self._fallback = None
+        if output.began is None:
+            self._start_clock()
         if driver.is_cut:
             driver.is_cut = output is not DARK
             self.refresh()
@@ -239,11 +247,9 @@ class Controller(Task):
             self.release()
             return 0
         elif output.ms and not wait_ms:
-            wait_ms = self._time_left()
+            wait_ms = output.left_ms(port.ticks_ms())
             if not wait_ms:
                 self.refresh()
-        elif output.began is None:
-            self._time_left()
         if self.handover:
             self.handover.renew()
         if not driver.lit:
@@ -253,12 +259,10 @@ class Controller(Task):
         watch_ms = self._watch()
         return wait_ms if 0 < wait_ms < watch_ms else watch_ms
 
-    def _time_left(self) -> int:
-        """Of the output. A new fade's clock starts here, so the chip's power-up takes none of its time."""
-        output, fade, now = self.output, self.driver.fade, port.ticks_ms()
-        if output.began is None:
-            output.began = self.intent.request.began = fade.began if fade else now
-        return output.left_ms(now)
+    def _start_clock(self) -> None:
+        """A new fade's time runs only from now, so the chip's power-up takes none of it."""
+        fade = self.driver.fade
+        self.output.began = self.intent.request.began = fade.began if fade else port.ticks_ms()
 
     def _watch(self) -> int:
         """Have the driver check the hardware when that is due. Returns the time until it next is."""
@@ -284,7 +288,9 @@ class Controller(Task):
             return 0
         # A fade's time runs meanwhile, so that a fade to off ends dark.
         retry_ms = driver.watch_ms or _WATCH_MS
-        return max(min(self._time_left(), retry_ms), 1) if self.output.ms else retry_ms
+        if self.output.began is None:
+            self._start_clock()
+        return max(min(self.output.left_ms(port.ticks_ms()), retry_ms), 1) if self.output.ms else retry_ms
 
     def _memory_failed(self, error: MemoryError) -> int:
         """A call's request for light is taken back. One for darkness never is."""

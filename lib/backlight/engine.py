@@ -79,7 +79,7 @@ class Engine(Guard):
         self.run(_TICK_MS)
 
     def work(self) -> Generator[None, Any, None]:
-        """Each order is an action, or the milliseconds for which to run tasks. 0 sets no limit."""
+        """Each order is an action, or a number: run what is due, for so many ms at most. 0 is no limit."""
         while True:
             order = yield
             if order is None:

@@ -27,7 +27,7 @@ class Output(Move):
         return bool(self.start or self.end)
 
 
-DARK = Output(0, 0)
+DARK = Output(0, 0, 0, 0)
 
 
 class Intent:

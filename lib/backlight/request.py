@@ -11,7 +11,7 @@ HAND = "hand"
 SIGNAL = "signal"
 """What a sensor or a scaler asks for."""
 RULE = "rule"
-"""What the firmware does by itself."""
+"""A level that the firmware chooses by itself, as at power-up. Most rules make no request, and only cap."""
 
 _TICKS_MASK = const((1 << 29) - 1)
 

@@ -17,6 +17,6 @@ def sleep(ms: float) -> None:
         port.light_sleep(int(ms))
     finally:
         for controller, hold in holds:
-            controller.end_hold(hold)
+            controller.drop_hold(hold)
     for controller, _ in holds:
         controller.obey(True)

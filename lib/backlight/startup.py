@@ -111,7 +111,7 @@ def start(path: str = "backlight.json") -> Any:
         finally:
             Backlight.starting = Backlight.inheriting = False
             if _HANDS_OVER:
-                handover.end_hold()
+                handover.release_the_rest()
             if _RP2:
                 stop_packing()
         _first = _first or _Absent("backlight: " + _problems[0])

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     Waits = Iterator[int]
 
 STEP_MS = const(10)
-"""How often a fade is stepped where the port cannot play it."""
+"""How often a register or an analogue input is stepped in a fade."""
 EN_LOW_MS = const(10)  # No datasheet says how long a toggle must be.
 _PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
 
@@ -42,7 +42,7 @@ def until_played(counter: Counter) -> Waits:
 
 
 class Driver:
-    """The controller calls `open`, `apply`, `check`, `cut`, `describe` and `close`.
+    """The controller calls `apply`, `check` and `cut`. The backlight calls `open`, `describe` and `close`.
 
     A chip's class has a constructor, which checks its options and touches no hardware, and overrides the
     steps in which it differs.

@@ -67,8 +67,8 @@ class Follow(LevelInput):
 
     def open(self) -> None:
         if self._en is not None:
-            controller = self.backlight.controller
-            self._hold = hold = controller.add_hold("follow")
+            self.add_hold()
+            controller, hold = self.backlight.controller, self.own_hold
             hold.on = self.enabled
             cut = (lambda: controller.cut(hold)) if self.enabled else lambda: None
             self._enable = self._signals.Enable(self._en, self._inactive, cut)
@@ -99,12 +99,12 @@ class Follow(LevelInput):
 
     def _watch_enable(self) -> None:
         """An interrupt begins the hold as the enable falls. Only this ends it."""
-        controller, active = self.backlight.controller, self._enable.active()
-        if active and self._hold.on:
-            controller.set_hold(self._hold, False)
+        active = self._enable.active()
+        if active and self.own_hold.on:
+            self.hold(False)
             active = self._enable.active()  # It may have fallen just before the line above.
-        if not active and self.enabled:
-            controller.set_hold(self._hold, True)
+        if not active:
+            self.hold(True)
         self._enabled = active
 
     def _read_pwm(self) -> None:

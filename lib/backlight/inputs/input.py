@@ -18,12 +18,16 @@ class Input(Task):
     """A constructor checks its options and claims its pins, and touches no hardware. An input knows no chip.
 
     It has four ways to act on the light. A knob makes public calls, through `by_hand`. What gives a level of
-    its own uses `steer`. A rule uses the controller's `cap`, or a hold from its `add_hold`.
+    its own uses `steer`. A rule uses `cap`, or `hold` after `add_hold`. None acts while it is disabled.
+
+    Its module's name is its kind. `NEEDS` in that module names the ports' optional modules that it uses, for
+    the build to install.
     """
 
     OPTIONS: tuple[str, ...] = ()
     """Every key of its section, pins too."""
     KIND = HAND
+    """Who its requests come from. That matters only if it makes any."""
     SAVED = True
     """Whether its levels are saved automatically."""
     POLL_MS = 20
@@ -33,6 +37,7 @@ class Input(Task):
         self.backlight = backlight
         self.port = section.port
         self.pins = section.pins
+        self.name = section.owner
         self.roles = section.roles
         self.options = section.in_force
         self.enabled: bool = section.choice("enabled", True, (False, True))
@@ -53,7 +58,10 @@ class Input(Task):
         """Take the hardware, and move no light."""
 
     def start(self, resumed: bool) -> None:
-        """Begin to act, before the first light. `resumed` says that the level came through a soft reset."""
+        """This runs before the first light, and the first poll after it. So a rule must first act here.
+
+        `resumed` says that the level came through a soft reset.
+        """
 
     def take_over(self, old: Any) -> None:
         """In place of `start`, where this replaces an input of its kind whose options have changed."""
@@ -89,7 +97,20 @@ class Input(Task):
 
     def steer(self, percent: float, ms: int) -> None:
         if self.enabled:
-            self.backlight.controller.steer(Request(percent, ms, self.source))
+            self.backlight.controller.accept_now(Request(percent, ms, self.source))
+
+    def cap(self, percent: float, ms: int = 0) -> None:
+        """As the controller's `cap`. Call it only with a change."""
+        if self.enabled:
+            self.backlight.controller.cap(self.name, percent, ms)
+
+    def add_hold(self) -> None:
+        """From `open`."""
+        self.own_hold = self.backlight.controller.add_hold(self.name)
+
+    def hold(self, on: bool) -> None:
+        """Keep the panel dark, or no longer."""
+        self.backlight.controller.set_hold(self.own_hold, on and self.enabled)
 
     def tick(self, _: object) -> None:
         """Poll now. An interrupt schedules this."""

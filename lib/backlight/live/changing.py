@@ -11,6 +11,7 @@ from backlight.ports.choice import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from backlight.api import Backlight
@@ -88,9 +89,9 @@ def configure(backlight: Backlight, options: Options) -> None:
     present, changes = in_force(backlight), dict(backlight.settings.changes)
     for key, value in _flattened(options).items():
         check_key(present, key)
-        if _is_same(value, look_up(present, key)):
+        as_given, value = value, _copy(value if "." in key else typed(key, value))
+        if _is_same(as_given, look_up(present, key)) or _is_same(value, look_up(present, key)):
             continue
-        value = _copy(value if "." in key else typed(key, value))
         if not _is_live(backlight, key):
             raise ValueError(f"{key} cannot change while the light runs: edit backlight.json, and reset")
         changes[key] = value
@@ -98,31 +99,20 @@ def configure(backlight: Backlight, options: Options) -> None:
 
 
 def put_in_force(backlight: Backlight, changes: Options) -> None:
-    """Make these the only changes. A backlight is first put together from them, which touches no hardware."""
+    """Make these the only changes."""
     settings, controller = backlight.settings, backlight.controller
     changes = {
         key: value for key, value in changes.items() if not _is_same(value, look_up(settings.given, key))
     }
-    trial = Setup(backlight.chip, _merged(settings.given, changes))
-    inputs = trial.inputs(backlight)
-    trial.check_beside([each for each in live if each is not backlight])
+    before = settings.changes
     keys = [
         key
-        for key in list(changes) + list(settings.changes)
-        if (key in changes) != (key in settings.changes) or changes[key] != settings.changes[key]
+        for key in list(changes) + list(before)
+        if (key in changes) != (key in before) or changes[key] != before[key]
     ]
-
-    def switch_over() -> None:
-        if controller.handover:
-            controller.handover.withdraw()
-        if [key for key in keys if "." not in key]:
-            _retune(backlight, trial, any([key in _TIMING.split() for key in keys]))
-        for kind in sorted({key.rpartition(".")[0] for key in keys if "." in key}):
-            backlight.inputs.replace(kind, inputs.members[kind])  # type: ignore[union-attr]
-        settings.changes, settings.claims, settings.error = changes, trial.claims, None
-
     if not keys:
         return
+    switch_over = _checked(backlight, changes, keys)
     pause = controller.add_hold("configure")
     try:
         # CircuitPython cannot change the rate without one gap that breaks the chip's limits, so it restarts.
@@ -130,10 +120,31 @@ def put_in_force(backlight: Backlight, changes: Options) -> None:
             controller.set_hold(pause, True)
             controller.obey(True)
         ENGINE.together(switch_over)
+    except BaseException:
+        ENGINE.together(_checked(backlight, before, keys))
+        raise
     finally:
-        controller.end_hold(pause)
-    if not backlight.starting:
-        controller.obey(True)
+        controller.drop_hold(pause)
+    controller.obey(True)
+
+
+def _checked(backlight: Backlight, changes: Options, keys: list[str]) -> Callable[[], None]:
+    """Put a backlight together on trial, which touches no hardware. Returns what then switches these keys."""
+    settings, handover = backlight.settings, backlight.controller.handover
+    trial = Setup(backlight.chip, _merged(settings.given, changes))
+    inputs = trial.inputs(backlight)
+    trial.check_beside([each for each in live if each is not backlight])
+
+    def switch_over() -> None:
+        if handover:
+            handover.withdraw()
+        if [key for key in keys if "." not in key]:
+            _retune(backlight, trial, any([key in _TIMING.split() for key in keys]))
+        for kind in sorted({key.rpartition(".")[0] for key in keys if "." in key}):
+            backlight.inputs.replace(kind, inputs.members[kind])  # type: ignore[union-attr]
+        settings.changes, settings.claims, settings.error = changes, trial.claims, None
+
+    return switch_over
 
 
 def _retune(backlight: Backlight, trial: Setup, retime: bool) -> None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 TRANSIENT = True
 
 # These, and names with an underscore, are the helpers of the others.
-_HELPERS = ("driver", "input")
+_HELPERS = ("contact", "detents", "driver", "input")
 _MODULE_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789"
 _FROZEN_FILES = ""  # A frozen package has no folder to list, so its build writes the modules' paths here.
 

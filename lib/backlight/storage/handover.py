@@ -69,7 +69,7 @@ class Handover:
             self._decided = True
 
 
-def end_hold() -> None:
+def release_the_rest() -> None:
     """Put out whatever light no backlight has taken over."""
     spared = 0
     try:

@@ -28,17 +28,16 @@ def recall_options(backlight: Backlight) -> None:
 
 
 def ask_for_first_light(backlight: Backlight, slot: int | None) -> None:
-    """This starts the inputs too, so that they have their say before any of that light shows."""
-    recall_options(backlight)
+    """No task runs until the saved options, that level and each input's `start` have all had their say."""
     saved, inputs, controller = backlight.saved_level(), backlight.inputs, backlight.controller
-    level, lit = saved.recall(backlight.settings.in_force["restore"], slot)
-    is_led = inputs and inputs.leads
 
     def ask() -> None:
+        recall_options(backlight)
+        level, lit = saved.recall(backlight.settings.in_force["restore"], slot)
         controller.intent.last_lit = level
         controller.hand = level.source
         try:
-            if not is_led or (lit and saved.resumed):
+            if not (inputs and inputs.leads) or (lit and saved.resumed):
                 backlight.fade(level.end if lit else 0, 0)
         finally:
             controller.hand = CALL
