@@ -57,7 +57,7 @@ def trial(rig, call, levels, faults, callbacks=None):
     try:
         rig.board.eval("bl." + call)
     except BoardError as error:
-        assert error.kind in ("Injected", "MemoryError", "KeyboardInterrupt"), error
+        assert error.kind in ("Injected", "MemoryError", "KeyboardInterrupt"), (error, call, injector.raised)
     if rig.runtime == "circuitpython":
         injector.stop()  # The user's next poll is not this call's clean-up.
     rig.run(100)
@@ -131,6 +131,15 @@ def test_ctrl_c_in_a_shutdown_leaves_no_gap_in_the_pulses_while_enabled(make_rig
     count = forked(statements, rig, "clear()")
     for place in range(1, count, 1 + count // 60):
         forked(trial, rig, "clear()", (30,), {place: KeyboardInterrupt})
+
+
+@pytest.mark.parametrize("target", ["pico", "pico-cp"])
+def test_ctrl_c_at_each_of_the_last_lines_of_a_close(make_rig, target):
+    """By then the engine has let the backlight go, so nothing may wait for it."""
+    rig = prepared(make_rig, target, "pwm", 30)
+    count = forked(statements, rig, "close()")
+    for place in range(count - 45, count + 1):
+        forked(trial, rig, "close()", (0,), {place: KeyboardInterrupt})
 
 
 def survives_without_memory(rig, call, place):

@@ -152,7 +152,7 @@ class Controller(Task):
         return self.driver.shows(self.output) and not (self._stale or self._posted.waiting)
 
     def is_working(self) -> bool:
-        return not (self.is_settled() or self.error)
+        return not (self.is_settled() or self.error) and ENGINE.has(self)
 
     # What other tasks do
 
@@ -202,8 +202,9 @@ class Controller(Task):
             self.accept_posted()
         if self._stale or driver.is_cut or self.release:
             self._decide()
+        has_work = not driver.shows(self.output)
         wait_ms = driver.apply(self.output)
-        return wait_ms if driver.busy else self._carry_on(wait_ms)
+        return wait_ms if driver.busy else self._carry_on(wait_ms, has_work)
 
     def failed(self, error: BaseException) -> int:
         self._stale = True
@@ -234,7 +235,7 @@ class Controller(Task):
         self._stale = False
         self.output = DARK if self.driver.is_cut else intent.output(port.ticks_ms())
 
-    def _carry_on(self, wait_ms: int) -> int:
+    def _carry_on(self, wait_ms: int, has_worked: bool) -> int:
         """The driver shows the output, and wants to run again after `wait_ms`. Returns when the task does."""
         driver, output = self.driver, self.output
         self._fallback = None
@@ -256,7 +257,7 @@ class Controller(Task):
             self._watched = port.ticks_ms()
             return wait_ms
         self.error = None
-        watch_ms = self._watch()
+        watch_ms = self._watch(has_worked)
         return wait_ms if 0 < wait_ms < watch_ms else watch_ms
 
     def _start_clock(self) -> None:
@@ -264,12 +265,14 @@ class Controller(Task):
         fade = self.driver.fade
         self.output.began = self.intent.request.began = fade.began if fade else port.ticks_ms()
 
-    def _watch(self) -> int:
+    def _watch(self, has_worked: bool) -> int:
         """Have the driver check the hardware when that is due. Returns the time until it next is."""
         every_ms = self.driver.watch_ms or _WATCH_MS
         left_ms = every_ms - port.since(self._watched)
         if left_ms > every_ms // 8:  # A run that comes a little early spares another.
             return left_ms
+        if has_worked:  # A check over a bus is too long to share a tick with a change.
+            return 1
         self._watched = port.ticks_ms()
         if self.driver.check():
             self.refresh()

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _TICKS_MASK = const((1 << 29) - 1)  # Every port's ticks have this many bits at least.
 _RETRY_MS = const(20)  # After an exception has cut a task short.
 _WOKEN_MS = const(5)  # The timer serves a woken task by then, if no call does.
-_TICK_MS = const(2)  # After this long, a tick leaves the other tasks to the next.
+_TICK_MS = const(1)  # After this long, a tick leaves the other tasks to the next.
 _DUE = const(-1)
 
 
@@ -53,14 +53,18 @@ class Engine(Guard):
         super().__init__()
         self._tasks: list[Task] = []
         self._woken = False
+        self._began = self._most_ms = 0
         self._tick_ms: int | None = 0
         self.tick = self._tick  # Bound now, since a hard interrupt has no memory to do it with.
         self._tick_every = port.ticker(self.tick)
 
     def add(self, task: Task) -> None:
         """Tasks that are due together run in the order in which they were added."""
-        if task not in self._tasks:
+        if not self.has(task):
             self._tasks = self._tasks + [task]
+
+    def has(self, task: Task) -> bool:
+        return task in self._tasks
 
     def remove(self, task: Task) -> None:
         task.woken, task.wait_ms = False, 0
@@ -75,6 +79,10 @@ class Engine(Guard):
         if not self.run(action):
             action()
 
+    def has_time(self) -> bool:
+        """Whether the run under way may take on more work."""
+        return not self._most_ms or port.since(self._began) < self._most_ms
+
     def _tick(self, _: object) -> None:
         self.run(_TICK_MS)
 
@@ -88,6 +96,7 @@ class Engine(Guard):
                 order()
                 continue
             now, next_ms = port.ticks_ms(), _RETRY_MS
+            self._began, self._most_ms = now, order
             try:
                 in_time = self._woken = True
                 while self._woken and in_time:  # One task may wake another.
@@ -100,7 +109,7 @@ class Engine(Guard):
                                 task.wait_ms = left_ms = task.run()
                             except BaseException as error:
                                 task.wait_ms = left_ms = task.failed(error)
-                            in_time = not order or port.since(now) < order
+                            in_time = self.has_time()
                         if left_ms and (left_ms < soonest_ms or not soonest_ms):
                             soonest_ms = left_ms
                 next_ms = 1 if soonest_ms == _DUE else soonest_ms

@@ -100,6 +100,7 @@ class Apw8739(Driver):
         """Raise EN, wait for an answer, and write every register. `clear` is FAULT_CLEAR or 0."""
         registers = self.registers
         self._blank()
+        yield from self._after_no_answer()
         registers.forget()
         self._enable()
         began = self.port.ticks_ms()
@@ -110,6 +111,7 @@ class Apw8739(Driver):
                 yield 1  # The bus is slow, so other work gets a turn.
                 registers.flush()
                 registers.fault = None
+                yield 1
                 return
             except OSError:
                 if self.is_cut or self.port.since(began) > _POWER_ON_MS:
@@ -128,6 +130,11 @@ class Apw8739(Driver):
                 self.registers.blank()
         except (OSError, MemoryError):
             pass
+
+    def _after_no_answer(self) -> Waits:
+        """A `_blank` that failed has taken 3 ms to free the bus, so other work gets a turn."""
+        if self.registers.written[CURRENT]:
+            yield 1
 
     def _power_up(self, light: float) -> Waits:
         if self.inherited:  # Go on from what the last run left in the registers, if the chip still answers.
@@ -150,6 +157,7 @@ class Apw8739(Driver):
         self._blank()
         self.outputs.enable(False)
         yield from self.dimmer.stop()
+        yield from self._after_no_answer()
 
     def _repair(self) -> Waits:
         """If other code has had EN low, the chip has started afresh."""

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from backlight.chips.driver import STEP_MS, Driver, until_played, until_ready
+from backlight.chips.driver import STEP_MS, Driver, give_way, until_played, until_ready
 from backlight.options.checks import number
 
 TYPE_CHECKING = const(False)
@@ -105,9 +105,8 @@ class Ax7701(Driver):
                 if pulses.PACED:
                     yield from until_played(pulses)
                 else:
-                    yield (
-                        int(999 / self.options["pwm_hz"]) + 1
-                    )  # There `sync` takes two or three, and the dip shows.
+                    # One period. There `sync` takes two or three, and the dip shows.
+                    yield int(999 / self.options["pwm_hz"]) + 1
                 self._switch(step)
         except (Exception, KeyboardInterrupt):
             if lower:
@@ -155,6 +154,7 @@ class Ax7701(Driver):
         step = self._step_for(light, fade.light(_EARLY_MS) if self._rising else 0)
         if step != self._step:
             yield from self._play(light, step)
+            yield from give_way()
             if fade.left_ms() > _LEAST_GLIDE_MS:
                 self.pulses.glide(fade, step[0])
         if step == self._last_step:

@@ -8,6 +8,7 @@ from micropython import const
 
 from backlight.chips.plain_outputs import Outputs
 from backlight.dimming.curve import Fade
+from backlight.engine import ENGINE
 from backlight.intent import DARK
 
 TYPE_CHECKING = const(False)
@@ -26,6 +27,12 @@ STEP_MS = const(10)
 """How often a register or an analogue input is stepped in a fade."""
 EN_LOW_MS = const(10)  # No datasheet says how long a toggle must be.
 _PATIENCE_MS = const(100)  # For the port to finish a fade that is past its time.
+
+
+def give_way() -> Waits:
+    """Before slow work, such as planning a fade: leave it to the next tick, if this one has had its time."""
+    if not ENGINE.has_time():
+        yield 1
 
 
 def until_ready(counter: Counter) -> Waits:
@@ -187,6 +194,7 @@ class Driver:
         output = self._wanted
         yield from self._hold(self.curve.light(output.start))
         if output.start != output.end:
+            yield from give_way()
             fade = Fade(self.port, self.curve, output.start, output.end, output.ms)
             if output.began is not None:  # Its time has been running during the waits.
                 fade.begin(max(output.left_ms(self.port.ticks_ms()), 1))
