@@ -1,0 +1,1 @@
+"""What the light must be, worked out from the manual. Nothing here imports the firmware or the simulator."""
