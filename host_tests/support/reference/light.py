@@ -9,7 +9,7 @@ LOWEST = 0.01
 CALLER = "caller"
 """Calls and console lines are one hand. Each input is another, or a signal."""
 SIGNALS = ("steer", "follow", "ambient")
-NEVER_SAVED = (*SIGNALS, "pot")
+NEVER_SAVED = (*SIGNALS, "pot", "play", "restore")
 ADDS_UP_MS = 2000
 SAVED_AFTER_MS = 125_000
 LATE_MS = 60
@@ -23,6 +23,7 @@ class Ramp:
     began: float = 0
     ms: float = 0
     doubt: float = 0  # In `start`.
+    leeway: float = LATE_MS  # In `began`.
 
     def left(self, now):
         return min(max(self.began + self.ms - now, 0), self.ms)
@@ -31,7 +32,7 @@ class Ramp:
         return self.end + (self.start - self.end) * self.left(now) / (self.ms or 1)
 
     def doubt_at(self, now):
-        early, late = now - LATE_MS, now + LATE_MS
+        early, late = now - self.leeway, now + self.leeway
         return abs(self.at(early) - self.at(late)) + self.doubt * self.left(early) / (self.ms or 1)
 
 
@@ -40,6 +41,8 @@ class Input:
 
     due = None
     """When `act` is next called."""
+    leeway = 150
+    """How far from then the firmware may do it."""
 
     def __init__(self, light):
         self.light = light
@@ -47,27 +50,32 @@ class Input:
     def act(self):
         """`due` has come."""
 
-    def heard(self, who, taught):
-        """Someone has asked for a level. `taught` is true of a hand that chose it."""
+    def look(self):
+        """Time is about to pass."""
+
+    def heard(self, who):
+        """Someone has asked for a level."""
+
+    def chosen(self, is_new):
+        """`lit_by` has chosen `last_lit`."""
+
+    def saw(self, last_lit):
+        """A doubt has been settled."""
 
     def started(self, power_up):
         """The board has been reset."""
 
-    def kept(self):
-        """What is saved with the level."""
-
-    def restore(self, kept):
-        """Take back what `kept` gave."""
-
 
 class Light:
-    def __init__(self, can_save):
-        self.now = 0
+    def __init__(self, can_save, floor):
+        self.now = self.unsure_until = 0
+        self.floor = floor
         self.inputs = {}
         self.can_save = can_save
-        self.records = [(50, {})]  # What the flash may hold. The last is on its way there.
+        self.records = [50]  # What the flash may hold. The last is on its way there.
         self.saved_by = 0
-        self.last_lit = 50
+        self.last_lit, self.lit_by = 50, "restore"
+        self.before_playing = 0
         self.doubt = 0
         self._restart(50)
 
@@ -84,100 +92,132 @@ class Light:
     def busy_until(self):
         return self.fade.began + self.fade.ms
 
-    def ask(self, who, level, ms=0, doubt=0, chosen=True):
+    @property
+    def ramps(self):
+        return [self.fade, *self.caps.values()]
+
+    @property
+    def is_moving_fast(self):
+        return self.playing or any(each.ms <= 5000 and each.left(self.now) for each in self.ramps)
+
+    @property
+    def is_dark(self):
+        return bool(self.holds) or not (self.level or self.fade.left(self.now))
+
+    def ask(self, who, level, ms=0, doubt=0):
+        is_return = level == self.last_lit and not (self.level or self.playing)
         self.steps, self.playing = iter(()), False
         self._move(who, level, ms, doubt)
+        if level and not is_return:
+            self.choose(who, level)
+
+    def choose(self, who, level):
+        """Make this the level that `on` returns to."""
+        is_new, self.last_lit, self.lit_by = level != self.last_lit, level, who
         for each in self.inputs.values():
-            each.heard(who, chosen and level > 0 and who not in SIGNALS)
-        if who not in NEVER_SAVED and level:
-            self.save_soon()
+            each.chosen(is_new)
+        self.saved_by = self.busy_until + SAVED_AFTER_MS
+        if self.can_save and who not in NEVER_SAVED:
+            self.records.append(level)
 
     def _move(self, who, level, ms, doubt=0):
-        self.fade = Ramp(self.fade.at(self.now), level, self.now, ms, self.fade.doubt_at(self.now))
-        self.who, self.doubt, self.last_lit = who, doubt, level or self.last_lit
+        start = self.fade.at(self.now)
+        self.fade = Ramp(
+            start, level, self.now, ms * (start != level), self.fade.doubt_at(self.now) + self.doubt
+        )
+        self.who, self.doubt = who, doubt
+        for each in self.inputs.values():
+            each.heard(who)
 
     def on(self, who, ms=0):
-        self.ask(who, self.last_lit, ms, chosen=False)
+        self.ask(who, self.last_lit, ms)
+
+    def off(self, who, ms=0):
+        self.ask(who, 0, ms)
 
     def toggle(self, who, ms=0):
-        self.ask(who, 0, ms) if self.level else self.on(who, ms)
+        self.off(who, ms) if self.level or self.playing else self.on(who, ms)
 
-    def step(self, who, by, ms=0, least=LOWEST):
-        adds_up = who == self.who and self.fade.left(self.now) <= ADDS_UP_MS and not self.playing
+    def step(self, who, by, ms=0, to_off=False):
+        adds_up = who == self.who and self.fade.left(self.now) <= ADDS_UP_MS
         start, doubt = (self.level, 0) if adds_up else (self.fade.at(self.now), self.fade.doubt_at(self.now))
-        if by < 0 and not self.level:
+        if by < 0 and not (self.level or self.playing):
             return
-        if not self.level and "ambient" in self.inputs:
+        if not start and by > 0 and "ambient" in self.inputs:
             self.on(who, ms)
         else:
-            self.ask(who, min(max(start + by, least), 100), ms, doubt)
+            self.ask(who, min(max(start + by, 0 if to_off else LOWEST), 100), ms, doubt + self.doubt)
 
     def play(self, steps, repeat):
-        self.ask(CALLER, *steps[0], chosen=False)
-        self.steps, self.playing = iter((steps * (repeat or 10_000))[1:]), True
+        """Only the level at which it ends is remembered."""
+        self.before_playing = self.before_playing if self.playing else self.level
+        self.steps, self.playing = iter(steps * repeat), True
+        self._next_step()
 
     def cap(self, name, percent, ms):
         before = self.caps.get(name, Ramp(100, 100))
-        self.caps[name] = Ramp(before.at(self.now), percent, self.now, ms, before.doubt_at(self.now))
-
-    def save_soon(self):
-        if self.can_save:
-            self.records.append((self.last_lit, {kind: each.kept() for kind, each in self.inputs.items()}))
-            self.saved_by = self.busy_until + SAVED_AFTER_MS
+        start = min(before.at(self.now), max(self.fade.at(self.now), percent))
+        doubt = before.doubt_at(self.now) + self.fade.doubt_at(self.now)
+        self.caps[name] = Ramp(start, percent, self.now, ms, doubt)
 
     def soft_reset(self):
-        self._restart(self.level)
-        self.saved_by = max(self.saved_by, self.now + SAVED_AFTER_MS) if self.records[1:] else 0
+        self._restart(self.before_playing if self.playing else self.level)
+        self.lit_by = "restore" if self.lit_by in NEVER_SAVED else CALLER
+        self.saved_by = self.now + SAVED_AFTER_MS
         for each in self.inputs.values():
             each.started(power_up=False)
 
-    def power_up(self, record):
-        """With one of `records`."""
-        self.records = [record]
-        self.last_lit, kept = record
-        self._restart(self.last_lit)
-        for kind, each in self.inputs.items():
-            each.restore(kept.get(kind))
+    def power_up(self, level):
+        """With the level that the flash held."""
+        self.records, self.last_lit, self.lit_by = [level], level, "restore"
+        self._restart(level)
         for each in self.inputs.values():
             each.started(power_up=True)
 
     # Time
 
     def _agenda(self):
-        agenda = [(each.due, each.act) for each in self.inputs.values() if each.due is not None]
-        return agenda + [(self.busy_until, self._next_step)] * self.playing
+        agenda = [(each.due, each.leeway, each.act) for each in self.inputs.values() if each.due is not None]
+        return agenda + [(self.busy_until, LATE_MS, self._next_step)] * self.playing
 
     def _next_step(self):
         if step := next(self.steps, None):
-            self._move(CALLER, *step)
-        self.playing = bool(step)
+            self._move("play", *step)
+            self.fade.ms = step[1]
+        else:
+            self.ask("play", self.level)
 
     def advance(self, now):
+        for each in self.inputs.values():
+            each.look()
         while due := [each for each in self._agenda() if each[0] <= now]:
-            self.now, act = min(due, key=lambda each: each[0])
+            self.now, leeway, act = min(due, key=lambda each: each[0])
+            self.unsure_until = max(self.unsure_until, self.now + leeway)
             act()
         self.now = now
-        if now >= self.saved_by:
+        if now >= self.saved_by and self.lit_by not in NEVER_SAVED:
             del self.records[:-1]
 
     def turning_points(self):
-        """The moments at which the answer to a request changes."""
-        ends = [self.busy_until - ADDS_UP_MS] if self.fade.ms > ADDS_UP_MS else []
-        return [due for due, _ in self._agenda()] + ends
+        """The moments at which the answer to a request changes, each with its leeway."""
+        ends = [(self.busy_until - ADDS_UP_MS, LATE_MS)] if self.fade.ms > ADDS_UP_MS else []
+        return [each[:2] for each in self._agenda()] + ends
 
     # What must be seen
 
-    def saw(self, level):
+    def saw(self, level, last_lit):
         """The firmware's level, once it is known to be within `doubt`."""
         if self.doubt:
-            self.fade.end, self.doubt = level, 0
-            self.last_lit = level or self.last_lit
+            self.records = [last_lit if each == self.last_lit else each for each in self.records]
+            self.fade.end, self.last_lit, self.doubt = level, last_lit, 0
+            for each in self.inputs.values():
+                each.saw(last_lit)
 
     def shown(self):
         """The least and the most that the panel may show now. Under 0 is dark."""
-        if self.holds or not (self.level or self.fade.left(self.now - LATE_MS)):
+        if self.holds or not (self.level or (self.fade.start and self.fade.left(self.now - LATE_MS))):
             return -1, -1
-        ramps = [self.fade, *self.caps.values()]
+        ramps = self.ramps
         least = min(each.at(self.now) - each.doubt_at(self.now) for each in ramps)
         most = min(each.at(self.now) + each.doubt_at(self.now) for each in ramps)
         return (max(least, 0) if self.level or self.fade.left(self.now + LATE_MS) else -1), most
