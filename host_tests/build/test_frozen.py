@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from backlightctl.build import frozen, link, payload
+from backlightctl.build import frozen, link, littlefs, payload
 from backlightctl.sim.board import BoardError
+from backlightctl.sim.emulators import boot_rom
 from backlightctl.sim.shim import ShimBoard
+from support import uf2
 from support.cli import REPOSITORY, attached, files_in, refuse, succeed, write_configuration  # noqa: F401
 
 pytestmark = pytest.mark.slow
@@ -105,3 +107,17 @@ def test_a_label_is_found_among_other_bytes():
         label.difference() == f"the frozen library is version 0.0.9, and backlightctl is {payload.version()}"
     )
     assert frozen.find_label(b"frozen backlight") is None
+
+
+def test_uf2_adds_no_library_to_an_image_that_has_one(tmp_path):
+    label = "frozen backlight 0.0.9 0123abcd for pico pwm;"
+    (tmp_path / "image.uf2").write_bytes(uf2.image(version=f"v1.28.0\0{label}"))
+    words = "uf2", "backlight.json", "--interpreter", "image.uf2"
+    write_configuration(tmp_path, {"chip": "ap3064"})
+    assert "version 0.0.9, without ap3064" in refuse(*words)
+    write_configuration(tmp_path, {"chip": "pwm"})
+    assert "Note: the frozen library is version 0.0.9" in succeed(*words)
+    flash = boot_rom.copy_uf2(b"\xff" * (2 << 20), (tmp_path / "backlight.uf2").read_bytes(), uf2.RP2040)
+    drive = flash[uf2.PICO_W_DRIVE[0] :]
+    assert littlefs.read(drive, "main.py") == (REPOSITORY / "firmware/main.py").read_bytes()
+    assert b"backlight_safe.mpy" not in drive

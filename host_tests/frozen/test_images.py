@@ -15,6 +15,7 @@ from backlightctl.sim.models.bh1750 import Bh1750
 from backlightctl.sim.panel import Panel
 from support.cli import attached, refuse, succeed, write_configuration  # noqa: F401
 from support.emulators.blackpill import EmulatedBlackPill
+from support.firmware import excuse_the_pause
 from support.installs import CONFIG, CONFIGURED, Bench
 from support.light import curve_lightness, lightness
 from support.rig import WIRINGS
@@ -67,7 +68,10 @@ def test_each_chip_fades_saves_and_restarts_on_a_pico(make_board, wiring):
     assert board.exec("print(bl.command('fade 30 50'), bl.status()['core'])") == "ok 30 thumb\n"
     board.exec("bl.wait()\nbl.save()")
     assert_shows(board, panel, 30)
+    reset_ns = board.now_ns
     board.soft_reset()
+    board.run(60)
+    excuse_the_pause(panel, reset_ns, board.now_ns)
     assert_shows(board, panel, 30)
 
 
@@ -83,8 +87,8 @@ def test_chips_and_inputs_are_found_by_name(make_board):
     board = make_board("pico", {})
     board.boot()
     board.exec("from backlight import Backlight")
-    with pytest.raises(Exception, match=r"one of anx6934, ap3064, apw8739, .*pwm, .* Did you mean ax7701\?"):
-        board.exec("Backlight('ax7710')")
+    with pytest.raises(Exception, match=r"one of anx6934, ap3064, apw8739, .*pwm, .* Did you mean ap3064\?"):
+        board.exec("Backlight('ap3046')")
     with pytest.raises(Exception, match=r"one of ambient, buttons, .* Did you mean encoder\?"):
         board.exec("Backlight('pwm', inputs={'encodr': {}})")
 

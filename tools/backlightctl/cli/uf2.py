@@ -37,3 +37,7 @@ def uf2(
         "To install it, hold BOOTSEL as you plug the board in, and copy the file to the disk that appears.\n"
         "It replaces everything on the board's drive, including your own files and the saved level."
     )
+    if made.label:
+        typer.echo("The image's own frozen library is used.")
+        if difference := made.label.difference():
+            typer.echo(f"Note: {difference}.")

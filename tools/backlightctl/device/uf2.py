@@ -5,9 +5,10 @@ from pathlib import Path
 
 from littlefs import LittleFSError
 
-from backlightctl.build import littlefs, payload, uf2_format
+from backlightctl.build import frozen, littlefs, payload, uf2_format
 from backlightctl.build.interpreter import Interpreter, read_interpreter
 from backlightctl.build.uf2_format import PAGE
+from backlightctl.device.install import beside_frozen
 from backlightctl.errors import UserError
 from backlightctl.sim import dry_run
 from backlightctl.sim.configuration import board_of, check_configuration, read_data
@@ -28,6 +29,8 @@ class Made:
     parts: list[str]
     """The chips and the inputs."""
     size: int
+    label: frozen.Label | None
+    """Of a library that the image already holds."""
 
 
 def make(file: Path, output: Path, image: Path | None = None, board: str | None = None) -> Made:
@@ -51,12 +54,18 @@ def make(file: Path, output: Path, image: Path | None = None, board: str | None 
             f"ddc needs MicroPython 1.26 or later, and {image} is {interpreter.version}: "
             "pass a newer image with --interpreter"
         )
-    joined = join(interpreter, configuration.files())
+    label = _frozen_label(interpreter)
+    joined = join(interpreter, beside_frozen.files(label, configuration) if label else configuration.files())
     for source in file, image:
         if output.exists() and output.samefile(source):
             raise UserError(f"--output would overwrite {source}: name another file")
     _write(output, joined)
-    return Made(interpreter, configuration.chips + configuration.inputs, len(joined))
+    return Made(interpreter, configuration.chips + configuration.inputs, len(joined), label)
+
+
+def _frozen_label(interpreter: Interpreter) -> frozen.Label | None:
+    pages = sorted(interpreter.image.pages.items())
+    return frozen.find_label(b"".join(page for address, page in pages if address not in interpreter.drive))
 
 
 def join(interpreter: Interpreter, files: payload.Files) -> bytes:
