@@ -5,6 +5,8 @@ import ast
 import pytest
 
 from backlightctl.build import extras, link, payload, stm32_drive
+from backlightctl.sim.board import BoardError
+from backlightctl.sim.shim import ShimBoard
 from support.cli import attached, refuse, succeed, write_configuration  # noqa: F401
 from support.emulators.blackpill import EmulatedBlackPill
 from support.installs import Bench
@@ -29,12 +31,22 @@ def test_the_rest_loads_without_the_extras():
     everything = payload.sources("micropython")
     rest = payload.sources("micropython", without=list(extras.EXTRAS))
     gone = {path.removeprefix(payload.PACKAGE)[:-3].replace("/", ".") for path in everything.keys() - rest}
-    assert extras.modules_of(extras.EXTRAS) <= gone
+    assert extras.modules_of(extras.EXTRAS) <= {*gone, *extras.STAND_INS}
     for path, source in rest.items():
         imported = [node.module for node in ast.parse(source).body if isinstance(node, ast.ImportFrom)]
         assert not {name.removeprefix("backlight.") for name in imported} & gone, path
     files = payload.linked("micropython", without=list(extras.EXTRAS))
     assert [name for name in gone if f"{payload.PACKAGE}{link.home(name)}.py" in files] == []
+
+
+def test_without_spelling_advice_an_error_still_names_what_is_known():
+    files = payload.sources("micropython", "blackpill", ["pwm"], without=list(extras.EXTRAS))
+    with ShimBoard("blackpill", "micropython", files) as board:
+        board.boot()
+        with pytest.raises(BoardError, match=r"ValueError: unknown pwm option 'pwm_hx'\. Known: .*pwm_hz"):
+            board.exec("from backlight import Backlight\nBacklight('pwm', pwm_hx=200)")
+        with pytest.raises(BoardError, match=r"one of pwm, not 'pwn'\. If that"):
+            board.exec("Backlight('pwn')")
 
 
 @pytest.mark.parametrize(

@@ -42,3 +42,13 @@ def test_what_nothing_names():
     prune.shake([one, two], ["public"])
     assert ast.unparse(one) == "MADE = f()\n\ndef shared():\n    pass"
     assert [node.name for node in two.body[0].body] == ["__init__", "named", "public"]
+
+
+def test_what_only_names_itself_and_a_method_whose_name_only_a_variable_has():
+    tree = ast.parse(
+        "class A:\n def cap(s): s.inner.cap()\n def flag(s): pass\n def get(s, flag): flag\n"
+        " @property\n def level(s): pass\n @level.setter\n def level(s, x): pass\n"
+        " def old(s): pass\n new = old"
+    )
+    prune.shake([tree], ["get", "level", "new"])
+    assert [getattr(node, "name", "=") for node in tree.body[0].body] == ["get", "level", "level", "old", "="]

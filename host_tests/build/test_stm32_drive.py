@@ -3,7 +3,7 @@
 import json
 import re
 import zlib
-from pathlib import Path
+from itertools import pairwise
 
 import pytest
 from pyfatfs.PyFatFS import PyFatFS
@@ -12,29 +12,27 @@ from backlightctl.build import pack, payload, stm32_drive
 from backlightctl.sim import dry_run
 from backlightctl.sim.panel import Panel
 from support.emulators.blackpill import EmulatedBlackPill
+from support.fitted import FITTED, chips_and_inputs
 from support.light import curve_lightness, lightness
 from support.rig import WIRINGS
 from support.stm32_drive import DATA_BYTES, FACTORY_FILES, drive_with
 
-# What the user and the firmware add. `flash` removes MicroPython's own files if they are in the way.
-BESIDE = {"backlight.json": bytes(400), "level28a.sav": bytes(16), "level28b.sav": bytes(16)}
+# `flash` removes MicroPython's own files if they are in the way. The largest left no room for a saved level.
+BESIDE = {"backlight.json": bytes(400)}
 
-LINES = Path(__file__).with_name("fitted_release_0_2.txt").read_text().splitlines()
-FITTED = [line for line in LINES if line[0] != "#"]
 TIGHTEST = "apw8739 + buttons", "cxa3834am + ambient", "cxa3834am + ddc", "pwm + ambient follow"
 QUICK = (*TIGHTEST, "pwm + ddc encoder pot")
 
 
 def install(board, line):
-    chips, inputs = (names.split() for names in line.split("+"))
-    return payload.build("micropython", board, chips, inputs) | BESIDE
+    return payload.build("micropython", board, *chips_and_inputs(line)) | BESIDE
 
 
 @pytest.mark.parametrize(
     "line",
     [pytest.param(line, marks=pytest.mark.slow if line in QUICK else pytest.mark.soak) for line in FITTED],
 )
-def test_what_fitted_in_release_0_2_still_fits_with_its_saved_level(line):
+def test_what_fitted_in_release_0_2_still_fits(line):
     free = DATA_BYTES - payload.clusters(install("blackpill", line))
     print(line, "leaves", free, "bytes")
     assert free >= 0
@@ -56,16 +54,18 @@ def test_the_count_of_clusters_is_what_a_fat_image_holds(tmp_path):
         assert {path: volume.readbytes(path) for path in files} == files
 
 
-def test_each_module_is_the_end_of_the_primers_stream():
+def test_one_inflater_reads_the_primer_and_any_module_again_and_again():
     texts = "a", "def shared_name(): 'x'", "shared_name(b'bytes', (1.5, 'text', None), 1 << 40)"
     modules = {f"m{n}.mpy": payload.compile_module("m", text.encode()) for n, text in enumerate(texts)}
     inflater = zlib.decompressobj(-11)
     index = inflater.decompress(pack.archive(b"", modules).lstrip(b"\0")).decode()
-    offsets = {name + ".mpy": int(offset) for name, offset in re.findall(r" (\w+)=(\d+)", index)}
-    primer = inflater.unused_data[: min(offsets.values())]
-    for name, compiled in modules.items():
-        whole = zlib.decompressobj(-11).decompress(primer + inflater.unused_data[offsets[name] :])
-        assert (whole[:1024].count(b"shared_name"), whole[1024:]) == (1, compiled)
+    body, places = inflater.unused_data, re.findall(r" (\w+)=(\d+),(\d+)", index)
+    offsets = [int(offset) for _, offset, _ in places]
+    inflater = zlib.decompressobj(-11)
+    for (name, _, size), (start, end) in reversed(list(zip(places, pairwise(offsets), strict=False))):
+        assert inflater.decompress(body[: offsets[0]]).count(b"shared_name") == 1
+        assert inflater.decompress(body[start:end]) == modules[name + ".mpy"]
+        assert int(size) == len(modules[name + ".mpy"])
 
 
 @pytest.mark.emulated
@@ -85,5 +85,11 @@ def test_the_packed_library_runs_on_the_official_interpreter(wiring):
         Exception, match=f"chip must be one of {options['chip']}, not 'ap3064'. .* not on this"
     ):
         board.exec("from backlight import Backlight\nBacklight('ap3064')")
+    # An import that is cut short, or interrupted by another, spoils neither.
+    board.exec("one = open('/backlight.z/sleep.mpy')\nhead = bytearray(2)\none.readinto(head)")
+    assert (
+        board.exec("bl.play([(20, 10)])\none.readinto(head)\nprint(head[0] < 32, bl.playing)")
+        == "True True\n"
+    )
     # This is how mpremote looks at each folder at the root.
     board.exec("import os\nfor name in os.listdir('/'): os.stat('/' + name), os.statvfs('/' + name)")

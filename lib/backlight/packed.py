@@ -3,12 +3,16 @@
 The loader ignores what follows a compiled module. That archive is mounted as a folder that can only be read,
 so that `import` works as ever. It has three parts, all raw deflate:
 
-1. The index: " NAME=OFFSET" for each module, counted from the index's end.
-2. The primer: the names that many modules share. Its stream has no end.
-3. For each module, an end for the primer's stream, which can therefore refer to those names.
+1. The index: " NAME=OFFSET,SIZE" for each module, with offsets counted from the index's end.
+2. The primer: the names that many modules share.
+3. The modules. Each is read after the primer, and so can refer to those names.
+
+Only the index's stream ends. The others stop where any other can follow, so one inflater serves every import,
+and a used heap need not find room for another.
 """
 
 import gc
+import io
 import os
 
 from deflate import RAW, DeflateIO
@@ -20,30 +24,52 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOUNT = "/backlight.z"
-_START = const(910)
+_START = const(1264)
 _WINDOW_BITS = const(11)
 _PRIMER_BYTES = const(1024)
 _SCRAP_BYTES = const(64)
+_TIGHT_BYTES = const(12_000)
+_LEAST_GARBAGE_BYTES = const(1000)
 _FOLDER = const(0x4000)
 _FILE = const(0x8000)
 _ENOENT = const(2)
 
 
+class Inflater(io.IOBase):
+    """Reads as one module after another. A private name here would be overwritten by an export."""
+
+    left = 0
+    """The bytes of the present one."""
+
+    def __init__(self, path: str) -> None:
+        self.file = open(path, "rb")  # noqa: SIM115 (every import reads it)
+        self.stream: Any = DeflateIO(self.file, RAW, _WINDOW_BITS)
+
+    def readinto(self, buffer: Any) -> int:
+        count: int = self.stream.readinto(buffer, self.left)
+        self.left -= count
+        return count
+
+    def ioctl(self, request: int, argument: int) -> int:
+        """`import` asks how much to read at once, and then closes it, which must do nothing."""
+        return _SCRAP_BYTES
+
+
 class _Archive:
     def __init__(self, path: str) -> None:
-        self._file = file = open(path, "rb")  # noqa: SIM115 (every import reads it)
+        self._path = path
+        self._inflater = Inflater(path)
+        file = self._inflater.file
         file.seek(_START)
-        self._stream: Any = DeflateIO(file, RAW, _WINDOW_BITS)
-        self._index = self._stream.read().decode()
+        self._index = DeflateIO(file, RAW, _WINDOW_BITS).read().decode()
         self._body = file.tell()
-        self._scrap = bytearray(_SCRAP_BYTES)
 
-    def _offset(self, path: str) -> int:
+    def _entry(self, path: str) -> str:
         place = self._index.find(f" {path[1:-4]}=")
         if place < 0 or not path.endswith(".mpy"):
             raise OSError(_ENOENT)
         place = self._index.find("=", place) + 1
-        return self._body + int(self._index[place : place + 6].split()[0])
+        return self._index[place : place + 12].split()[0]
 
     def mount(self, read_only: bool, make: bool) -> None:
         pass
@@ -57,7 +83,7 @@ class _Archive:
     def stat(self, path: str) -> tuple[int, ...]:
         try:
             if path != "/":
-                self._offset(path)
+                self._entry(path)
         except MemoryError:
             if not path.endswith(".mpy"):  # `import` would call the module missing. `open` tells the truth.
                 raise
@@ -67,17 +93,33 @@ class _Archive:
         for entry in self._index.split():
             yield entry.partition("=")[0] + ".mpy", _FILE, 0
 
-    def open(self, path: str, mode: str) -> Any:
-        offset = self._offset(path)
-        # A stream takes two large blocks at its first read. A used heap may have none but the last stream's,
-        # so nothing else is made between the freeing of those and that read.
-        self._stream = stream = DeflateIO(self._file, RAW, _WINDOW_BITS)
+    def open(self, path: str, mode: str) -> Inflater:
+        offset, size = map(int, self._entry(path).split(","))
+        if self._inflater.left:  # An import was cut short, or a callback has interrupted one.
+            self._inflater = Inflater(self._path)
+        inflater = self._inflater
+        inflater.left = size
         gc.collect()
-        self._file.seek(self._body)
+        # The fuller the heap, the sooner garbage must go, or what stays is strewn over the last large gaps.
+        gc.threshold(max((gc.mem_free() - _TIGHT_BYTES) // 4, _LEAST_GARBAGE_BYTES))
+        inflater.file.seek(self._body)
+        scrap = bytearray(_SCRAP_BYTES)
         for _ in range(_PRIMER_BYTES // _SCRAP_BYTES):
-            stream.readinto(self._scrap)
-        self._file.seek(offset)
-        return stream
+            inflater.stream.readinto(scrap)
+        inflater.file.seek(self._body + offset)
+        return inflater
+
+
+def packed_error(number: int, *values: object) -> ValueError:
+    """The build keeps each ValueError's text in the archive, and puts a call of this in its place."""
+    texts: Any = open(__path__ + "/texts.mpy", "rb")  # noqa: SIM115 (reading it all closes it)
+    while texts.left:
+        line = texts.stream.readline()
+        texts.left -= len(line)
+        if not number:
+            wanted = line
+        number -= 1
+    return ValueError(wanted[:-1].decode().format(*values))
 
 
 def _mount(folder: str) -> str:

@@ -7,11 +7,17 @@ from collections.abc import Callable, Iterable
 
 EXTRAS: dict[str, tuple[str, ...]] = {
     "live options": ("live.changing", "live.saving", "live.console_line"),
+    "spelling advice on the board": ("options.spelling",),
 }
 """From a feature, as `check` and `flash` name it, to the modules through which the rest reaches it.
 
 Whatever only those import is left out with them. The first rows have the first claim on the room.
 """
+
+STAND_INS = {
+    "options.spelling": b'def guess(name, known): return None\ndef advice(name, known): return "."\n',
+}
+"""What takes a module's place, where the firmware goes on without it and refuses nothing."""
 
 
 def modules_of(features: Iterable[str]) -> frozenset[str]:

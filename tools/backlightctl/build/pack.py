@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from itertools import pairwise
 
-from backlightctl.build import mpy_format
+from backlightctl.build import mpy_format, texts
 
 MAIN = "main"
 """What the package's own `__init__` is called in the archive."""
@@ -20,7 +20,7 @@ globals().update({MAIN}.__dict__, __name__="backlight")
 
 # As in the loader. Reading a file takes a window of this size from the board's heap, in one piece. A larger
 # one saves little, and the heap of a running Black Pill has no gap for it.
-_START = 910
+_START = 1264
 _WINDOW_BITS = 11
 _PRIMER_BYTES = 1024
 
@@ -28,11 +28,17 @@ _STORED_BYTE = b"\x01\x00\xfe\xff"  # The length of a stored block of one byte, 
 
 
 def _deflate(data: bytes, primer: bytes = b"", cuts: Collection[int] = (), memory_level: int = 8) -> bytes:
-    """A new block, with codes of its own, starts at each cut. The memory level sets how long one can be."""
+    """With no end. A new block, with codes of its own, starts at each cut. The memory level caps its length.
+
+    The last byte is in a stored block, so that the board has then read these bytes and no bit more.
+    """
     packer = zlib.compressobj(9, zlib.DEFLATED, -_WINDOW_BITS, memory_level, zdict=primer)
-    pieces = [data[start:end] for start, end in pairwise((0, *cuts, len(data)))]
+    pieces = [data[start:end] for start, end in pairwise((0, *cuts, len(data) - 1))]
     blocks = [packer.compress(piece) + packer.flush(zlib.Z_BLOCK) for piece in pieces[:-1]]
-    return b"".join(blocks) + packer.compress(pieces[-1]) + packer.flush()
+    blocks += [
+        packer.compress(pieces[-1]) + packer.flush(zlib.Z_SYNC_FLUSH)
+    ]  # It adds an empty stored block.
+    return b"".join(blocks)[: -len(_STORED_BYTE)] + _STORED_BYTE + data[-1:]
 
 
 def _smallest(compiled: bytes, primer: bytes) -> bytes:
@@ -53,19 +59,18 @@ def _primer(modules: Collection[bytes]) -> bytes:
     return bytes(room) + b"".join(name for name in counts if name in chosen)
 
 
-def _unfinished(primer: bytes) -> bytes:
-    """Its last byte is in a stored block, so that the board has then read these bytes and no bit more."""
-    packer = zlib.compressobj(9, zlib.DEFLATED, -_WINDOW_BITS)
-    flushed = packer.compress(primer[:-1]) + packer.flush(zlib.Z_SYNC_FLUSH)  # It ends in an empty one.
-    return flushed[: -len(_STORED_BYTE)] + _STORED_BYTE + primer[-1:]
-
-
-def archive(loader: bytes, modules: Mapping[str, bytes]) -> bytes:
+def archive(loader: bytes, modules: Mapping[str, bytes], lines: Collection[str] = ()) -> bytes:
+    """`lines` are the texts that were taken out of the modules."""
     if len(loader) > _START:
         raise ValueError(f"the loader takes {len(loader)} bytes, but the archive starts at {_START}")
     primer = _primer(modules.values())
-    index, body = "", _unfinished(primer)
-    for name, data in sorted(modules.items()):
-        index += f" {name.removesuffix('.mpy')}={len(body)}"
-        body += _smallest(data, primer)
-    return loader.ljust(_START, b"\0") + _deflate(index.encode()) + body
+    text = "".join(line + "\n" for line in lines).encode() or b"\n"
+    parts = {
+        name.removesuffix(".mpy"): (len(data), _smallest(data, primer)) for name, data in modules.items()
+    }
+    parts[texts.FILE] = len(text), _deflate(text, primer)
+    index, body = "", _deflate(primer)
+    for name, (size, deflated) in sorted(parts.items()):
+        index += f" {name}={len(body)},{size}"
+        body += deflated
+    return loader.ljust(_START, b"\0") + zlib.compress(index.encode(), 9, -_WINDOW_BITS) + body

@@ -6,7 +6,18 @@ import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path, PurePosixPath
 
-from backlightctl.build import boot_script, built_ins, extras, link, pack, prune, safe, selection, stm32_drive
+from backlightctl.build import (
+    boot_script,
+    built_ins,
+    extras,
+    link,
+    pack,
+    prune,
+    safe,
+    selection,
+    stm32_drive,
+    texts,
+)
 
 _PACKAGE = Path(__file__).parents[1]
 ROOT = _PACKAGE / "board_files" if (_PACKAGE / "board_files").is_dir() else _PACKAGE.parent.parent
@@ -69,6 +80,9 @@ def sources(
     all with all, and none with some. `without` names extras.
     """
     files = {path: source.read_bytes() for path, source in library().items()}
+    left_out = extras.modules_of(without)
+    for module in left_out & extras.STAND_INS.keys():
+        files[f"{PACKAGE}{module.replace('.', '/')}.py"] = extras.STAND_INS[module]
     modules = _modules(files)
     wanted = []
     for folder, names in (
@@ -82,7 +96,7 @@ def sources(
             else [folder + name for name in names]
         )
     chosen = selection.choose(
-        modules, runtime, FAMILIES[board] if board else None, wanted, extras.modules_of(without)
+        modules, runtime, FAMILIES[board] if board else None, wanted, left_out - {*extras.STAND_INS}
     )
     files = {
         path: source
@@ -174,7 +188,14 @@ def _compiled(files: Files) -> Files:
 
 
 def _packed(files: Files) -> Files:
-    """There is no room for the cores in plain Python, so the whole is marked as needing Arm code."""
+    """From linked files. There is no room for the cores in plain Python, so the whole needs Arm code."""
+    lines: list[str] = []
+    files = _compiled(
+        {
+            path: texts.take_out(data, lines) if path.startswith(PACKAGE) else data
+            for path, data in files.items()
+        }
+    )
     inside = {path.removeprefix(PACKAGE): data for path, data in files.items() if path.startswith(PACKAGE)}
     for fallback in "dimming_plain.mpy", "ports_stm32_step_plain.mpy":
         del inside[fallback]
@@ -182,7 +203,9 @@ def _packed(files: Files) -> Files:
     header = inside["dimming_thumb.mpy"][:3]
     loader = link.join("", [(ROOT / PACKAGE / "packed.py").read_bytes()]) + pack.EXPORTS
     return {path: data for path, data in files.items() if not path.startswith(PACKAGE)} | {
-        _INIT + ".mpy": pack.archive(header + compile_module("__init__", loader)[len(header) :], inside)
+        _INIT + ".mpy": pack.archive(
+            header + compile_module("__init__", loader)[len(header) :], inside, lines
+        )
     }
 
 
@@ -190,7 +213,7 @@ def fitted(board: str, chips: Names, inputs: Names, room: int) -> tuple[Files, l
     """MicroPython's files for an STM32, within `room` bytes if they can be, and the extras that they lack."""
 
     def made(without: Collection[str]) -> Files:
-        return _packed(_compiled(linked("micropython", board, chips, inputs, without)))
+        return _packed(linked("micropython", board, chips, inputs, without))
 
     without = extras.left_out(lambda without: clusters(made(without)) <= room)
     return made(without), [each for each in without if _reaches(board, chips, inputs, each)]
@@ -209,7 +232,7 @@ def build(runtime: str, board: str | None = None, chips: Names = None, inputs: N
         files, _ = fitted(board, chips, inputs, stm32_drive.usual_room(board))
         if clusters(files) <= stm32_drive.size(board):
             return files
-        return _packed(_compiled(linked(runtime, board, chips, inputs)))  # For a larger drive
+        return _packed(linked(runtime, board, chips, inputs))  # For a larger drive
     files = _compiled(linked(runtime, board, chips, inputs))
     return {
         path: data.ljust(_INLINE_BYTES + 1, b"\0") if ".mpy" in path else data for path, data in files.items()
@@ -220,6 +243,9 @@ def debug_build(runtime: str, board: str | None = None, chips: Names = None, inp
     """As `build`, but not linked: a traceback then gives each frame's source file, line and function."""
     files = sources(runtime, board, chips, inputs)
     if runtime == "micropython":
+        # All but this, since outputs are stuck while a board looks for each of its parts.
+        files[safe.MAIN] = safe.join(files, prune.facts(runtime, FAMILIES[board] if board else None))
+        files = {path: source for path, source in files.items() if not path.startswith(safe.PARTS)}
         for path in [path for path in files if path.startswith("lib/")]:
             source = files.pop(path) + (_COLLECT if path.startswith(PACKAGE) else b"")
             compiled = compile_module(path.removeprefix("lib/"), source, debug=True)

@@ -1,7 +1,6 @@
 """Drops what an install can never run: the branches for other boards, and whatever nothing then names."""
 
 import ast
-from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
 Facts = Mapping[str, bool | str]
@@ -62,36 +61,58 @@ def fold(tree: ast.Module, known: Facts) -> None:
     _Folder(known).visit(tree)
 
 
-def _uses(node: ast.AST) -> Iterator[str]:
+def _uses(node: ast.AST, is_in_class_body: bool = False) -> Iterator[str]:
+    """Each name that it reads. Those that can stand for a member of a class come with a dot too."""
     for part in ast.walk(node):
         match part:
-            case ast.Name(name, ast.Load()) | ast.Attribute(_, name) | ast.alias(name):
-                yield name
-            case ast.Constant(str(text)):
-                yield text  # For `getattr`.
+            case ast.Name(name, ast.Load()) | ast.alias(name):
+                yield from (name, "." + name) if is_in_class_body else (name,)
+            case ast.Attribute(_, name) | ast.Constant(str(name)):  # The second is for `getattr`.
+                yield from (name, "." + name)
 
 
-def _needless(node: ast.stmt, used: Collection[str]) -> bool:
-    """Whether all it does is give a name that is not used to a function or to plain data."""
+def _names(node: ast.stmt) -> list[str]:
+    """What it defines, if all it does is give names to a function or to plain data."""
+    names = []
     match node:
         case ast.FunctionDef(name):
-            return name not in used and not name.startswith("__")
+            names = [name]
         case ast.Assign(targets, value) if all(isinstance(each, ast.Name) for each in targets):
-            names = [ast.unparse(each) for each in targets]
-            is_plain = not any(isinstance(part, ast.Call) for part in ast.walk(value))
-            return is_plain and not any(name in used or name.startswith("__") for name in names)
-    return False
+            if not any(isinstance(part, ast.Call) for part in ast.walk(value)):
+                names = [ast.unparse(each) for each in targets]
+    return [] if any(name.startswith("__") for name in names) else names
+
+
+def _reads(node: ast.stmt, is_member: bool) -> Iterator[str]:
+    """A method's decorators and defaults see its class's members by their bare names. Its body cannot."""
+    if isinstance(node, ast.ClassDef) and not is_member:  # Its members are looked at one by one.
+        parts: list[tuple[ast.AST, bool]] = [(each, False) for each in (*node.bases, *node.decorator_list)]
+    elif isinstance(node, ast.FunctionDef):
+        parts = [(node, False), *((each, is_member) for each in (*node.decorator_list, node.args))]
+    else:
+        parts = [(node, is_member)]
+    return (name for part, is_in_class_body in parts for name in _uses(part, is_in_class_body))
 
 
 def shake(trees: Collection[ast.Module], kept: Collection[str]) -> None:
-    """A name counts as used if any of these files has it, whatever it stands for there."""
-    used = Counter([*kept, *(name for tree in trees for name in _uses(tree))])
+    """Keep what can be reached. A name counts wherever reached code has it, whatever it stands for there."""
     owners: list[ast.Module | ast.ClassDef]
     owners = [*trees, *(node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))]
-    while dropped := [(each, node) for each in owners for node in each.body if _needless(node, used)]:
-        for owner, node in dropped:
-            used -= Counter(_uses(node))
-            owner.body = [each for each in owner.body if each is not node] or [ast.Pass()]
+    used = {*kept, *("." + name for name in kept)}
+    unreached = {
+        node: ("." if isinstance(owner, ast.ClassDef) else "", _names(node))
+        for owner in owners
+        for node in owner.body
+    }
+    while reached := [
+        node
+        for node, (dot, names) in unreached.items()
+        if not names or any(dot + name in used for name in names)
+    ]:
+        for node in reached:
+            used.update(_reads(node, is_member=bool(unreached.pop(node)[0])))
+    for owner in owners:
+        owner.body = [node for node in owner.body if node not in unreached] or [ast.Pass()]
     for node in (node for tree in trees for node in tree.body):
         if isinstance(node, ast.Delete):
             node.targets = [each for each in node.targets if ast.unparse(each) in used]

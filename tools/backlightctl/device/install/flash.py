@@ -137,8 +137,11 @@ class Installer:
         connection.restart()
         listener = connection.listener()
         if problem := start_up_problem(connection.printed):
-            too_large = self.debug and "memory" in problem.lower()
-            advice = ". It has too little memory for --debug: flash again without that" if too_large else ""
+            advice = ""
+            if "memory" in problem.lower() and self.debug:
+                advice = ". It has too little memory for --debug: flash again without that"
+            elif "memory" in problem.lower():
+                advice = f". Leave out an input, or use {room.FROZEN}, which takes far less memory"
             raise UserError(f"installed, but the board reports: {problem}{advice}")
         if listener is None and self._kept:
             self.say(
