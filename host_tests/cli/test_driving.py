@@ -47,7 +47,8 @@ def test_status_is_ordered_and_has_units(connect):
     title, *lines = succeed("status").splitlines()
     rows = dict(line.split(maxsplit=1) for line in lines)
     assert title == "backlight left: ap3064"
-    assert " ".join(rows) == "state brightness output full floor fault buttons saves firmware"
+    assert " ".join(rows) == "state brightness output full floor fault buttons saves pins pwm firmware"
+    assert rows["firmware"].endswith("micropython on blackpill")
     assert (rows["state"], rows["brightness"], rows["fault"]) == ("on", "100 %", "none")
     assert (rows["output"], rows["full"]) == ("100 % of full, 120 mA", "120 mA a string")  # 1200 V / 10 k
     assert rows["buttons"] == "up no"

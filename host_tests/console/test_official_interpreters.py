@@ -126,6 +126,8 @@ def the_chips_own_commands(rig):
 def test_a_fade(target):
     rig = started(target, ALL["anx6934"] | {"pwm_hz": 500})
     fade_off_and_play(rig)
+    status = json.loads(reply(rig, "status").removeprefix("ok "))
+    assert [status[key] for key in ("on", "fading", "fault", "held_by")] == [True, False, None, []]
     finish(rig)
 
 

@@ -14,7 +14,7 @@ def to_json(value: Any) -> str:
         return "[" + ", ".join([to_json(each) for each in value]) + "]"
     if isinstance(value, float):
         return f"{value:.6g}" if value - value == 0 else "null"  # JSON has no NaN or infinity.
-    if value is None or isinstance(value, int):
+    if value is None or isinstance(value, (bool, int)):  # On a board, a bool is no int.
         return "null" if value is None else str(value).lower()
     text = value if isinstance(value, str) else repr(value)  # An option can be a bus or a function.
     return '"' + "".join([each if " " <= each <= "~" and each not in '"\\' else "?" for each in text]) + '"'

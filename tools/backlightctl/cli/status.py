@@ -47,10 +47,18 @@ def _rows(status: dict[str, Any]) -> dict[str, str]:
         "floor": f"{100 * floor:.3g} % of full" + (f", {floor * full_ma:.3g} mA" if full_ma else ""),
         "fault": status.pop("fault") or "none",
     }
+    if holds := status.pop("held_by", None):
+        rows["held by"] = ", ".join(holds)
     for kind, reading in (status.pop("inputs", None) or {}).items():
         rows[kind] = pairs(reading)
     if drive := status.pop("usb_drive", None):
         rows["saves"] = _SAVES.get(drive, drive)
+    if pins := status.pop("pins", None):
+        rows["pins"] = ", ".join(f"{role} {pin}" for role, pin in pins.items())
+    if hz := status.pop("pwm_hz", None):
+        rows["pwm"] = f"{hz:g} Hz"
     firmware = f"{status.pop('version', '0.1')}, {status.pop('core')} core"
+    if "board" in status:
+        firmware += f", {status.pop('runtime')} on {status.pop('board')}"
     rows |= {key.replace("_", " "): word(value) for key, value in status.items() if value is not None}
     return rows | {"firmware": firmware}
