@@ -222,6 +222,34 @@ def test_a_dropout_is_not_a_move(make_rig, target, call, percent, rests_at):
     assert_shows(rig, 100, settle_ms=700)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("target", ["pico", "blackpill", "pico-cp"])
+@pytest.mark.parametrize("rests_at", [0, 1])
+def test_a_command_at_any_moment_of_a_dropout_outlasts_it(make_rig, target, rests_at):
+    rig = make_rig(target)
+    pwm = follow(rig, "pwm", duty=0.4)
+    for percent, after_ms in enumerate((5, 30, 55, 80, 105, 130, 280), 5):
+        rig.run(200)
+        pwm.play(rests_at)
+        rig.run(after_ms)
+        rig.do(f"bl.set({percent})")
+        rig.run(300 - after_ms)
+        pwm.play(0.4)
+        rig.run(200)
+        assert rig.get("bl.brightness") == percent, after_ms
+
+
+def test_a_move_ends_a_sequence_that_was_heading_for_the_same_level(make_rig):
+    rig = make_rig("pico")
+    pwm = follow(rig, "pwm", duty=0.4)
+    rig.run(200)
+    rig.do("bl.play([(100, 2000), (10, 2000)], 0)")
+    rig.run(100)
+    pwm.play(1)
+    assert_shows(rig, 100, settle_ms=700)
+    assert not rig.get("bl.playing")
+
+
 def test_a_signal_that_stays_stopped_is_a_move(make_rig):
     rig = make_rig("pico")
     pwm = Pwm(rig.board, "GP17")

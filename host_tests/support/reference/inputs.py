@@ -41,7 +41,7 @@ class Pot(Input):
     def turn(self, position):
         self.position = position
         level = min(max(100 * (position - 0.02) / 0.96, LOWEST), 100)
-        if level != self.light.level:  # Otherwise a fade or a sequence that is heading there goes on.
+        if level != self.light.level or self.light.playing:  # Otherwise a fade that is heading there goes on.
             self.light.ask("pot", level, doubt=0.75)
 
     def started(self, power_up):
@@ -102,7 +102,7 @@ class Follow(Input):
     def _obey(self):
         self.obeyed, least = self.duty, lightness(self.light.floor)
         level = max(100 * (lightness(self.duty) - least) / (100 - least), LOWEST)
-        if (self.duty and level) != self.light.level:
+        if (self.duty and level) != self.light.level or self.light.playing:
             self.light.ask("follow", self.duty and level, doubt=0.3 * bool(self.duty))
         self.light.who = "follow"
 

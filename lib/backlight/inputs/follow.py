@@ -134,8 +134,8 @@ class Follow(LevelInput):
     def _end_zone(self) -> int:
         return 0 if self._adj is None else 2 * ADC_BAND  # Noise hides the ends of an ADC's range.
 
-    def patience_ms(self) -> int:
-        return 0 if self._end_zone() < self.level < FULL - self._end_zone() else _DROPOUT_MS
+    def patience_ms(self, level: int) -> int:
+        return 0 if self._end_zone() < level < FULL - self._end_zone() else _DROPOUT_MS
 
     def percent(self, level: int) -> float:
         end = self._end_zone()

@@ -35,6 +35,7 @@ class LevelInput(Input):
         """Where the input rests; negative until the first reading."""
         self._window = [0] * _WINDOW
         self._turn = self._steered_at = 0
+        self._left = self._left_at = 0  # The last level that needed no patience, and when the input left it.
         self._percent: float = 0
         self._moving = True
         self._has_light = False  # Whether the light is this input's.
@@ -49,8 +50,8 @@ class LevelInput(Input):
         """`take` a sample, if there is one."""
         raise NotImplementedError
 
-    def patience_ms(self) -> int:
-        """How long the present level must last before it takes the light from another."""
+    def patience_ms(self, level: int) -> int:
+        """How long this level must last before it takes the light from another."""
         return 0
 
     def read_adc(self) -> int:
@@ -88,7 +89,15 @@ class LevelInput(Input):
     def poll(self) -> None:
         self.read()
         if self._level_then is None and self.level >= 0:
-            self._level_then = self._window[self._turn]
+            self._level_then = self._standing()
+
+    def _standing(self) -> int:
+        """The newest sample, or during a dropout the level before that."""
+        sample = self._window[self._turn]
+        patience_ms = self.patience_ms(sample)
+        if patience_ms and not self.patience_ms(self.level):
+            return self.level
+        return self._left if self.port.since(self._left_at) < patience_ms else sample
 
     def forget(self, sample: int) -> None:
         """Let this sample stand for the earlier ones too."""
@@ -118,6 +127,8 @@ class LevelInput(Input):
             return
         level = (low + high) // 2
         percent = self.percent(level)
+        if moved and not self.patience_ms(self.level):
+            self._left, self._left_at = self.level, self.port.ticks_ms()
         if moved and percent != self._percent:
             is_news = self._level_then is not None and abs(level - self._level_then) > band
             self._moved_at = self.port.ticks_ms() if is_news and not self._has_light else None
@@ -129,7 +140,7 @@ class LevelInput(Input):
 
     def _claim(self) -> None:
         """Take the light from another. A panel that was switched off is not taken only to stay dark."""
-        if self.port.since(self._moved_at) >= self.patience_ms():
+        if self.port.since(self._moved_at) >= self.patience_ms(self.level):
             self._moved_at = None
             if self.enabled and (self._percent or self.backlight.brightness):
                 self._has_light = True
@@ -137,7 +148,7 @@ class LevelInput(Input):
 
     def _show(self, ms: int) -> None:
         self._steered_at = self.port.ticks_ms()
-        if self.backlight.brightness != self._percent:
+        if self.backlight.brightness != self._percent or self.backlight.playing:
             self.steer(self._percent, ms)
 
     def close(self) -> None:
