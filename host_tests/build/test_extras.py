@@ -70,7 +70,7 @@ def test_check_names_what_is_left_out(tmp_path, monkeypatch, stand_ins):
     assert note(100_000) == ""
     assert note(needed + 5120) == (
         "the drive has no room for console lines. The rest works, and a frozen build "
-        "(backlightctl dist --frozen) has everything.\n"
+        "(backlightctl dist --frozen) has more room.\n"
     )
     assert "flash removes MicroPython's README.txt and pybcdc.inf" in note(needed + 4608)
     assert "too full to save a level" in note(needed + 512)

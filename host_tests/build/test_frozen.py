@@ -23,7 +23,7 @@ import json, os, sys, types
 found = {}
 def include(path, **given):
     path = os.path.abspath(os.path.join(path, "manifest.py") if os.path.isdir(path) else path)
-    options = types.SimpleNamespace(**dict.fromkeys(("board", "chips", "inputs")) | given)
+    options = types.SimpleNamespace(**dict.fromkeys(("board", "chips", "inputs", "extras")) | given)
     before = os.getcwd()
     os.chdir(os.path.dirname(path))
     exec(open(path).read(), {"include": include, "module": module, "options": options})
@@ -71,9 +71,9 @@ def test_a_submodules_manifest_follows_its_sources(tmp_path):
     stale = tmp_path / "build/manifest/blackpill/lib/backlight/chips_ap3064.py"
     stale.parent.mkdir(parents=True)
     stale.touch()
-    modules = frozen_by(tmp_path, board="blackpill", chips=["renamed"])
+    modules = frozen_by(tmp_path, board="blackpill", chips=["renamed"], extras=False)
     assert [Path(path).stem for path in modules if "chips_" in path] == ["chips_renamed"]
-    assert not stale.exists()
+    assert not stale.exists() and "lib/backlight/live_changing.py" not in modules
     assert "from other sources" in label_of(modules).difference()
 
 

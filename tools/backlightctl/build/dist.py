@@ -25,9 +25,10 @@ def write_frozen(
     board: str | None = None,
     chips: payload.Names = None,
     inputs: payload.Names = None,
+    with_extras: bool = True,
 ) -> None:
     try:
-        files = frozen.with_manifest(frozen.library(board, chips, inputs, debug), debug)
+        files = frozen.with_manifest(frozen.library(board, chips, inputs, debug, with_extras), debug)
     except ValueError as error:
         raise UserError(str(error)) from None
     _write_trees(folder, {"frozen": files | payload.scripts("micropython", board)}, say)

@@ -9,7 +9,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from backlightctl.build import link, payload
+from backlightctl.build import extras, link, payload
 
 LABEL_MODULE = "backlight_frozen"
 """Its `LABEL` is a `Label` as text. A board can import it, and in an image it can be searched for."""
@@ -61,12 +61,16 @@ def _named(sources: payload.Files, folder: str) -> list[str]:
 
 
 def library(
-    board: str | None = None, chips: payload.Names = None, inputs: payload.Names = None, debug: bool = False
+    board: str | None = None,
+    chips: payload.Names = None,
+    inputs: payload.Names = None,
+    debug: bool = False,
+    with_extras: bool = True,
 ) -> payload.Files:
-    """The modules to freeze, with every extra. The choice is as for `payload.sources`."""
+    """The modules to freeze. The choice is as for `payload.sources`."""
     if board not in (None, *payload.FAMILIES):
         raise ValueError(f"board must be one of {', '.join(payload.FAMILIES)}, not {board!r}")
-    sources = payload.sources("micropython", board, chips, inputs)
+    sources = payload.sources("micropython", board, chips, inputs, () if with_extras else list(extras.EXTRAS))
     named = {folder: _named(sources, folder) for folder in _NAMED_FOLDERS}
     for folder, wanted in ("chips", chips), ("inputs", inputs):
         if unknown := [name for name in wanted or () if name not in named[folder]]:
@@ -92,9 +96,11 @@ def with_manifest(modules: payload.Files, debug: bool = False) -> payload.Files:
     return modules | {"manifest.py": "\n".join([*lines, ""]).encode()}
 
 
-def write_afresh(folder: Path, board: str | None, chips: payload.Names, inputs: payload.Names) -> Path:
+def write_afresh(
+    folder: Path, board: str | None, chips: payload.Names, inputs: payload.Names, with_extras: bool
+) -> Path:
     """Returns the manifest. MicroPython's build goes by the files' times, so all of them must be new."""
-    files = with_manifest(library(board, chips, inputs))
+    files = with_manifest(library(board, chips, inputs, with_extras=with_extras))
     root = folder / (board or "any")
     shutil.rmtree(root, ignore_errors=True)
     for path, data in files.items():

@@ -10,7 +10,7 @@ FROZEN = "a frozen build (backlightctl dist --frozen)"
 
 
 def lacks(extras: list[str]) -> str:
-    return f"the drive has no room for {', '.join(extras)}. The rest works, and {FROZEN} has everything"
+    return f"the drive has no room for {', '.join(extras)}. The rest works, and {FROZEN} has more room"
 
 
 def micropython_stm32_shortage(

@@ -20,6 +20,9 @@ def dist(
         Path | None,
         typer.Option("--for", metavar="FILE", help="With --frozen: only what this configuration needs."),
     ] = None,
+    no_extras: Annotated[
+        bool, typer.Option("--no-extras", help="With --frozen: leave out what an STM32's drive may lack.")
+    ] = False,
 ) -> None:
     """Build what goes on a board, for every board and chip, less backlight.json.
 
@@ -30,16 +33,16 @@ def dist(
     from backlightctl.build.dist import write, write_frozen
 
     if not frozen:
-        if board or file:
-            raise UserError("--board and --for need --frozen")
+        if board or file or no_extras:
+            raise UserError("--board, --for and --no-extras need --frozen")
         write(folder, debug, typer.echo)
     elif file:
         from backlightctl.sim.configuration import read_configuration
 
         found = read_configuration(file, board)
-        write_frozen(folder, debug, typer.echo, found.board, found.chips, found.inputs)
+        write_frozen(folder, debug, typer.echo, found.board, found.chips, found.inputs, not no_extras)
     else:
-        write_frozen(folder, debug, typer.echo, board and board.lower())
+        write_frozen(folder, debug, typer.echo, board and board.lower(), with_extras=not no_extras)
 
 
 def examples(
