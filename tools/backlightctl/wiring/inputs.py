@@ -12,8 +12,10 @@ from backlightctl.chips.netlist import (
     Pull,
     Rail,
     Series,
+    Tag,
     Wire,
 )
+from backlightctl.design.units import show
 
 Gpios = Mapping[str, str]
 Options = Mapping[str, Any]
@@ -91,6 +93,38 @@ def _ddc(gpios: Gpios, options: Options) -> Block:
     return Block("Video connector", wires, notes, "HDMI", shifter=shifter)
 
 
+def _thermal(gpios: Gpios, options: Options) -> Block:
+    divider = (Capacitor(100e-9), Pull(SUPPLY, options["series_ohm"]))
+    wires = [Wire(gpios["ntc"], Pin("Lead"), divider), Wire(GROUND, Pin("Lead"))]
+    ohms = show(options["ntc_ohm"], "ohm").replace("ohm", "\N{OHM SIGN}")
+    notes = ["Fix it beside the LEDs, insulated from their wiring. It does not replace a thermal fuse."]
+    return Block("NTC thermistor", wires, notes, f"{ohms}, B = {options['beta']:g} K")
+
+
+def _idle(gpios: Gpios, options: Options) -> Block:
+    rest = Pull(SUPPLY if options.get("invert") else GROUND)
+    wires = [Wire(gpios["wake"], Pin("Output"), (rest,)), _GROUND]
+    return Block("Motion or touch", wires, ["Its output must be at 3.3 V, whatever its own supply is."])
+
+
+def _night(gpios: Gpios, options: Options) -> Block:
+    collector, emitter = Pin("Collector", 4), Pin("Emitter", 3)
+    if options.get("invert"):
+        wires = [Wire(SUPPLY, collector), Wire(gpios["pin"], emitter, (Capacitor(100e-9), Pull(GROUND)))]
+    else:
+        wires = [Wire(gpios["pin"], collector, (Capacitor(100e-9), Pull(SUPPLY))), Wire(GROUND, emitter)]
+    wires += [
+        Wire(None, Pin("Anode", 1), (Tag("lamps, 12 V"), Series(2200, "0.5 W"))),
+        Wire(None, Pin("Cathode", 2), (Tag("the car's ground"),)),
+    ]
+    notes = [
+        "Never join a lamp wire to the board. Fit a 1N4148 across pins 1 and 2, with its band at pin 1, "
+        "against reverse spikes, and fuse the wire where you tap it. A plain switch takes the place of "
+        "pins 3 and 4."
+    ]
+    return Block("Optocoupler", wires, notes, "PC817")
+
+
 def vsync(gpio: str) -> Block:
     wires = [Wire(gpio, Pin("VSYNC"), (Pull(GROUND),)), _GROUND]
     return Block("Display timing", wires, ["VSYNC is needed only to lock a strobe, and must be at 3.3 V."])
@@ -102,5 +136,8 @@ CIRCUITS: dict[str, Callable[[Gpios, Options], Block]] = {
     "buttons": _buttons,
     "pot": _pot,
     "ambient": _ambient,
+    "thermal": _thermal,
+    "idle": _idle,
+    "night": _night,
     "ddc": _ddc,
 }

@@ -16,12 +16,23 @@ USAGE = {
     "pot": ("PERCENT", "Turn the pot to that part of its travel"),
     "lux": ("LUX", "Set the room's light"),
     "sensor": ("off|on", "Unplug the light sensor, or plug it in again"),
+    "air": ("DEGREES", "Set the temperature around the panel and its NTC, in C"),
+    "heat": (
+        "DEGREES [TIME]",
+        "Let full current warm the NTC by that much; with a lag of 60 s, unless timed",
+    ),
+    "ntc": ("open|short|ok", "Break the NTC, or mend it"),
+    "lamps": ("on|off|DUTY [HZ]", "Switch night's signal, or pulse it, as in 30% 100Hz"),
+    "motion": ("TIME", "Make idle's wake pin active for that long"),
 }
 
 _RESPONSE_MS = 100
 """With the time that every line gets, enough for a step to settle and then be measured."""
+_THERMAL_MS = 1200
+"""The same for a sudden change at the NTC."""
 _PERCENT = {"": 1, "%": 1}
 _FASTEST_HZ = 100_000
+_CELSIUS = {"": 1, "c": 1}
 _MOST_DETENTS = 1000
 _BRIGHTEST_LUX = 200_000
 
@@ -113,6 +124,49 @@ def _sensor(controls: Controls, _: float, state: str) -> float:
     return 0
 
 
+def _air(controls: Controls, _: float, degrees: str) -> float:
+    ntc = _wired(controls.ntc, "NTC")
+    if degrees.startswith("-"):
+        ntc.set_air(-_within("the degrees below zero", degrees[1:], _CELSIUS, 0, 60))
+    else:
+        ntc.set_air(_within("air", degrees, _CELSIUS, 0, 200))
+    return _THERMAL_MS
+
+
+def _heat(controls: Controls, _: float, degrees: str, lag: str = "60s") -> float:
+    rise_c, lag_ms = (
+        _within("heat", degrees, _CELSIUS, 0, 200),
+        _within("heat's lag in ms", lag, TIME, 100, 1e6),
+    )
+    _wired(controls.ntc, "NTC").heat_from(controls.panel, rise_c, lag_ms / 1000)
+    return 0
+
+
+def _ntc(controls: Controls, _: float, state: str) -> float:
+    ntc = _wired(controls.ntc, "NTC")
+    if state not in ("open", "short", "ok"):
+        raise UserError(f"usage: ntc {USAGE['ntc'][0]}")
+    ntc.set_fault(None if state == "ok" else state)
+    return _THERMAL_MS
+
+
+def _lamps(controls: Controls, _: float, state: str, rate: str = "100") -> float:
+    _wired(controls.lamps, "night")
+    percent = {"on": "100", "off": "0"}.get(state, state)
+    duty = _within("the lamps' duty", percent, _PERCENT, 0, 100) / 100
+    controls.light_lamps(
+        duty, _within("the lamps' frequency", rate, {"": 1, "hz": 1, "khz": 1000}, 10, 25_000)
+    )
+    return 0
+
+
+def _motion(controls: Controls, most_ms: float, time: str) -> float:
+    _wired(controls.motion, "idle with wake")
+    ms = _within("motion's time in ms", time, TIME, 1, most_ms)
+    controls.move(ms)
+    return ms + _RESPONSE_MS
+
+
 _ACTIONS: dict[str, tuple[Callable[..., float], int]] = {
     "scaler": (_scaler, 2),
     "jitter": (_jitter, 1),
@@ -121,4 +175,9 @@ _ACTIONS: dict[str, tuple[Callable[..., float], int]] = {
     "pot": (_pot, 1),
     "lux": (_lux, 1),
     "sensor": (_sensor, 1),
+    "air": (_air, 1),
+    "heat": (_heat, 2),
+    "ntc": (_ntc, 1),
+    "lamps": (_lamps, 2),
+    "motion": (_motion, 1),
 }
