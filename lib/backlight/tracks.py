@@ -123,8 +123,8 @@ class Tracker:
         goes_on = self._seen and self._seen.sequence and request.source is self._seen.source
         self._source = Source(RULE if goes_on else request.source.kind)
         if request.sequence or goes_on:
-            self._controller.steer(Request(request.start, 0, self._source))
-        self._controller.steer(Request(request.end, request.left_ms(port.ticks_ms()), self._source))
+            self._controller.accept_now(Request(request.start, 0, self._source))
+        self._controller.accept_now(Request(request.end, request.left_ms(port.ticks_ms()), self._source))
         self._intent.last_lit = Request(intent.last_lit.end, 0, self._source)
         self._seen = request
 

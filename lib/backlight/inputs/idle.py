@@ -41,17 +41,16 @@ class Idle(Input):
         self._sequence: Any = None
 
     def open(self) -> None:
+        self.add_hold()
         if "wake" in self.pins:
             self._line = self.port.line_watch(self.pins["wake"], self._active, self.tick)
 
     def start(self, resumed: bool) -> None:
-        controller = self.backlight.controller
-        self._hold = controller.add_hold("idle")
-        controller.sleepers.append(self)
+        self.backlight.controller.sleepers.append(self)
 
     def stir(self, by_a_click: bool) -> bool:
         """Note activity, from anywhere. A click counts here only if waking the panel is all that it does."""
-        if by_a_click and not (self._hold.on and self.backlight.controller.latest().asks_for_light()):
+        if by_a_click and not (self.own_hold.on and self.backlight.controller.latest().asks_for_light()):
             return False
         self._stirred = True
         self.wake()
@@ -69,29 +68,28 @@ class Idle(Input):
     def _rouse(self) -> None:
         self._stirred, self._stirred_at = False, self.port.ticks_ms()
         if self._dimmed:
-            controller = self.backlight.controller
-            controller.cap("idle", NO_CAP)
-            controller.set_hold(self._hold, False)
+            self.cap(NO_CAP)
+            self.hold(False)
             self._dimmed = False
 
     def poll(self) -> None:
-        line, controller = self._line, self.backlight.controller
+        line = self._line
         if (line and line.was_active()) or self._stirred:
             self._rouse()
         wait_ms = line.poll_ms if line else 0
         due_ms = self._off_ms if self._dimmed else self._dim_ms
-        if self.enabled and due_ms and not self._hold.on:
+        if self.enabled and due_ms and not self.own_hold.on:
             left_ms = int(due_ms) - self.port.since(self._stirred_at)
             if left_ms <= 0 and self._dimmed:
-                controller.set_hold(self._hold, True)
+                self.hold(True)
             elif left_ms <= 0:
                 self._dimmed = True
-                controller.cap("idle", self._percent, _DIM_FADE_MS)
+                self.cap(self._percent, _DIM_FADE_MS)
             wait_ms = max(min(left_ms, wait_ms or left_ms), 1)
         self.poll_ms = wait_ms
 
     def reading(self) -> dict[str, Any]:
-        state = "awake" if not self._dimmed else "dark" if self._hold.on else "dimmed"
+        state = "awake" if not self._dimmed else "dark" if self.own_hold.on else "dimmed"
         return {"state": state}
 
     def close(self) -> None:

@@ -35,6 +35,8 @@ class Night(Input):
         self._percent = section.number("percent", 20, LOWEST, 100, "%")
         self._line: Any = None
         self._signal = self._is_night = False
+        self._trim: float = 0
+        """The level in force, if a hand chose it."""
         self._began = self._seen = 0
         """When the signal came on, and when it was last seen."""
 
@@ -57,6 +59,7 @@ class Night(Input):
         if self._is_night != bool(record.is_night):  # A change of level is not written by itself.
             record.other_level = record.level
         self._note()
+        self._trim = self._intent.last_lit.end
         if self.enabled and not resumed and self._signal != self._is_night:
             self._change_over(0)
 
@@ -64,7 +67,7 @@ class Night(Input):
         """A new `percent` is the night's level, or nobody could see what it does."""
         self.source, self._saved, self._intent = old.source, old._saved, old._intent
         self._signal, self._began, self._seen = old._signal, old._began, old._seen
-        self._is_night, self._chosen = old._is_night, old._chosen
+        self._is_night, self._trim = old._is_night, old._trim
         if self.enabled and self._percent != old._percent:
             if self._is_night:
                 self._go_to(self._percent, _FADE_MS)
@@ -99,20 +102,21 @@ class Night(Input):
             self.steer(percent, ms)
         else:
             self._intent.last_lit = Request(percent, 0, self.source)
+        self._trim = 0
         self._note()
         self._saved.notice(self._intent.request)
 
     def _note(self) -> None:
-        self._chosen = self._intent.last_lit.end
         self._saved.record.is_night = int(self._is_night)
         self._saved.mark(NIGHT, self._is_night)
 
     def notice(self, request: Request) -> None:
         """A hand's trim needs saving even if it equals the level in flash, which may be the other one."""
         chosen = self._intent.last_lit
-        if chosen.end != self._chosen and chosen.source.saved:
+        trim = chosen.end if chosen.source.saved else 0
+        if trim and trim != self._trim:
             self._saved.learn()
-        self._chosen = chosen.end
+        self._trim = trim
 
     def reading(self) -> dict[str, Any]:
         other = self._saved.record.other_level

@@ -84,12 +84,12 @@ class Thermal(Input):
                 raise ValueError(f"thermal series_ohm is too far from the NTC's resistance at {celsius} C")
 
     def open(self) -> None:
+        self.add_hold()
         if self._read is None:
             self._meter = self.port.analog_input(self.pins["ntc"])
 
     def start(self, resumed: bool) -> None:
         self._saved = self.backlight.saved_level()
-        self._hold = self.backlight.controller.add_hold("thermal")
         try:
             for count in range(_FIRST_READINGS if self._meter else 1):
                 self._take(self._measure(), not count)
@@ -98,7 +98,7 @@ class Thermal(Input):
         self.restored(resumed)
 
     def restored(self, resumed: bool) -> None:
-        self._hold.on = self.enabled and bool(self._saved.marks & HOT)
+        self.hold(bool(self._saved.marks & HOT))
         self._act(0, True)
 
     def retuned(self) -> None:
@@ -155,16 +155,16 @@ class Thermal(Input):
 
     def _act(self, ms: int, afresh: bool = False) -> None:
         """A fault gives the last point's cap, and never ends the hold."""
-        controller, celsius = self.backlight.controller, self._celsius
-        if self.enabled and celsius is not None and not self._points[0][0] < celsius < self._off_c:
-            controller.set_hold(self._hold, celsius >= self._off_c)
-        self._saved.mark(HOT, self._hold.on)
+        celsius = self._celsius
+        if celsius is not None and not self._points[0][0] < celsius < self._off_c:
+            self.hold(celsius >= self._off_c)
+        self._saved.mark(HOT, self.own_hold.on)
         share = self._percent_at(self._off_c if celsius is None else self._acted_c) / 100
         if self.enabled and (afresh or share != self._share):
-            curve = controller.driver.curve
+            curve = self.backlight.driver.curve
             light = share * curve.ceiling
             percent = NO_CAP if share == 1 else curve.percent(light) if light > curve.floor else 0
-            controller.cap("thermal", percent, ms)
+            self.cap(percent, ms)
             self._share = share
 
     def reading(self) -> dict[str, Any]:
