@@ -13,6 +13,7 @@ from support.firmware import assert_shows, brightest_ma, idle, reset, say
 from support.rig import EMULATED_PICO, MS
 
 CHIP = {"chip": "anx6934", "riset_ohm": 61_450, "pwm_hz": 1000}
+EMULATED_SOAK = pytest.param("emulated-pico", marks=[*EMULATED_PICO.marks, pytest.mark.soak])
 
 
 def pair(make_rig, target="pico", inputs=None, **more):
@@ -36,7 +37,7 @@ def assert_both(rig, percent, settle_ms=40):
         settle_ms = 0
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill", "pico-cp", EMULATED_PICO])
+@pytest.mark.parametrize("target", ["pico", "blackpill", "pico-cp", EMULATED_SOAK])
 def test_it_takes_the_level_and_each_fade(make_rig, target):
     rig = pair(make_rig, target)
     assert_both(rig, 50)

@@ -15,6 +15,9 @@ from support.room import Room
 CHIP = {"chip": "anx6934", "riset_ohm": 61_450, "pwm_hz": 500}
 TIMES = {"dim_after_ms": "0.5 s", "off_after_ms": "2 s"}
 KNOB = {"a": 20, "b": 21, "push": 22}
+EMULATED_SOAK = pytest.param("emulated-pico", marks=[*EMULATED_PICO.marks, pytest.mark.soak])
+
+pytestmark = pytest.mark.slow
 
 
 def lit(make_rig, target="pico", others=None, **section):
@@ -48,7 +51,9 @@ def test_it_fades_to_its_cap_and_later_holds_the_panel_dark(make_rig, target):
     assert (seen[21], state(rig)) == (0, ("dark", 80, "idle", ["idle"]))
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill", "pico-cp", EMULATED_PICO])
+@pytest.mark.parametrize(
+    "target", ["pico", "blackpill", pytest.param("pico-cp", marks=pytest.mark.soak), EMULATED_SOAK]
+)
 @pytest.mark.parametrize("invert", [False, True])
 def test_the_pin_brings_the_light_back_within_100_ms_and_keeps_it(make_rig, target, invert):
     pin = "GP16" if "pico" in target else "B13"

@@ -10,6 +10,10 @@ from support.rig import EMULATED_PICO, MS, PORTS
 
 CHIP = {"chip": "anx6934", "riset_ohm": 61_450, "pwm_hz": 500}
 OVER_MS = 2800
+WATCHED = ["pico", pytest.param("blackpill", marks=pytest.mark.soak)]
+"""By interrupts, and by sampling, which is slow to simulate."""
+
+pytestmark = pytest.mark.slow
 
 
 class Car:
@@ -61,7 +65,7 @@ def test_a_change_takes_a_second(make_rig):
     }
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill"])
+@pytest.mark.parametrize("target", WATCHED)
 @pytest.mark.parametrize(("duty", "hz"), [(0.1, 50), (0.1, 100), (0.05, 200), (0.5, 120), (0.1, 1000)])
 def test_a_pulsed_signal_counts_as_on(make_rig, target, duty, hz):
     car = Car(make_rig, target)
@@ -73,7 +77,7 @@ def test_a_pulsed_signal_counts_as_on(make_rig, target, duty, hz):
     car.lamps(0, 50)
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill"])
+@pytest.mark.parametrize("target", WATCHED)
 @pytest.mark.parametrize(("rest", "flash"), [(0, 1), (0, 0.3), (1, 0)])
 def test_a_flash_or_a_gap_of_under_a_second_is_ignored(make_rig, target, rest, flash):
     car = Car(make_rig, target)
@@ -88,7 +92,7 @@ def test_a_flash_or_a_gap_of_under_a_second_is_ignored(make_rig, target, rest, f
     assert car.rig.get("bl.changes") == changes
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill", "pico-cp"])
+@pytest.mark.parametrize("target", [*WATCHED, pytest.param("pico-cp", marks=pytest.mark.soak)])
 def test_both_levels_outlast_a_power_cut_and_only_a_hand_writes(make_rig, target):
     car = Car(make_rig, target)
     rig = car.rig
@@ -115,7 +119,7 @@ def test_a_trim_to_the_other_level_is_saved_too(make_rig):
     car.restart(50, power=True)
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill"])
+@pytest.mark.parametrize("target", WATCHED)
 def test_a_soft_reset_knows_whose_level_it_holds(make_rig, target):
     car = Car(make_rig, target)
     car.lamps(1)

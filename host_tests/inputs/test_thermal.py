@@ -15,6 +15,9 @@ from support.rig import EMULATED_PICO, MS, PORTS
 STRING = {"chip": "pwm", "full_ma": 80, "pwm_hz": 200}  # Slow pulses are cheap to simulate.
 # 10 k x exp(3950 x (1 / T - 1 / 298.15)), worked out apart from the firmware and the simulator.
 OHMS = {25: 10_000, 60: 2486, 65: 2086, 75: 1492, 85: 1087, 90: 934, 100: 698}
+EMULATED_SOAK = pytest.param("emulated-pico", marks=[*EMULATED_PICO.marks, pytest.mark.soak])
+
+pytestmark = pytest.mark.slow
 
 
 class Hot:
@@ -50,11 +53,11 @@ class Hot:
         )
 
 
-@pytest.mark.parametrize("target", [*PORTS, EMULATED_PICO])
+@pytest.mark.parametrize("target", [*PORTS, EMULATED_SOAK])
 def test_the_default_points(make_rig, target):
     hot = Hot(make_rig, target)
     for celsius, ma in (25, 80), (65, 80), (75, 60), (85, 40):
-        hot.set(celsius, 1200 if hot.rig.emulated else 3000)
+        hot.set(celsius, 3000)
         seen = hot.ma()
         print(target, celsius, seen)
         assert seen == approx(ma, rel=0.02)
@@ -114,7 +117,7 @@ def test_it_is_dark_from_off_c_until_the_first_point(make_rig):
     assert hot.ma() == approx(80)
 
 
-@pytest.mark.parametrize("target", ["pico", "blackpill", EMULATED_PICO])
+@pytest.mark.parametrize("target", ["pico", "blackpill", EMULATED_SOAK])
 def test_the_cap_and_the_hold_outlast_a_soft_reset(make_rig, target):
     hot = Hot(make_rig, target, 90, STRING | {"pwm_hz": 2000}, from_file=True)
     rig = hot.rig

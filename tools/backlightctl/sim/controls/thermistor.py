@@ -3,7 +3,7 @@
 import math
 
 from backlightctl.sim.board import AnalogBoard
-from backlightctl.sim.controls.voltage import Voltage
+from backlightctl.sim.controls.voltage import NOISE_V, Voltage
 from backlightctl.sim.models.panel_heat import PanelHeat
 from backlightctl.sim.panel import Panel
 
@@ -20,6 +20,7 @@ class Thermistor:
         ntc_ohm: float = 10_000,
         beta: float = 3950,
         series_ohm: float = 10_000,
+        noise_v: float = NOISE_V,
     ) -> None:
         self._board = board
         self._ntc_ohm, self._beta, self._series_ohm = ntc_ohm, beta, series_ohm
@@ -27,7 +28,7 @@ class Thermistor:
         self._heat = PanelHeat()
         self._panel: Panel | None = None
         self._fault: str | None = None
-        self._voltage = Voltage(board, pin, seed=2)
+        self._voltage = Voltage(board, pin, noise_v=noise_v, seed=2)
         self.steps: list[tuple[int, float]] = []
         """Its temperature, from each time on."""
         self._update()

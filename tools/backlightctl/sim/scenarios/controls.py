@@ -142,5 +142,5 @@ class Controls:
                 name = f"{kind} {role} {self._pins[kind][role]} V".replace(" pin ", " ")
                 found[name] = [(t_ns, part * SUPPLY_V) for t_ns, part in source.steps]
         if self.ntc:
-            found["panel C"] = self.ntc.steps
+            found["panel C"] = list(self.ntc.steps)
         return found | ({"room lux": self._lux} if self.sensor else {})
