@@ -38,10 +38,10 @@ class Use(RuleBasedStateMachine):
         super().__init__()
         self.target, self.rig = target, None
 
-    @initialize(left_out=st.sets(st.sampled_from(list(KINDS))))
-    def start(self, left_out):
+    @initialize(left_out=st.sets(st.sampled_from(list(KINDS))), tracked=st.booleans())
+    def start(self, left_out, tracked):
         kinds = [kind for kind in KINDS if kind not in [*left_out, *LACKS.get(self.target, [])]]
-        self.rig = Lockstep(self.target, kinds)
+        self.rig = Lockstep(self.target, kinds, tracked)
         self.light, self.inputs, self.parts = self.rig.light, self.rig.light.inputs, self.rig.parts
 
     def teardown(self):
@@ -225,6 +225,42 @@ class Use(RuleBasedStateMachine):
         self.rig.run(10)
         self.inputs["ddc"].power(mode == 1)
 
+    # Rules
+
+    @needs("thermal")
+    @rule(celsius=st.sampled_from([75, 100, 25, None, 90]))
+    def heat_the_panel(self, celsius):
+        self.rig.keep_clear(1300)
+        ntc = self.parts["ntc"]
+        ntc.set_fault(None if celsius else "open")
+        ntc.set_air(celsius or 25)
+        self.rig.run(400)
+        self.inputs["thermal"].air(celsius)
+        self.rig.run(900)
+
+    @needs("idle")
+    @rule(by=st.sampled_from(["pin", "call", "line"]))
+    def wake(self, by):
+        if by == "pin":
+            for level in 1, 0:
+                self.parts["motion"].put(level)
+                self.rig.run(60)
+                self.light.wake()
+        else:
+            self.call("wake()", "wake", by == "line")
+            self.light.wake()
+
+    @needs("night")
+    @rule(flash_ms=st.sampled_from([0, 0, 700]), then_ms=st.sampled_from([2500, 0]))
+    def switch_the_lamps(self, flash_ms, then_ms):
+        night = self.inputs["night"]
+        self.rig.wait(1500 * bool(night.due))
+        self.rig.keep_clear(2500)
+        for ms in [flash_ms, 300] if flash_ms else [then_ms]:
+            night.lamps(not night.lamps_on)
+            self.parts["lamps"].put(int(not night.lamps_on))
+            self.rig.run(ms)
+
     # Resets and time
 
     @precondition(lambda self: self.rig.runtime == "micropython")
@@ -233,6 +269,8 @@ class Use(RuleBasedStateMachine):
         # Until it is saved, a correction lives through a soft reset only as the level itself.
         if "ambient" in self.inputs and self.light.lit_by in NEVER_SAVED:
             self.wait_for_the_save()
+        if "night" in self.inputs and self.inputs["night"].due:  # A reset would start its second afresh.
+            self.rig.run(1500)
         self.rig.soft_reset()
 
     @rule(rested=st.booleans())

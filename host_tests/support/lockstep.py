@@ -4,13 +4,14 @@ import pytest
 
 from backlightctl.sim.controls.scaler import Pwm, Wire
 from backlightctl.sim.controls.switches import Button, Encoder
+from backlightctl.sim.controls.thermistor import Thermistor
 from backlightctl.sim.controls.voltage import Voltage
 from backlightctl.sim.models.bh1750 import Bh1750
 
 from .ddc import Computer
 from .firmware import SAVING_PORTS, excuse, typed
-from .light import curve_lightness
-from .reference import inputs
+from .light import curve_lightness, lightness
+from .reference import inputs, rules
 from .reference.light import Light
 from .rig import MS, Rig
 
@@ -56,6 +57,18 @@ def _computer(board, sda, scl):
     return {"computer": Computer(board, sda, scl)}
 
 
+def _ntc(board, ntc):
+    return {"ntc": Thermistor(board, ntc, noise_v=0.001)}
+
+
+def _motion(board, wake):
+    return {"motion": Wire(board, wake, 0, record=False)}
+
+
+def _lamps(board, pin):
+    return {"lamps": Wire(board, pin, 1, record=False)}
+
+
 # For each kind: its reference, what wires its parts, and each role's pin on a Pico and on a Black Pill.
 # To add a kind, give it a row here, a class in reference/inputs.py and a rule in test_reference.py.
 KINDS = {
@@ -69,23 +82,32 @@ KINDS = {
     "follow": (inputs.Follow, _scaler, {"pwm": ("GP17", "B3"), "en": ("GP16", "B13")}),
     "ambient": (inputs.Ambient, _sensor, {"sda": ("GP6", "B9"), "scl": ("GP7", "B10")}),
     "ddc": (inputs.Ddc, _computer, {"sda": ("GP4", "B7"), "scl": ("GP5", "B6")}),
+    "thermal": (rules.Thermal, _ntc, {"ntc": ("GP27", "A3")}),
+    "idle": (rules.Idle, _motion, {"wake": ("GP18", "A1")}),
+    "night": (rules.Night, _lamps, {"pin": ("GP19", "A15")}),
 }
+OPTIONS = {"idle": {"dim_after_ms": rules.Idle.DIM_MS, "off_after_ms": rules.Idle.OFF_MS}}
+TRACKER_PINS = {"pwm": "GP14", "en": "GP15"}  # A Black Pill has no pins left.
 LACKS = {"pico-cp": ["ddc"], "blackpill-cp": ["ddc", "encoder"]}
 
 
 class Lockstep(Rig):
     """`light` is the reference, and `parts` are what is wired to the inputs, by name."""
 
-    def __init__(self, target, kinds):
+    def __init__(self, target, kinds, tracked=False):
         self.pins = {
             kind: {role: pins["pico" not in target] for role, pins in KINDS[kind][2].items()}
             for kind in kinds
         }
         self.parts, self.skipped_ms = {}, 0
+        self.writes = self.compared_at = 0
         self.light = Light(can_save=target in SAVING_PORTS, floor=FLOOR)
         self.light.inputs = {kind: KINDS[kind][0](self.light) for kind in kinds}
+        config = CHIP | {"inputs": {kind: pins | OPTIONS.get(kind, {}) for kind, pins in self.pins.items()}}
+        if tracked and "pico" in target:
+            config = {"backlights": [config | {"name": "a"}, CHIP | {"tracks": "a", "pins": TRACKER_PINS}]}
         # The ticks wrap 20 s after each power-up.
-        super().__init__(target, CHIP | {"inputs": self.pins}, ticks_ms=2**30 - 20_000)
+        super().__init__(target, config, ticks_ms=2**30 - 20_000)
         self._powered_up()
 
     def _make_board(self, files, more):
@@ -144,6 +166,7 @@ class Lockstep(Rig):
     def soft_reset(self):
         self._reset(self.board.soft_reset)
         self.light.soft_reset()
+        self._recall_night()
         self.run(500)
 
     def power_cut(self):
@@ -154,16 +177,27 @@ class Lockstep(Rig):
         start_ns = self.board.now_ns
         how()
         self.run(30)
-        excuse(self.panel, ("too_slow", "too_short"), start_ns, start_ns + 30 * MS)
+        for panel in self.panels:
+            excuse(panel, ("too_slow", "too_short"), start_ns, start_ns + 30 * MS)
+
+    def _recall_night(self):
+        if night := self.light.inputs.get("night"):
+            night.recall(self.ask("bl.status()")["inputs"]["night"]["other_percent"])
 
     def _powered_up(self):
         """A save of ambient's correction takes with it whatever level the room had given."""
         self.run(0)
         level = self.ask("bl.saved.record.level") / 10_000
-        assert "ambient" in self.pins or level in [
-            pytest.approx(each, abs=1e-3) for each in self.light.records
-        ]
+        hidden = "ambient" in self.pins
+        if night := self.light.inputs.get("night"):  # The record's first level may be the other one.
+            night.lose_power()
+            self._recall_night()
+            level, hidden = self.ask("bl.last_lit"), hidden or {"pot", "follow"} & set(self.pins)
+        assert hidden or level in [pytest.approx(each, abs=1e-3) for each in self.light.records]
+        records = self.light.records
         self.light.power_up(level)
+        if night:
+            self.light.records += records
         self.run(500)
 
     # The comparison
@@ -181,13 +215,20 @@ class Lockstep(Rig):
         assert status["capped_by"] in light.capped_by()
         assert status["playing"] == light.playing
 
-        before = light.shown()
-        seen = self.lightness(2 * PERIOD_MS + 1)
+        assert len(self.board.writes) == self.writes or self.compared_at < light.writes_until, (
+            "a needless write"
+        )
+        self.writes, self.compared_at = len(self.board.writes), light.now
+
+        before, start_ns = light.shown(), self.board.now_ns
+        self.run(2 * PERIOD_MS + 1)
         ends = [
             curve_lightness(percent, FLOOR) if percent >= 0 else 0 for percent in (*before, *light.shown())
         ]
         tolerance = TOLERANCE * any(ends)
-        assert min(ends) - tolerance <= seen <= max(ends) + tolerance, (
-            f"L* is {seen}, not {min(ends)} to {max(ends)}"
-        )
-        assert self.board.errors == self.panel.violations == []
+        for number, panel in enumerate(self.panels, 1):
+            seen = lightness(panel.mean_ma(start_ns, self.board.now_ns) / panel.model.full_scale_ma)
+            assert min(ends) - tolerance <= seen <= max(ends) + tolerance, (
+                f"panel {number}'s L* is {seen}, not {min(ends)} to {max(ends)}"
+            )
+            assert self.board.errors == panel.violations == []

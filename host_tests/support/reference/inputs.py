@@ -10,14 +10,18 @@ STEP_MS, TOGGLE_MS = 100, 200
 
 class Encoder(Input):
     def turn(self, clicks):
-        self.light.step("encoder", 2 * clicks, STEP_MS)
+        if not self.light.click_wakes():
+            self.light.step("encoder", 2 * clicks, STEP_MS)
 
     def push(self):
-        self.light.toggle("encoder", TOGGLE_MS)
+        if not self.light.click_wakes():
+            self.light.toggle("encoder", TOGGLE_MS)
 
 
 class Buttons(Input):
     def press(self, button):
+        if self.light.click_wakes():
+            return
         if button == "power":
             self.light.toggle("buttons", TOGGLE_MS)
         else:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 LOWEST = 0.01
 CALLER = "caller"
 """Calls and console lines are one hand. Each input is another, or a signal."""
-SIGNALS = ("steer", "follow", "ambient")
+SIGNALS = ("steer", "follow", "ambient", "night")
 NEVER_SAVED = (*SIGNALS, "pot", "play", "restore")
 ADDS_UP_MS = 2000
 SAVED_AFTER_MS = 125_000
@@ -74,6 +74,8 @@ class Light:
         self.can_save = can_save
         self.records = [50]  # What the flash may hold. The last is on its way there.
         self.saved_by = 0
+        self.writes_until = 0
+        """The flash may be written only after a hand has chosen a level, and until this time."""
         self.last_lit, self.lit_by = 50, "restore"
         self.before_playing = 0
         self.doubt = 0
@@ -119,6 +121,7 @@ class Light:
         self.saved_by = self.busy_until + SAVED_AFTER_MS
         if self.can_save and who not in NEVER_SAVED:
             self.records.append(level)
+            self.writes_until = max(self.writes_until, self.saved_by)
 
     def _move(self, who, level, ms, doubt=0):
         start = self.fade.at(self.now)
@@ -126,6 +129,8 @@ class Light:
             start, level, self.now, ms * (start != level), self.fade.doubt_at(self.now) + self.doubt
         )
         self.who, self.doubt = who, doubt
+        if self.now < self.writes_until:  # A save waits for a fade to end.
+            self.writes_until = max(self.writes_until, self.busy_until + SAVED_AFTER_MS)
         for each in self.inputs.values():
             each.heard(who)
 
@@ -152,7 +157,19 @@ class Light:
         """Only the level at which it ends is remembered."""
         self.before_playing = self.before_playing if self.playing else self.level
         self.steps, self.playing = iter(steps * repeat), True
+        self.wake()
         self._next_step()
+
+    def wake(self):
+        if "idle" in self.inputs:
+            self.inputs["idle"].wake()
+
+    def click_wakes(self):
+        """Whether a click or a push does only that."""
+        wakes = "idle" in self.holds and (self.level or self.playing)
+        if wakes:
+            self.wake()
+        return wakes
 
     def cap(self, name, percent, ms):
         before = self.caps.get(name, Ramp(100, 100))
@@ -164,6 +181,8 @@ class Light:
         self._restart(self.before_playing if self.playing else self.level)
         self.lit_by = "restore" if self.lit_by in NEVER_SAVED else CALLER
         self.saved_by = self.now + SAVED_AFTER_MS
+        if self.lit_by == CALLER:
+            self.writes_until = max(self.writes_until, self.saved_by)
         for each in self.inputs.values():
             each.started(power_up=False)
 
