@@ -14,7 +14,7 @@ LAYERS = [
     ("commands", "terminal"),
     ("__init__",),
     ("api",),
-    ("storage", "status", "sleep"),
+    ("storage", "status", "sleep", "tracks"),
     ("controller",),
     ("options.config_file", "options.setup", "options.making"),
     ("chips",),

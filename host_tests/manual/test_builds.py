@@ -1,4 +1,4 @@
-"""Getting started, the three builds and the pages on switches, from their own files to the modelled light."""
+"""Getting started, the four builds and the pages on switches, from their own files to the modelled light."""
 
 import json
 import re
@@ -8,6 +8,7 @@ import pytest
 
 from backlightctl.sim.controls.scaler import Pwm, Wire
 from backlightctl.sim.controls.switches import Button, Encoder
+from backlightctl.sim.controls.thermistor import Thermistor
 from support.cli import REPOSITORY, attached, blocks, examples, succeed  # noqa: F401
 from support.ddc import BRIGHTNESS, Computer
 from support.firmware import assert_shows
@@ -16,7 +17,7 @@ from support.simulated import run
 
 pytestmark = pytest.mark.slow
 
-BUILDS = ["laptop-knob", "flicker-free", "ddc-monitor"]
+BUILDS = ["laptop-knob", "flicker-free", "ddc-monitor", "car-display"]
 
 
 def file_of(build):
@@ -87,6 +88,17 @@ def test_a_monitor_on_ddc(make_rig):
     for level, percent in (1, 40), (0, 0), (1, 40):
         enable.put(level)
         assert_shows(rig, percent, settle_ms=200)
+
+
+def test_a_display_in_a_car(make_rig):
+    rig = start(make_rig, file_of("car-display"))
+    ntc = Thermistor(rig.board, "GP26")
+    Wire(rig.board, "GP16", 0)
+    rig.do("bl.off()")
+    rig.board.boot()
+    turn_and_push(rig, 15)
+    ntc.set_air(100)
+    assert_shows(rig, 0, settle_ms=700)
 
 
 @pytest.mark.parametrize("build", BUILDS)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from backlight.inputs.input_set import InputSet
     from backlight.request import Source
     from backlight.storage.saved_level import SavedLevel
+    from backlight.tracks import Tracker
 
 _LONG_FADE_MS = const(2000)
 
@@ -60,6 +61,9 @@ class Backlight:
             self.chip = setup.chip
             self.driver = setup.driver
             self.controller = Controller(setup.driver, setup.name)
+            self.tracker: Tracker | None = None
+            if setup.tracks is not None:
+                self.tracker = load_extra("tracks").Tracker(self.controller, setup.tracks, self.starting)
             self.saved: SavedLevel | None = None
             self.inputs: InputSet | None = setup.inputs(self)
             self.settings = setup.settings()
@@ -67,6 +71,9 @@ class Backlight:
             ENGINE.add(self.controller)
             if self.inputs:
                 self._open_inputs(self.inputs)
+            if self.tracker and not self.starting:
+                ENGINE.together(self.tracker.start)
+                self.controller.obey()
         finally:
             if not self.starting:
                 free_transient()
@@ -288,6 +295,12 @@ class Backlight:
             controller.obey()
         else:
             controller.set_hold(controller.cut_hold, False)
+
+    def wake(self) -> None:
+        """Count as activity, for the input `idle`."""
+        self.check_open()
+        self.controller.stir(False)
+        self.controller.obey()
 
     # The chip
 

@@ -34,15 +34,16 @@ _USAGE = {
     "reg": "ADDRESS [VALUE]",
     "field": "NAME [VALUE]",
     "clear": "",
+    "wake": "",
     "save": "",
     "config": "[KEY|changes|save|reset] [VALUE]",
     "list": "",
     "help": "",
 }
 REQUESTS = ("set", "fade", "on", "off", "toggle", "play")
-_FOR_ALL = REQUESTS + ("get", "clear", "save")
+_FOR_ALL = REQUESTS + ("get", "clear", "save", "wake")
 # Commands that a backlight could be named like before they were added.
-_YIELDING = ("toggle", "play", "config")
+_YIELDING = ("toggle", "play", "config", "wake")
 _UNITS = ("%", "%-", "%+", "a", "ma", "ms", "s", "sec", "min", "h", "hz")
 _EXAMPLES = {"set": "40%", "fade": "80% 2s", "play": "x3 80 200ms 20 200ms", "strobe": "2ms 120Hz"}
 

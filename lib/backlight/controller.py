@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from backlight.chips.driver import Driver, Waits
     from backlight.storage.handover import Handover
+    from backlight.tracks import Tracker
 
     class Listener(Protocol):
         def notice(self, request: Request) -> None:
@@ -42,6 +43,9 @@ class Controller(Task):
         self.cut_hold = self.add_hold("cut")
         self.blank_hold = self.add_hold("blank")
         self.listeners: list[Listener] = []
+        self.sleepers: list[Any] = []
+        """Who is told of activity, by `stir`."""
+        self.trackers: list[Tracker] = []
         self.handover: Handover | None = None
         """What keeps the firmware's light on through a soft reset."""
         self.hand = CALL
@@ -82,6 +86,10 @@ class Controller(Task):
         if on != hold.on:
             self.refresh()
             hold.on, self._stale, self.woken = on, True, True
+
+    def stir(self, by_a_click: bool) -> bool:
+        """Someone is there. True if that is all that their click does."""
+        return any([each.stir(by_a_click) for each in self.sleepers])
 
     def obey(self, even_in_a_callback: bool = False) -> None:
         """Run the engine until the chip has obeyed, or raise why it has not.
@@ -132,6 +140,8 @@ class Controller(Task):
             return
         hold.on = True
         self.driver.cut()
+        for each in self.trackers:
+            each.cut(hold)
         self.woken = True
         port.soon(ENGINE.tick)
 
@@ -152,6 +162,9 @@ class Controller(Task):
         return self.driver.shows(self.output) and not (self._stale or self._posted.waiting)
 
     def is_working(self) -> bool:
+        for each in self.trackers:
+            if each.is_working():
+                return True
         return not (self.is_settled() or self.error) and ENGINE.has(self)
 
     # What other tasks do
@@ -232,6 +245,8 @@ class Controller(Task):
             for listener in self.listeners:
                 listener.notice(request)
             self._announced = request
+        for each in self.trackers:
+            each.follow()
         self._stale = False
         self.output = DARK if self.driver.is_cut else intent.output(port.ticks_ms())
 

@@ -6,7 +6,7 @@ import sys
 from micropython import const
 
 from backlight.api import Backlight
-from backlight.loading import free_transient, load
+from backlight.loading import free_transient, load, load_extra
 from backlight.storage.restoring import ask_for_first_light
 from backlight.storage.usb_drive import hide_drive
 
@@ -60,6 +60,8 @@ def _open(path: str) -> None:
         start_packing(entries)
     make = load("options.making").make
     switches.update(found)
+    is_tracked = any(["tracks" in options for options in entries])
+    depths = load_extra("tracks").depths(path, entries) if is_tracked else None
     bridge = handover.Handover(entries) if _HANDS_OVER else None
     Backlight.inheriting = bool(bridge and bridge.inherits)
     opened: list[tuple[int, Backlight]] = []
@@ -76,6 +78,8 @@ def _open(path: str) -> None:
         for _, backlight in opened:
             backlight.close()
         raise
+    if depths:
+        opened.sort(key=lambda each: depths[each[0]])  # A leader has its caps before another takes its level.
     for slot, backlight in opened:
         name = backlight.name or str(slot + 1)
         backlights[name] = backlight

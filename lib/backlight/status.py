@@ -31,6 +31,7 @@ def status(backlight: Backlight) -> dict[str, Any]:
         "core": port.CORE,
         "playing": backlight.playing,
         "inputs": backlight.inputs.status() if backlight.inputs else {},
+        "tracks": backlight.tracker and backlight.tracker.reading(),
         "usb_drive": backlight.saved.usb_drive() if backlight.saved else None,
         "board": settings.in_force["board"],
         "runtime": sys.implementation.name,

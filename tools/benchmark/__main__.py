@@ -13,7 +13,7 @@ from rich.table import Table
 
 from backlightctl.sim.emulators.images import ImageMissing
 
-from . import bus_inputs, chips, following, host, ours, peers, ports, soft_reset, switches
+from . import bus_inputs, chips, following, host, ours, peers, ports, rules, soft_reset, switches
 
 
 def _cell(figure: float, unit: str, our_figure: float | None) -> str:
@@ -41,6 +41,7 @@ def main(folder: Path, frozen: Path | None = None) -> None:
             following.following,
             bus_inputs.at_rest,
             switches.switches,
+            rules.at_rest,
             host.command_cost,
         ]
         sections = [pool.submit(_collect, section) for section in parts]

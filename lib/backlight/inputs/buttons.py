@@ -20,6 +20,7 @@ _REPEAT_MS = const(120)
 
 class Buttons(Input):
     OPTIONS = _ROLES + ("step",)
+    CLICKS = True
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
         super().__init__(section, backlight)

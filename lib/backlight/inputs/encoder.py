@@ -24,7 +24,7 @@ _DISTRUST_MS = const(50)
 
 class Encoder(Input):
     OPTIONS = ("a", "b", "push", "step", "counts", "invert")
-
+    CLICKS = True
     POLL_MS = _TURNING_POLL_MS
 
     def __init__(self, section: Section, backlight: Backlight) -> None:

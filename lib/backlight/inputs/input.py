@@ -30,6 +30,8 @@ class Input(Task):
     """Who its requests come from. That matters only if it makes any."""
     SAVED = True
     """Whether its levels are saved automatically."""
+    CLICKS = False
+    """Whether its first move, on a panel that `idle` holds dark, only wakes that."""
     POLL_MS = 20
 
     def __init__(self, section: Section, backlight: Backlight) -> None:
@@ -63,6 +65,9 @@ class Input(Task):
         `resumed` says that the level came through a soft reset.
         """
 
+    def restored(self, resumed: bool) -> None:
+        """A program has called `restore`, some time after `start`."""
+
     def take_over(self, old: Any) -> None:
         """In place of `start`, where this replaces an input of its kind whose options have changed."""
         self.source = old.source
@@ -86,9 +91,9 @@ class Input(Task):
 
     def by_hand(self, call: Callable[..., None], *arguments: Any) -> None:
         """Make one of the backlight's public calls, in this input's name."""
-        if not self.enabled:
-            return
         controller = self.backlight.controller
+        if not self.enabled or (self.CLICKS and controller.stir(True)):
+            return
         controller.hand = self.source
         try:
             call(*arguments)

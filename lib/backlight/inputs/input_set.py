@@ -28,11 +28,13 @@ class InputSet:
             each.open()
 
     def start(self, resumed: bool) -> None:
-        if not self._started:
-            self._started = True
-            for kind in sorted(self.members):
+        is_first, self._started = not self._started, True
+        for kind in sorted(self.members):
+            if is_first:
                 self.members[kind].start(resumed)
                 self._run(self.members[kind])
+            else:
+                self.members[kind].restored(resumed)
 
     def _run(self, each: Input) -> None:
         each.backlight.controller.listeners.append(each)

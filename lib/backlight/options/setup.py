@@ -34,6 +34,7 @@ _COMMON_OPTIONS = (
     "name",
     "pins",
     "restore",
+    "tracks",
 )
 _NAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789-_"
 
@@ -75,6 +76,9 @@ class Setup(Wiring):
                     f"name must be a letter, then letters, digits, - or _, and not all: {name!r}"
                 )
 
+        self.tracks = self.note(
+            "tracks", None if self.get("tracks") is None else str(self.get("tracks")).lower()
+        )
         self.max_output: float = self._fraction("max_output", 1)
         self.driver = driver = kind(self)
         driver.floor = max(driver.floor, self._fraction("min_output", 0))

@@ -12,7 +12,10 @@ _SAME_WORDS = (
 # What belongs somewhere else, and a form that works.
 _PLACES = (
     (" pwm en sda scl ", 'it goes in "pins", as in "pins": {"en": 3}'),
-    (" follow encoder buttons pot ambient ddc ", 'it goes in "inputs", as in "inputs": {"pot": {"pin": 26}}'),
+    (
+        " follow encoder buttons pot ambient ddc thermal idle night ",
+        'it goes in "inputs", as in "inputs": {"pot": {"pin": 26}}',
+    ),
     (" console echo usb_drive ", "it goes at the top level of backlight.json"),
 )
 

@@ -118,6 +118,20 @@ class Contacts(Protocol):
     def edge_counter(self, a: int, b: int, wake: Callable[[object], None]) -> EdgeCounter: ...
     def switches(self, pins: list[int], wake: Callable[[object], None]) -> Switches: ...
 
+class LineWatch(Protocol):
+    """A logic signal, which may be pulsed."""
+
+    BUSY_POLL_MS: int
+    """From one `was_active` to the next, while the signal is being timed."""
+    poll_ms: int
+    """The same at other times. It is long where an edge wakes."""
+
+    def is_active(self) -> bool:
+        """Watch for a whole period of the slowest pulses. Not for a task."""
+    def was_active(self) -> bool:
+        """Whether it was seen active since the last call. It takes 2 ms at most."""
+    def close(self) -> None: ...
+
 class Port(Protocol):
     CORE: str
     FAMILY: str
@@ -145,8 +159,8 @@ class Port(Protocol):
     def pad(self, pin: int) -> Any:
         """The interpreter's own name for a pin."""
     def write(self, pin: int, level: int) -> None: ...
-    def reader(self, pin: int) -> Callable[[], int]:
-        """Make it an input with a pull-up, and return a function that reads it without using memory."""
+    def reader(self, pin: int, pull_up: bool = True) -> Callable[[], int]:
+        """Make it an input with a pull, and return a function that reads it without using memory."""
     def drives(self, pin: int, level: int) -> bool:
         """Whether the pin is still an output at this level."""
     def switch(self, pin: int, level: int) -> Callable[[], None]:
@@ -159,6 +173,8 @@ class Port(Protocol):
     def light_sleep(self, ms: int) -> None: ...
     def signals(self) -> Signals: ...
     def contacts(self) -> Contacts: ...
+    def line_watch(self, pin: int, active: int, wake: Callable[[object], None]) -> LineWatch:
+        """The pin is pulled away from its active level. An edge schedules `wake`, where the port can."""
     def locked_pulse(self, pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
         """A pulse after each rising edge on another pin, where LOCKS_TO_VSYNC."""
     def bus(self, number: int, sda: int, scl: int) -> Bus: ...

@@ -37,7 +37,9 @@ def ask_for_first_light(backlight: Backlight, slot: int | None) -> None:
         controller.intent.last_lit = level
         controller.hand = level.source
         try:
-            if not (inputs and inputs.leads) or (lit and saved.resumed):
+            if backlight.tracker:
+                backlight.tracker.start()
+            elif not (inputs and inputs.leads) or (lit and saved.resumed):
                 backlight.fade(level.end if lit else 0, 0)
         finally:
             controller.hand = CALL

@@ -15,17 +15,20 @@ if TYPE_CHECKING:
 
     from backlight.controller import Controller
 
-# The retained word: the level (20 bits), whether it is lit, bits 10-18 of the ticks at the last write,
-# and whether the level was steered.
+# The retained word: the level (20 bits), whether it is lit, two marks that inputs set, bits 12-18 of the
+# ticks at the last write, and whether the level was steered.
 _LIT = const(1 << 20)
+HOT = const(1 << 21)
+NIGHT = const(1 << 22)
 _STEERED = const(1 << 30)
-_STAMP = const(0x7FC00)
+_STAMP = const(0x7F000)
 _STAMP_SHIFT = const(11)
+_STAMP_SLACK_MS = const(3072)  # With _REST_MS's second, what the stamp leaves out.
 _TICKS = const(0x3FFFFFFF)
 
 _LOOK_MS = const(1000)
 _SETTLE_MS = const(5000)
-_REST_MS = const(61_024)  # A minute, and what the stamp leaves out.
+_REST_MS = const(61_024)  # A minute, and a second.
 
 
 def to_units(percent: float) -> int:
@@ -50,7 +53,7 @@ class SavedLevel(Task):
         self._slot: int | None = None
         self._may_save = self._automatic = self._pending = self._asked = self._learnt = False
         self._quiet = 0, 0
-        self._in_flash = self._noted = 0
+        self._in_flash = self._noted = self.marks = 0
         self._changed = self._written = port.ticks_ms()
         controller.listeners.append(self)
         ENGINE.add(self)
@@ -65,7 +68,8 @@ class SavedLevel(Task):
         word = 0 if slot is None else store.kept(slot)
         now = port.ticks_ms()
         # Ticks go on through a soft reset, so resets neither bring a write forward nor put it off for ever.
-        age = now - (word >> _STAMP_SHIFT & _STAMP) & (_STAMP | 0x3FF)
+        age = max((now - (word >> _STAMP_SHIFT & _STAMP) & (_STAMP | 0xFFF)) - _STAMP_SLACK_MS, 0)
+        self.marks |= word & (HOT | NIGHT)
         self.resumed = 0 < word % _LIT <= FULL
         if not self.resumed:
             age = _REST_MS
@@ -85,12 +89,19 @@ class SavedLevel(Task):
         last_lit = self._intent.last_lit
         level, steered = to_units(last_lit.end), not last_lit.source.saved
         if self._slot is not None:
-            flags = (_LIT if request.end else 0) | (_STEERED if steered else 0)
+            flags = self.marks | (_LIT if request.end else 0) | (_STEERED if steered else 0)
             store.keep(self._slot, level | flags | (self._written & _STAMP) << _STAMP_SHIFT)
         if level != self._noted:  # A host that keeps sending the same level has settled.
             self._noted, self._changed = level, port.ticks_ms()
         differs = self._learnt or (level != self._in_flash and not steered)
         self._expect(self._asked or (self._automatic and differs))
+
+    def mark(self, bit: int, on: bool) -> None:
+        """Keep HOT or NIGHT through a soft reset."""
+        if on != bool(self.marks & bit):
+            self.marks ^= bit
+            if self._slot is not None:
+                store.keep(self._slot, store.kept(self._slot) & ~bit | self.marks)
 
     def learn(self) -> None:
         """A hand has changed another part of `record`, which is then saved as a level would be."""

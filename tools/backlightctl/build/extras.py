@@ -6,6 +6,7 @@ The firmware imports each inside a function, on first use, and turns the ImportE
 from collections.abc import Callable, Iterable
 
 EXTRAS: dict[str, tuple[str, ...]] = {
+    "tracks": ("tracks",),
     "live options": ("live.changing", "live.saving", "live.console_line"),
     "spelling advice on the board": ("options.spelling",),
 }

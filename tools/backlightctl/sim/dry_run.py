@@ -24,6 +24,8 @@ class Plan:
     full_ma: float | None
     inputs: dict[str, dict[str, str]] = field(default_factory=dict)
     """Each input's pins, in the same way."""
+    input_options: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Each input's options as the firmware understood them, defaults included."""
 
 
 @functools.cache
@@ -95,4 +97,7 @@ def plan(options: Mapping[str, Any], board: str = "pico", runtime: str = "microp
         return {role: f"GP{pin}" if on_rp2 else f"{'ABC'[pin // 16]}{pin % 16}" for role, pin in pins.items()}
 
     inputs = {kind: named(each.pins) for kind, each in members.items()}
-    return Plan(setup.chip, rest, named(setup.pins), setup.driver.floor, setup.driver.full_ma, inputs)
+    in_force = {kind: each.options for kind, each in members.items()}
+    return Plan(
+        setup.chip, rest, named(setup.pins), setup.driver.floor, setup.driver.full_ma, inputs, in_force
+    )

@@ -39,7 +39,7 @@ def _chip(plan: Plan) -> Block:
 
 def _sources(plan: Plan) -> list[Block]:
     blocks = [
-        circuit(plan.inputs[kind], plan.options["inputs"][kind])
+        circuit(plan.inputs[kind], plan.input_options.get(kind) or plan.options["inputs"][kind])
         for kind, circuit in inputs.CIRCUITS.items()
         if plan.inputs.get(kind)
     ]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.ports.contract import Bus, Contacts, Signals
+    from backlight.ports.contract import Bus, Contacts, LineWatch, Signals
 
 CORE = "python"
 LOCKS_TO_VSYNC = LOWERS_FLOOR_UNASKED = BACKGROUND = False
@@ -84,9 +84,9 @@ def switch(pin: int, level: int) -> Callable[[], None]:
     return lambda: write(pin, level) if pin in _taken else None
 
 
-def reader(pin: int) -> Callable[[], int]:
+def reader(pin: int, pull_up: bool = True) -> Callable[[], int]:
     line = _take(pin)
-    line.switch_to_input(Pull.UP)
+    line.switch_to_input(Pull.UP if pull_up else Pull.DOWN)
     return lambda: line.value
 
 
@@ -121,6 +121,12 @@ def contacts() -> Contacts:
     from backlight.ports.circuitpy import contacts
 
     return contacts
+
+
+def line_watch(pin: int, active: int, wake: Callable[[object], None]) -> LineWatch:
+    from backlight.ports.line_watch import SampledLine
+
+    return SampledLine(pin, active)
 
 
 def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:

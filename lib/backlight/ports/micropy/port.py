@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.ports.contract import Bus, Contacts, Signals
+    from backlight.ports.contract import Bus, Contacts, LineWatch, Signals
 
 LOCKS_TO_VSYNC = _RP2 = sys.platform == "rp2"
 LOWERS_FLOOR = LOWERS_FLOOR_UNASKED = BACKGROUND = True
@@ -99,8 +99,8 @@ def switch(pin: int, level: int) -> Callable[[], None]:
     return lambda: line.init(Pin.OUT, value=level)
 
 
-def reader(pin: int) -> Callable[[], int]:
-    return Pin(pad(pin), Pin.IN, Pin.PULL_UP).value
+def reader(pin: int, pull_up: bool = True) -> Callable[[], int]:
+    return Pin(pad(pin), Pin.IN, Pin.PULL_UP if pull_up else Pin.PULL_DOWN).value
 
 
 def release(pin: int) -> None:
@@ -133,6 +133,16 @@ def contacts() -> Contacts:
     from backlight.ports.micropy import contacts
 
     return contacts
+
+
+def line_watch(pin: int, active: int, wake: Callable[[object], None]) -> LineWatch:
+    if _RP2:
+        from backlight.ports.rp2.line_watch import InterruptLine
+
+        return InterruptLine(pin, active, wake)
+    from backlight.ports.line_watch import SampledLine
+
+    return SampledLine(pin, active)
 
 
 def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:

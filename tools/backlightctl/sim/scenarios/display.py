@@ -62,7 +62,7 @@ class Display:
             panel = Panel(self.board, each, record)
             name = str(each.options.get("name") or number).lower()
             self.panels[name] = panel
-            self.controls[name] = Controls(self.board, each, record)
+            self.controls[name] = Controls(self.board, panel, record)
             for role, level in panel.model.outputs.items():
                 self.inputs[each.pins[role]] = [(0, int(level is None))]
             for pin in (each.pins[role] for role in ("sda", "scl") if record and role in each.pins):
