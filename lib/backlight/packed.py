@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _MOUNT = "/backlight.z"
 _START = const(1264)
 _WINDOW_BITS = const(11)
-_PRIMER_BYTES = const(1024)
+_PRIMER_BYTES = const(1280)
 _SCRAP_BYTES = const(64)
 _TIGHT_BYTES = const(12_000)
 _LEAST_GARBAGE_BYTES = const(1000)

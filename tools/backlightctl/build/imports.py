@@ -1,6 +1,7 @@
 """Makes the imports between linked files fewer. Each name that one brings takes room in both files."""
 
 import ast
+import re
 from collections.abc import Iterator, Mapping
 
 
@@ -57,3 +58,8 @@ def merge(tree: ast.Module) -> None:
             known = {ast.unparse(each) for each in earlier.names}
             earlier.names += [each for each in node.names if ast.unparse(each) not in known]
             tree.body.remove(node)
+
+
+def relative(source: bytes) -> bytes:
+    """A linked file's imports from the others, without the package's name."""
+    return re.sub(rb"(?m)^(\t*)from backlight(?:\.(\w+))? import ", rb"\1from .\2 import ", source)

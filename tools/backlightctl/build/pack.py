@@ -22,7 +22,7 @@ globals().update({MAIN}.__dict__, __name__="backlight")
 # one saves little, and the heap of a running Black Pill has no gap for it.
 _START = 1264
 _WINDOW_BITS = 11
-_PRIMER_BYTES = 1024
+_PRIMER_BYTES = 1280
 
 _STORED_BYTE = b"\x01\x00\xfe\xff"  # The length of a stored block of one byte, and its complement
 

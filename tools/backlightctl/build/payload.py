@@ -10,6 +10,7 @@ from backlightctl.build import (
     boot_script,
     built_ins,
     extras,
+    imports,
     link,
     pack,
     prune,
@@ -180,22 +181,23 @@ def with_u_names(files: Files) -> Files:
     return files | {_INIT + ".py": built_ins.FALLBACK + files[_INIT + ".py"]}
 
 
-def _compiled(files: Files) -> Files:
+def _compiled(files: Files, is_named: bool = True) -> Files:
+    """Only a traceback shows the name that a compiled file holds."""
     files = with_u_names(files)
     for path in [path for path in files if path.startswith("lib/")]:
-        files[path.removesuffix(".py") + ".mpy"] = compile_module(Path(path).stem, files.pop(path))
+        name = Path(path).stem if is_named else ""
+        files[path.removesuffix(".py") + ".mpy"] = compile_module(name, files.pop(path))
     return files
 
 
 def _packed(files: Files) -> Files:
     """From linked files. There is no room for the cores in plain Python, so the whole needs Arm code."""
     lines: list[str] = []
-    files = _compiled(
-        {
-            path: texts.take_out(data, lines) if path.startswith(PACKAGE) else data
-            for path, data in files.items()
-        }
-    )
+    files = {
+        path: imports.relative(texts.take_out(data, lines)) if path.startswith(PACKAGE) else data
+        for path, data in files.items()
+    }
+    files = _compiled(files, is_named=False)
     inside = {path.removeprefix(PACKAGE): data for path, data in files.items() if path.startswith(PACKAGE)}
     for fallback in "dimming_plain.mpy", "ports_stm32_step_plain.mpy":
         del inside[fallback]
