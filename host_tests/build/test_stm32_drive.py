@@ -88,7 +88,7 @@ def test_the_packed_library_runs_on_the_official_interpreter(wiring):
     # An import that is cut short, or interrupted by another, spoils neither.
     board.exec("one = open('/backlight.z/sleep.mpy')\nhead = bytearray(2)\none.readinto(head)")
     assert (
-        board.exec("bl.play([(20, 10)])\none.readinto(head)\nprint(head[0] < 32, bl.playing)")
+        board.exec("bl.play([(20, 900)])\none.readinto(head)\nprint(head[0] < 32, bl.playing)")
         == "True True\n"
     )
     # This is how mpremote looks at each folder at the root.
