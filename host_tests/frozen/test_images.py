@@ -15,6 +15,7 @@ from backlightctl.sim.models.bh1750 import Bh1750
 from backlightctl.sim.panel import Panel
 from support.cli import attached, refuse, succeed, write_configuration  # noqa: F401
 from support.emulators.blackpill import EmulatedBlackPill
+from support.emulators.blackpill.adc import attach_adc
 from support.firmware import excuse_the_pause
 from support.installs import CONFIG, CONFIGURED, Bench
 from support.light import curve_lightness, lightness
@@ -25,7 +26,11 @@ pytestmark = [pytest.mark.emulated, pytest.mark.skipif(not (PICO and BLACKPILL),
 
 RICH = WIRINGS["apw8739"] | {
     "restore": 50,
-    "inputs": {"encoder": {"a": "B0", "b": "B1"}, "ambient": {"sda": "B9", "scl": "B10"}},
+    "inputs": {
+        "encoder": {"a": "B0", "b": "B1"},
+        "ambient": {"sda": "B9", "scl": "B10"},
+        "thermal": {"ntc": "A3"},
+    },
 }
 DMA_READS = """
 from machine import mem32
@@ -124,6 +129,8 @@ def test_a_black_pill_refuses_a_chip_that_its_image_lacks(make_board, tmp_path, 
 def test_what_a_black_pills_drive_cannot_hold(make_board):
     board, panel = wired(make_board, "blackpill", RICH)
     board.attach_i2c("B9", "B10", Bh1750(100))  # The usual curve gives 50 % there.
+    shares = {"A3": 0.5}  # 10 k over 10 k, at 25 C
+    attach_adc(board, shares)
     knob = Encoder(board, "B0", "B1", 4)
     board.boot()
     board.run(500)
@@ -134,3 +141,6 @@ def test_what_a_black_pills_drive_cannot_hold(make_board):
     status = json.loads(board.exec("print(bl.command('status')[3:])"))
     assert {kind: each["fault"] for kind, each in status["inputs"].items()} == dict.fromkeys(RICH["inputs"])
     print(board.exec("import gc\ngc.collect()\nprint(gc.mem_free(), 'bytes free')"))
+    shares["A3"] = 0.04  # 417 ohms, which is over 110 C for any beta up to 4,000
+    board.run(1500)
+    assert panel.measure_ma(30) == 0
