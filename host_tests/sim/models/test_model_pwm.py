@@ -1,5 +1,7 @@
 """The chip `pwm`: polarity, the optional enable, the two delays, and its pull-ups on each board."""
 
+import statistics
+
 import pytest
 
 from backlightctl.sim.dry_run import Plan
@@ -25,6 +27,36 @@ def test_an_active_low_pulse_is_measured_while_low():
     assert broken(pulses(model, MS, MS - 10 * US)) == set()
     assert model.mean_ma(2 * MS, 10 * MS) == pytest.approx(1)
     assert broken(pulses(model, MS, MS - 9 * US)) == {"pwm_too_short"}
+
+
+@pytest.mark.parametrize(("width_us", "ma"), [(3, 0), (4, 0), (5, 0.1), (504, 50)])
+def test_the_dead_time_of_each_pulse_gives_no_light(width_us, ma):
+    model = pulses(make_model("pwm", ["pwm"], dead_us=4, min_pulse_us=1), MS, width_us * US, count=10)
+    assert model.mean_ma(2 * MS, 8 * MS) == pytest.approx(ma)
+    assert wait(pins(model, pwm=1), 3 * MS).mean_ma(model.now_ns - 2 * MS, model.now_ns) == 100
+
+
+def test_short_pulses_give_an_unsteady_light():
+    def spells(width_us):
+        model = make_model("pwm", ["pwm"], dead_us=2, steady_us=12, min_pulse_us=1)
+        pulses(model, MS, width_us * US, count=800)
+        return [model.mean_ma(t_ms * MS, (t_ms + 40) * MS) for t_ms in range(40, 760, 40)]
+
+    assert spells(12) == pytest.approx([1] * 18)
+    unsteady = spells(11)
+    assert min(unsteady) < 0.3 and 0.6 < max(unsteady) <= 0.9
+
+
+def test_a_sensor_sees_the_panel_with_its_noise():
+    board = ShimBoard("pico", "micropython", {})
+    panel = Panel(board, Plan("pwm", {}, {"pwm": "GP2"}, 0.01, None))
+    board.boot()
+    board.exec("from machine import Pin, PWM\nPWM(Pin(2), freq=1000, duty_u16=16384)")
+    board.run(30)
+    assert panel.glow(800)(5 * MS, 25 * MS) == pytest.approx(200, rel=0.001)
+    noisy = panel.glow(800, 0.02)
+    assert statistics.stdev(noisy(5 * MS, 25 * MS) for _ in range(400)) == pytest.approx(4, rel=0.15)
+    board.close()
 
 
 def test_without_en_a_pause_is_off():

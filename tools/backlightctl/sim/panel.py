@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+import random
+from collections.abc import Callable
 from typing import Any
 
 from backlightctl.sim.board import Board, Level
@@ -113,6 +115,17 @@ class Panel:
         start_ns = self.board.now_ns
         self.board.run(ms)
         return self.mean_ma(start_ns, self.board.now_ns)
+
+    def glow(self, full_lux: float, noise: float = 0, seed: int = 0) -> Callable[[int, int], float]:
+        """For a light sensor's `glow`: this panel's light on it, with this relative deviation."""
+        chance = random.Random(seed)
+
+        def lux(t0_ns: int, t1_ns: int) -> float:
+            self.catch_up()
+            light = self.model.mean_ma(t0_ns, t1_ns) / self.model.full_scale_ma
+            return max(float(full_lux * light * chance.gauss(1, noise)), 0)
+
+        return lux
 
     @property
     def violations(self) -> list[str]:

@@ -1,5 +1,6 @@
 """Any driver or panel that dims on one PWM pin. With no datasheet, the configuration gives its limits."""
 
+import random
 from collections.abc import Collection
 from typing import ClassVar
 
@@ -9,6 +10,8 @@ from .base import Model
 from .faults import COMMON_FAULTS
 from .pulses import PulseTrain, longest_period_ns
 
+SPELL_NS = 40_000_000
+
 
 class Pwm(Model):
     """One string that follows the PWM pin while EN, if there is one, is active. It is read so:
@@ -17,6 +20,10 @@ class Pwm(Model):
     - pulses are valid from the first one until the next is overdue, and a steady lit level is valid too;
     - without EN, a long dark gap is how the light is switched off, and the two delays do not apply;
     - without `full_ma` the string takes 100 mA, so that the current reads as a percentage.
+
+    Two parts stand for a real converter, and no option tells the firmware of them. The first `dead_us` of
+    each pulse gives no light. After a pulse that is under `steady_us` at the pin, the converter is out of
+    regulation until a pulse lasts that long: its current is a random part of the whole, new every 40 ms.
     """
 
     name = "pwm"
@@ -24,7 +31,7 @@ class Pwm(Model):
     OPTIONAL_PINS = ("en",)
     PARTS = (
         *("pwm_hz", "min_hz", "min_pulse_us", "invert", "en_invert"),
-        *("on_delay_ms", "off_delay_ms", "full_ma", "soft_start_ms"),
+        *("on_delay_ms", "off_delay_ms", "full_ma", "soft_start_ms", "dead_us", "steady_us"),
     )
     LOCKOUT_V = (1.0, 1.0)  # The supply is either there or not.
     RULES: ClassVar[dict[str, str]] = {
@@ -49,6 +56,8 @@ class Pwm(Model):
         off_delay_ms: float = 0,
         full_ma: float = 100,
         soft_start_ms: float = 0,
+        dead_us: float = 0,
+        steady_us: float = 0,
     ) -> None:
         super().__init__(wired, 1, soft_start_ms)
         most_hz = quantity("pwm_hz", pwm_hz)
@@ -67,6 +76,9 @@ class Pwm(Model):
         self._period_ns = longest_period_ns(most_hz)
         self._on_delay_ns = round(quantity("on_delay_ms", on_delay_ms, zero=True) * 1e6)
         self._off_delay_ns = round(quantity("off_delay_ms", off_delay_ms, zero=True) * 1e6)
+        self._dead_ns = round(quantity("dead_us", dead_us, zero=True) * 1e3)
+        self._steady_ns = round(quantity("steady_us", steady_us, zero=True) * 1e3)
+        self._regulating = True
         self._en_was_active = False
         self._en_dropped_ns: int | None = None  # While pulses are still owed
         self._update()
@@ -77,13 +89,27 @@ class Pwm(Model):
 
     def _take_pin(self, role: str, level: Level) -> None:
         self._pins[role] = level == (0 if role in self.pulled_up else 1)
-        self._gate = self._pins["pwm"] if role == "pwm" else self._gate
+        if role == "pwm":
+            if self._gate and not self._pins["pwm"]:
+                self._regulating = self.now_ns - self._gate_since() >= self._steady_ns
+            self._gate = self._pins["pwm"]
+
+    def _converter_share(self) -> float:
+        """The part of the set current that flows at this point of a pulse."""
+        began_ns = self._gate_since()
+        if not self._reached(began_ns + self._dead_ns):
+            return 0
+        if self._regulating or self._reached(began_ns + self._steady_ns):
+            return 1
+        return random.Random(began_ns // SPELL_NS).random()
 
     def _evaluate(self) -> None:
         if self._enabled:
             self._light(self.full_scale_ma, 1)
+            if self._gate:
+                self._on_ma *= self._converter_share()
         if self._enabled or not self._off_delay_ns:
-            self._quick_pin = "pwm"
+            self._quick_pin = None if self._dead_ns or self._steady_ns else "pwm"
         elif not self._gate:
             self._reached(self._gate_since() + self._train.longest_ns + 1)
 
