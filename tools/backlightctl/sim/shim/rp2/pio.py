@@ -4,9 +4,12 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from backlightctl.sim.board import Level
+
 from ..clock import NEVER, Clock
 from ..errors import NotModelled
 from ..memory import WORD
+from ..pads import Pad
 from . import gpio
 
 JMP, WAIT, IN, OUT, PUSH_PULL, MOV, IRQ, SET = range(8)
@@ -256,6 +259,7 @@ class Pio:
         self.handlers: dict[int, Callable[[], None]] = {}
         self.on_input: Callable[[], None] = self.sync
         self._flags = 0
+        self._watched: set[Pad] = set()
 
     def sync(self) -> None:
         for machine in self.machines:
@@ -270,10 +274,25 @@ class Pio:
         self.sync()
 
     def sense(self, pin: int) -> int:
-        if pin >= gpio.PINS or self.gpio.functions[pin] in (gpio.PWM, gpio.PIO0, gpio.PIO1, gpio.PIO2):
-            raise NotModelled(f"PIO reading GP{pin}, which is not a plain pin")
-        self.gpio.pads[pin].sensor = self.on_input
-        return self.gpio.pads[pin].read()
+        """The input sees the pad, whichever block drives it."""
+        if pin >= gpio.PINS:
+            raise NotModelled(f"PIO reading GP{pin}")
+        pad = self.gpio.pads[pin]
+        pad.sensor = self.on_input
+        if self.gpio.functions[pin] == gpio.PWM and pad not in self._watched:
+            self._watch(pad)
+        return pad.read()
+
+    def _watch(self, pad: Pad) -> None:
+        """A slice tells only a pad's listeners of its edges. This one stays for a single edge."""
+
+        def on_edge(t_ns: int, level: Level) -> None:
+            self._watched.remove(pad)
+            pad.listeners = [each for each in pad.listeners if each is not on_edge]
+            self.sync()
+
+        self._watched.add(pad)
+        pad.listeners = [*pad.listeners, on_edge]
 
     def pins(self, base: int, count: int) -> int:
         return self.gpio.out[self.function] >> base & (1 << count) - 1
