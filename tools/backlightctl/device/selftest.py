@@ -1,65 +1,111 @@
-"""First light: walks each backlight of a connected board up from its lowest level, and ends dark."""
+"""`backlightctl selftest`: takes each backlight through its levels, and prints what was measured."""
 
 import contextlib
-import json
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
-from backlightctl.build import examples
+from backlightctl.device import first_light
+from backlightctl.device.checks import FLOOR, FULL, MIDDLE, Checks, Row
 from backlightctl.device.connection import Connection
 from backlightctl.device.install.repl import identify
-from backlightctl.device.remote import ask
+from backlightctl.device.live_options import TooOld
+from backlightctl.device.remote import Remote
+from backlightctl.device.trial import Trial
 from backlightctl.errors import UserError
+from backlightctl.plural import count
 
-_PASSED = "The pins did as told."
-_INPUTS_STOPPED = "The inputs are stopped"
-_MICROPYTHON_CORES = ("thumb", "viper")  # Stopping a program to ask would put CircuitPython's light out.
-_LEVELS = (0.01, 1, 5, 20, 50)
-_STEP_S = 0.5
-
-
-def run(device: str | None, say: Callable[[str], None]) -> None:
-    with contextlib.closing(Connection(device)) as connection:
-        if connection.listener() == "repl" and identify(connection).runtime == "circuitpython":
-            connection.restart()  # CircuitPython has a backlight only while code.py runs.
-        first = ask(connection, "list").partition("=")[0]
-        status = json.loads(ask(connection, f"{first}: status"))
-        if "version" not in status:
-            raise UserError("the board's firmware is too old for selftest: run backlightctl flash again")
-        if status["core"] in _MICROPYTHON_CORES:
-            _on_the_board(connection, say)
-        else:
-            _through_the_console(connection, say)
+_WARNING_S = 3
+_VERDICTS = {True: "ok", False: "FAILED", None: "not measured"}
+_LINE = "  {:7}{:17}{:19}{:13}{}"
 
 
-def _on_the_board(connection: Connection, say: Callable[[str], None]) -> None:
-    was_running = connection.take_over()
-    script = examples.scripts()["first_light.py"].read_text()
-    try:
-        printed = connection.run(script, say)
-    except KeyboardInterrupt:
-        connection.interrupt()  # The script then switches off.
-        raise
-    if was_running or _INPUTS_STOPPED in printed:
-        connection.restart()
-    if _PASSED not in printed:
-        raise UserError("the self-test failed")
+@dataclass
+class SelfTest:
+    """`say` gets the table a line at a time, and `warn` what must be seen at once."""
 
+    device: str | None
+    say: Callable[[str], None]
+    warn: Callable[[str], None]
+    name: str | None = None
+    jumper: str | None = None
+    to_full: bool = True
+    failures: list[str] = field(default_factory=list)
+    _unmeasured: list[str] = field(default_factory=list)
 
-def _through_the_console(connection: Connection, say: Callable[[str], None]) -> None:
-    ask(connection, "all off")
-    for pair in ask(connection, "list").split():
-        name, _, chip = pair.partition("=")
-        say(f"backlight {name}: {chip}")
+    def run(self) -> None:
+        """A failure ends that backlight's test before it gets any brighter, and is added to `failures`."""
+        with contextlib.closing(Connection(self.device)) as connection:
+            if connection.listener() == "repl" and identify(connection).runtime == "circuitpython":
+                connection.restart()  # CircuitPython has a backlight only while code.py runs.
         try:
-            for percent in _LEVELS:
-                ask(connection, f"{name}: set {percent}")
-                time.sleep(_STEP_S)
-                status = json.loads(ask(connection, f"{name}: status"))
-                say(f"brightness {percent}: {100 * status['output']:.4g} % of full current")
-                if status["fault"]:
-                    raise UserError(f"the self-test failed: {chip} reports {status['fault']}")
-        finally:
-            ask(connection, f"{name}: off")
-    say("No chip reported a fault. The pins were not read back, which takes standard MicroPython.")
-    say("Only you can tell whether the panel lit, and grew brighter at each step.")
+            for name in self._names():
+                with Remote(self.device, name) as remote, Trial(remote) as trial:
+                    self._test(name, trial)
+        except TooOld:
+            self.say("This install cannot measure, so it gets a shorter test, which ends dark.")
+            first_light.run(self.device, self.say)
+            return
+        if self.failures:
+            return
+        if self._unmeasured:
+            self.say(f"Nothing failed, but {count(len(self._unmeasured), 'check')} could not be made:")
+            for reason in dict.fromkeys(self._unmeasured):
+                self.say(f"  {reason}")
+        else:
+            self.say("The pins did as told.")
+        self.say("Only you can tell whether the panel lit, and followed each step.")
+
+    def _names(self) -> list[str]:
+        with Remote(self.device) as remote:
+            names = remote.names() if self.name in (None, "all") else [str(self.name)]
+        if self.jumper and names[1:]:
+            raise UserError("a jumper serves one backlight: say which with --name")
+        return names
+
+    def _steps(self, trial: Trial) -> Iterator[tuple[str, Iterator[Row]]]:
+        checks = Checks(trial, self.jumper)
+        yield "off", checks.off()
+        yield "floor", checks.level(FLOOR)
+        yield "middle", checks.level(MIDDLE)
+        yield "fade", checks.fade()
+        if self.to_full:
+            self.warn(f"FULL brightness comes in {_WARNING_S} s. Ctrl-C stops the test.")
+            trial.wait(1000 * _WARNING_S)
+            yield "full", checks.level(FULL)
+        yield "off", checks.off()
+
+    def _test(self, name: str, trial: Trial) -> None:
+        self.say(f"backlight {name}: {trial.remote.status()['chip']}")
+        self.say(_LINE.format("step", "check", "wanted", "measured", "verdict"))
+        for step, rows in self._steps(trial):
+            if not all(self._show(name, step, row) for row in _with_the_chips_silence(rows)):
+                break
+        for kind, reading in trial.remote.status()["inputs"].items():
+            fault = reading.pop("fault")
+            values = ", ".join(f"{key} {value}" for key, value in reading.items() if value is not None)
+            self.say(
+                f"  input  {kind}: {values or 'no reading'}" + (f"; its fault: {fault}" if fault else "")
+            )
+
+    def _show(self, name: str, step: str, row: Row) -> bool:
+        """False for a failure."""
+        self.say(
+            _LINE.format(
+                step, row.check, row.wanted + " ", (row.measured or "-") + " ", _VERDICTS[row.passed]
+            )
+        )
+        if row.passed is None:
+            self._unmeasured.append(row.why)
+        elif not row.passed:
+            self.failures.append(f"backlight {name}, at {step}: {row.why}")
+        return row.passed is not False
+
+
+def _with_the_chips_silence(rows: Iterator[Row]) -> Iterator[Row]:
+    """A chip that does not answer makes a command fail, which is a result and no error."""
+    try:
+        yield from rows
+    except UserError as error:
+        if not str(error).startswith("apw8739: "):
+            raise
+        yield Row("chip", "answers", "does not", False, str(error))
