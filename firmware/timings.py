@@ -24,16 +24,13 @@ COUNT_THEN_READ = 0x38
 
 
 def largest_block() -> int:
-    fits, too_large = 0, gc.mem_free() + 1
-    while too_large - fits > 64:
-        size = (fits + too_large) // 2
+    """To 3 %, and from above, since the collector may not free a block that did fit."""
+    size = gc.mem_free()
+    while True:
         try:
-            bytearray(size)
-            fits = size
+            return len(bytearray(size))
         except MemoryError:
-            too_large = size
-        gc.collect()
-    return fits
+            size -= size // 32 + 1
 
 
 def spare_turns(bl: Backlight) -> int:

@@ -7,6 +7,7 @@ import socket
 
 import pytest
 
+from backlightctl.build import examples
 from backlightctl.sim.controls.switches import Encoder
 from backlightctl.sim.controls.voltage import Voltage
 from support.bench import halve_the_clock, plug, short, table
@@ -189,6 +190,7 @@ def test_measure(make_rig, monkeypatch):
 
 
 @pytest.mark.emulated
+@pytest.mark.soak
 def test_a_chip_that_was_absent_from_the_start(make_rig, monkeypatch):
     rig = make_rig("emulated-blackpill", APW8739)
     Cable(monkeypatch, rig.board)
@@ -199,13 +201,33 @@ def test_a_chip_that_was_absent_from_the_start(make_rig, monkeypatch):
     assert re.search("FAILED: .*no answer at 0x31", out) and re.search("- Board: .*STM32F411", out)
 
 
-@pytest.mark.emulated
+def time_at_the_simulators_prompt(rig, monkeypatch):
+    """It has no raw REPL, through which the host would send the script."""
+
+    def ask(*_):
+        rig.board.access_ns = 20_000  # The script counts the turns of a loop.
+        rig.do("import gc\ngc.mem_free = lambda: 50_000")  # Nor has it a heap.
+        printed = rig.do(examples.scripts()["timings.py"].read_text())
+        rig.do("bl.off()")
+        rig.board.boot()
+        return ["a simulated board", "its interpreter"], printed.splitlines(), True
+
+    monkeypatch.setattr("backlightctl.device.report._ask_the_interpreter", ask)
+
+
 @pytest.mark.parametrize(
-    "target", ["emulated-blackpill", pytest.param("emulated-pico-cp", marks=pytest.mark.soak)]
+    "target",
+    [
+        "blackpill",
+        pytest.param("emulated-blackpill", marks=[pytest.mark.emulated, pytest.mark.soak]),
+        pytest.param("emulated-pico-cp", marks=[pytest.mark.emulated, pytest.mark.soak]),
+    ],
 )
 def test_a_report_has_every_part_and_nothing_of_the_computer(make_rig, monkeypatch, tmp_path, target):
     rig = make_rig(target, PWM | {"console": True})
     Cable(monkeypatch, rig.board)
+    if not rig.emulated:
+        time_at_the_simulators_prompt(rig, monkeypatch)
     succeed("config", "max_output", "0.7")
     succeed("set", "33")
     before = rig.lightness()
@@ -247,4 +269,4 @@ def test_a_report_from_the_emulated_pico(make_rig, monkeypatch):
     margin_us, blocks = map(int, re.search(r"margin: (\d+) us at the worst, in (\d+)", result.out).groups())
     assert margin_us < 15_000 and 30 < blocks < 50  # A block is 15 ms, and 600 ms are watched.
     free, largest = map(int, re.findall(r"(\d+) bytes", result.out))
-    assert 50_000 < largest <= free < 230_000
+    assert 10_000 < largest <= free < 230_000

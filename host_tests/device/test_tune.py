@@ -146,7 +146,7 @@ def test_a_quiet_frequency_may_be_lower_than_the_present_one(make_rig, monkeypat
     [name if name in ("ax7701a-bank", "apw8739", "apw8739-pin") else soak(name) for name in WIRINGS],
 )
 def test_a_named_chip_is_kept_within_its_datasheet_and_its_ceiling(make_rig, monkeypatch, wiring):
-    """The person is never content, which drives each search to its end. The chip's model judges the pulses."""
+    """The person is never content, which drives each search to its end. The model judges the pulses."""
     rig = plug(make_rig, monkeypatch, "pico", WIRINGS[wiring] | {"max_output": 0.5, "restore": "off"})
     Person(monkeypatch, rig, whine_hz=(0, 1e6))
     succeed("tune")
