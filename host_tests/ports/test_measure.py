@@ -173,7 +173,7 @@ def test_an_stm32_with_a_jumper(make_rig, target, hz, percent, invert, pin, coun
         ("pico", LINEAR, "measure(0)", "ValueError: ms must be .*1 to 5000"),
         ("pico", LINEAR, "measure('5')", "ValueError: ms must be"),
         ("pico", LINEAR, "measure(5, 'GP9')", "ValueError: this board needs no jumper"),
-        ("pico", LINEAR, "close() or bl.measure()", "OSError: .*closed"),
+        ("pico", LINEAR, "close() or bl.measure()", "ValueError: .*closed"),
         ("blackpill", LINEAR, "measure()", "OSError: cannot measure without a jumper .*PB6, PB7$"),
         ("blackpill", LINEAR, "measure(5, 'A8')", "ValueError: PA8 is not a free capture pin"),
         ("blackpill", LINEAR, "measure(5, 'B8')", "ValueError: PB8 is not a free capture pin"),

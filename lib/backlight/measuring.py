@@ -2,8 +2,10 @@
 
 from micropython import const
 
-from backlight.loading import free_transient
+from backlight.controller import live
+from backlight.loading import free_transient, load
 from backlight.options.checks import number
+from backlight.ports.choice import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,23 +20,23 @@ _BUS_LINES = ("sda", "scl")
 
 
 def _check_port(backlight: Backlight) -> None:
-    if backlight.closed:
-        raise OSError("this backlight is closed")
-    if not backlight.driver.port.BACKGROUND:
+    backlight.check_open()
+    if not port.BACKGROUND:
         raise OSError("cannot measure on CircuitPython, which lets nothing else read a pin that is in use")
 
 
-def _capture_pin(jumper: Any, backlights: list[Backlight]) -> Output:
+def _capture_pin(jumper: Any, profile: str) -> Output:
     """On an STM32: a pin that no backlight has, on channel 1 or 2 of a timer that nothing uses."""
     from backlight.options.board import Board
     from backlight.ports.stm32.meter import is_running
 
-    board = Board(None)
+    board = Board(profile)
+    outputs = [board.output("", board.pin("", label)) for label in load("boards." + profile).TIMERS]
     free_transient()
-    taken = [resource for each in backlights for resource in each.claims]
+    taken = [resource for each in live for resource in each.settings.claims]
     free = {
         board.label(output[0]): output
-        for output in board.timer_outputs()
+        for output in outputs
         if output[2] <= 2
         and "the pin " + board.label(output[0]) not in taken
         and board.timer_name.format(output[1]) not in taken
@@ -49,15 +51,14 @@ def _capture_pin(jumper: Any, backlights: list[Backlight]) -> Output:
     return free[label]
 
 
-def measure(backlight: Backlight, ms: float, jumper: Any, backlights: list[Backlight]) -> dict[str, Any]:
-    """`backlights` are all that are open, whose pins a jumper must leave alone."""
+def measure(backlight: Backlight, ms: float, jumper: Any) -> dict[str, Any]:
     number("ms", ms, 1, _LONGEST_MS)
     _check_port(backlight)
     driver = backlight.driver
     if not driver.dimming:
         raise OSError(f"cannot measure: this {backlight.chip} is dimmed over its bus, and has no pulses")
     role, lit = driver.dimming
-    if driver.port.FAMILY == "rp2":
+    if port.FAMILY == "rp2":
         from backlight.ports.rp2.meter import time_pulses as time_on_pad
 
         if jumper is not None:
@@ -66,7 +67,7 @@ def measure(backlight: Backlight, ms: float, jumper: Any, backlights: list[Backl
     else:
         from backlight.ports.stm32.meter import time_pulses as time_on_jumper
 
-        figures = time_on_jumper(_capture_pin(jumper, backlights), lit, ms)
+        figures = time_on_jumper(_capture_pin(jumper, backlight.settings.in_force["board"]), lit, ms)
     return dict(zip(("hz", "duty", "shortest_us", "longest_gap_us"), figures))
 
 
@@ -77,7 +78,7 @@ def pad_levels(backlight: Backlight) -> dict[str, str]:
 
     from machine import Pin
 
-    port, pins = backlight.driver.port, backlight.driver.pins
+    pins = backlight.driver.pins
     lines = {role: Pin(port.pad(pins[role])) for role in pins if role not in _BUS_LINES}
     seen = {role: 0 for role in lines}
     start, pause_us = port.ticks_ms(), 0

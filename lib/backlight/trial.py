@@ -5,66 +5,90 @@ Loaded on first use. It ends by itself once the host falls silent, since the cab
 
 from micropython import const
 
+from backlight.engine import ENGINE, Task
+from backlight.loading import free_transient, load_extra
+from backlight.ports.choice import port
+from backlight.request import Request
+from backlight.storage.choice import store
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from backlight.api import Backlight
 
 _SILENCE_MS = const(10_000)
+_LOOK_MS = const(250)
 _PROTECTIVE = ("thermal",)  # The inputs that go on working.
 
 
-class Trial:
+class Trial(Task):
+    """The task only watches the time. Ending loads modules, so that waits for the prompt, or for `poll`."""
+
     def __init__(self, backlight: Backlight) -> None:
+        super().__init__()
         self._backlight = backlight
-        self._port = port = backlight.driver.port
-        self._options = backlight.options
-        self._brightness, self._last_lit = backlight.brightness, backlight.last_lit
+        self._changes = dict(backlight.settings.changes)
+        self._request = backlight.controller.latest()
+        self._last_lit = backlight.controller.intent.last_lit
         self._began = self._heard = port.ticks_ms()
-        self._every = port.ticker(self._tick)
 
     def begin(self) -> None:
-        self._every(500)
-        self.renew()
-        kinds = [kind for kind in self._options.get("inputs") or {} if kind not in _PROTECTIVE]
-        if kinds:
-            self._backlight.configure(inputs={kind: {"enabled": False} for kind in kinds})
+        backlight = self._backlight
+        kinds = backlight.inputs.members if backlight.inputs else ()
+        backlight.configure(inputs={kind: {"enabled": False} for kind in kinds if kind not in _PROTECTIVE})
+        backlight.trial = self
+        ENGINE.add(self)
+        self.wake()
 
     def renew(self) -> int:
-        self._heard = self._port.ticks_ms()
-        self._backlight.put_off_saves(2 * _SILENCE_MS)
-        return self._port.since(self._began)
+        """Returns the milliseconds since it began."""
+        self._heard = port.ticks_ms()
+        self._backlight.put_off_saves(_SILENCE_MS + 4 * _LOOK_MS)
+        return port.since(self._began)
 
-    def _tick(self, _: Any) -> None:
-        if self._port.since(self._heard) > _SILENCE_MS:
-            self.end()
+    def _is_abandoned(self) -> bool:
+        return self._backlight.trial is self and port.since(self._heard) > _SILENCE_MS
+
+    def run(self) -> int:
+        if self._is_abandoned():
+            store.at_prompt(self.poll)
+        return _LOOK_MS
+
+    def poll(self) -> None:
+        if self._is_abandoned():
+            try:
+                self.end()
+            except OSError:
+                pass  # A chip that does not answer must not stop the console. The engine tries it again.
 
     def end(self) -> None:
+        """The level and the options go back in one step, since either alone could be a flash."""
         backlight = self._backlight
-        backlight.set(0.0001)
-        backlight.configure(**self._options)
-        backlight.set(self._brightness)
-        backlight.last_lit = self._last_lit
-        self._every(0)
-        del _trials[backlight]
+        if not backlight.closed:
+            ENGINE.together(self._put_back)
+        backlight.trial = None
+        ENGINE.remove(self)
+        free_transient()
+        backlight.controller.obey(True)
+
+    def _put_back(self) -> None:
+        controller, request = self._backlight.controller, self._request
+        controller.steer(Request(request.end, 0, request.source, request.sequence))
+        controller.intent.last_lit = self._last_lit
+        load_extra("live.changing").put_in_force(self._backlight, self._changes)
 
 
-_trials: dict[Backlight, Trial] = {}
-
-
-def obey(backlight: Backlight, word: str) -> int:
+def command(backlight: Backlight, word: str) -> int:
     """The console's `trial`. Returns the milliseconds since it began."""
     if word not in ("begin", "renew", "end"):
         raise ValueError("usage: trial begin|renew|end")
     if word == "begin":
-        if backlight in _trials:
-            _trials[backlight].end()
-        _trials[backlight] = Trial(backlight)
-        _trials[backlight].begin()
-    if backlight not in _trials:
+        if backlight.trial:
+            backlight.trial.end()
+        Trial(backlight).begin()
+    trial = backlight.trial
+    if not trial:
         raise ValueError("the board heard nothing for 10 s, or was reset, and has put everything back")
-    ms = _trials[backlight].renew()
+    ms = trial.renew()
     if word == "end":
-        _trials[backlight].end()
+        trial.end()
     return ms

@@ -21,8 +21,7 @@ class ConfigFile:
         self._find()
 
     def _check(self, data: bytes, label: str) -> None:
-        runtime = "circuitpython" if "circuitpython" in self._status["runtime"].lower() else "micropython"
-        check_configuration(data, label, self._status["board"], runtime)
+        check_configuration(data, label, self._status["board"], self._status["runtime"])
 
     def _find(self) -> tuple[bytes, int]:
         data, name, chip = read_data(self.path), self._status["name"] or "1", self._status["chip"]

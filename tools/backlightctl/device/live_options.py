@@ -16,17 +16,16 @@ def ask_newer(remote: Remote, line: str) -> str:
         return remote.command(line)
     except UserError as error:
         word = line.split()[0]
-        if str(error).startswith(
-            (f"no such command or backlight: {word!r}", f"no backlight is named {word!r}")
-        ):
-            raise TooOld(
-                f"the board's firmware is too old for {word}: run backlightctl flash again"
-            ) from None
+        unknown = f"no such command or backlight: {word!r}", f"no backlight is named {word!r}"
+        if str(error).startswith(unknown):
+            raise Lacking(f"the board's firmware is too old for {word}: run backlightctl flash again") from None
+        if str(error).startswith("that is not on this board"):
+            raise Lacking(word + str(error).removeprefix("that")) from None
         raise
 
 
-class TooOld(UserError):
-    """The firmware does not have the command."""
+class Lacking(UserError):
+    """The firmware does not have the command: it is older, or the drive had no room."""
 
 
 def read(remote: Remote) -> Options:
@@ -48,7 +47,7 @@ def flatten(options: Mapping[str, Any]) -> Options:
 
 def apply(remote: Remote, wanted: Mapping[str, Any]) -> None:
     """The console takes one option at a time, so one that is refused waits until the others have changed."""
-    waiting = flatten(wanted)
+    waiting, may_lift = flatten(wanted), True
     while waiting:
         refusals = {}
         for key, value in waiting.items():
@@ -57,5 +56,9 @@ def apply(remote: Remote, wanted: Mapping[str, Any]) -> None:
             except UserError as error:
                 refusals[key] = error
         if len(refusals) == len(waiting):
-            raise next(iter(refusals.values()))
+            if not (may_lift and {"pwm_hz", "min_pulse_us"} <= set(refusals)):
+                raise next(iter(refusals.values()))
+            # Where a chip has a least duty, each of these can rule the other's new value out.
+            remote.command("config min_pulse_us null")
+            may_lift = False
         waiting = {key: waiting[key] for key in refusals}

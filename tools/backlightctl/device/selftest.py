@@ -8,7 +8,7 @@ from backlightctl.device import first_light
 from backlightctl.device.checks import FLOOR, FULL, MIDDLE, Checks, Row
 from backlightctl.device.connection import Connection
 from backlightctl.device.install.repl import identify
-from backlightctl.device.live_options import TooOld
+from backlightctl.device.live_options import Lacking
 from backlightctl.device.remote import Remote
 from backlightctl.device.trial import Trial
 from backlightctl.errors import UserError
@@ -41,7 +41,7 @@ class SelfTest:
             for name in self._names():
                 with Remote(self.device, name) as remote, Trial(remote) as trial:
                     self._test(name, trial)
-        except TooOld:
+        except Lacking:
             self.say("This install cannot measure, so it gets a shorter test, which ends dark.")
             first_light.run(self.device, self.say)
             return
