@@ -1,4 +1,4 @@
-"""A `--debug` install's tracebacks, and `selftest`."""
+"""A `--debug` install's tracebacks, and `selftest` on an install that cannot measure."""
 
 import ast
 import re

@@ -80,8 +80,9 @@ def soak(*values):
 @pytest.mark.parametrize(
     ("hz", "dead_us", "steady_us", "sensor"),
     [
-        (1000, 0, 0, "bh1750"),
-        (1000, 8, 25, "veml7700"),
+        (500, 8, 25, "bh1750"),
+        soak(1000, 0, 0, "bh1750"),
+        soak(1000, 8, 25, "veml7700"),
         *(soak(200, dead, 2 * dead + 20, "bh1750") for dead in (0, 8)),
         *(soak(1000, dead, dead + 2, sensor) for dead in (1, 3, 5, 8) for sensor in ("bh1750", "veml7700")),
         *(soak(5000, dead, 1.5 * dead + 1, "bh1750") for dead in (0, 2, 5, 8)),
@@ -156,6 +157,14 @@ def test_a_named_chip_is_kept_within_its_datasheet_and_its_ceiling(make_rig, mon
     assert options()["max_output"] == 0.5
 
 
+def test_a_frequency_and_a_pulse_that_rule_each_other_out_can_both_change(make_rig, monkeypatch):
+    """An AP3064's least pulse is 1 % of the period: 100 us at 100 Hz, which is over a period at 20 kHz."""
+    plug(make_rig, monkeypatch, "pico", WIRINGS["ap3064"] | {"min_pulse_us": 2, "restore": "off"})
+    monkeypatch.setattr("typer.confirm", lambda question, **_: "brighter" not in question)
+    succeed("tune", "--hz", "100")
+    assert (options()["pwm_hz"], options()["min_pulse_us"]) == (100, 100)
+
+
 def test_the_ceiling_rises_only_when_asked(make_rig, monkeypatch):
     rig = plug(make_rig, monkeypatch, "pico", PWM | {"max_output": 0.5}, **ANY_PULSES)
     Person(monkeypatch, rig)
@@ -163,9 +172,21 @@ def test_the_ceiling_rises_only_when_asked(make_rig, monkeypatch):
     assert (options()["max_output"], options()["pwm_hz"]) == (0.8, 500)
 
 
-@pytest.mark.parametrize("ending", [KeyboardInterrupt, Killed])
-@pytest.mark.parametrize("target", ["pico", "blackpill-cp"])
-def test_ctrl_c_or_a_lost_cable_at_any_question_puts_everything_back(make_rig, monkeypatch, target, ending):
+@pytest.mark.parametrize(
+    ("target", "ending", "questions"),
+    [
+        ("pico", KeyboardInterrupt, (2, 14)),
+        ("blackpill-cp", Killed, (9,)),
+        *(
+            soak(target, end, range(1, 15))
+            for target in ("pico", "blackpill-cp")
+            for end in (KeyboardInterrupt, Killed)
+        ),
+    ],
+)
+def test_ctrl_c_or_a_lost_cable_at_any_question_puts_everything_back(
+    make_rig, monkeypatch, target, ending, questions
+):
     config = PWM | {
         "pwm_hz": 200,
         "max_output": 0.3,
@@ -183,7 +204,7 @@ def test_ctrl_c_or_a_lost_cable_at_any_question_puts_everything_back(make_rig, m
             raise KeyboardInterrupt
 
     person.before_answering = end
-    for last in range(1, 16, 1 if ending is KeyboardInterrupt else 7):  # noqa: B007
+    for last in questions:  # noqa: B007
         person.asked.clear()
         if ending is Killed:
             with pytest.raises(Killed):

@@ -9,6 +9,9 @@ from backlightctl.errors import UserError
 
 Options = dict[str, Any]
 
+# The old value of one of these can rule a new frequency out, while the old frequency rules its new value out.
+_TIED_TO_THE_FREQUENCY = ("min_pulse_us", "min_hz")
+
 
 def ask_newer(remote: Remote, line: str) -> str:
     """Run a console line that the firmware on the board may not know."""
@@ -18,7 +21,9 @@ def ask_newer(remote: Remote, line: str) -> str:
         word = line.split()[0]
         unknown = f"no such command or backlight: {word!r}", f"no backlight is named {word!r}"
         if str(error).startswith(unknown):
-            raise Lacking(f"the board's firmware is too old for {word}: run backlightctl flash again") from None
+            raise Lacking(
+                f"the board's firmware is too old for {word}: run backlightctl flash again"
+            ) from None
         if str(error).startswith("that is not on this board"):
             raise Lacking(word + str(error).removeprefix("that")) from None
         raise
@@ -56,9 +61,10 @@ def apply(remote: Remote, wanted: Mapping[str, Any]) -> None:
             except UserError as error:
                 refusals[key] = error
         if len(refusals) == len(waiting):
-            if not (may_lift and {"pwm_hz", "min_pulse_us"} <= set(refusals)):
+            in_the_way = [key for key in _TIED_TO_THE_FREQUENCY if key in refusals and "pwm_hz" in refusals]
+            if not (may_lift and in_the_way):
                 raise next(iter(refusals.values()))
-            # Where a chip has a least duty, each of these can rule the other's new value out.
-            remote.command("config min_pulse_us null")
+            for key in in_the_way:
+                remote.command(f"config {key} null")
             may_lift = False
         waiting = {key: waiting[key] for key in refusals}

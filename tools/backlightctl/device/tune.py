@@ -18,6 +18,7 @@ _WIDTHS_US = [each * 10**power / 100 for power in range(5) for each in _E12]
 _CEILINGS = [each / 20 for each in range(1, 21)]
 _LISTENING_PERCENT = 30  # Of the most current: loud enough, and not glaring
 _LOWEST_PERCENT = 0.0001
+_MOST_DEAD = 0.24  # Of each period. The firmware takes up to a quarter.
 _MOST_LOST = 0.02  # Of each period to the dead time. More makes a visible step up to steady light.
 
 _FLICKER = "Does it flicker, or show stripes on a pencil that you wave in front of it?"
@@ -169,7 +170,10 @@ class Tuner:
         width_us = ladder[place and min(place + 1, len(ladder) - 1)]  # A step to spare, for a colder day
         self._show_pulses(width_us)
         dead_us = self._before["dead_time_us"]
-        return {"min_pulse_us": width_us, "dead_time_us": dead_us if dead_us < width_us else 0}
+        return {
+            "min_pulse_us": width_us,
+            "dead_time_us": dead_us if dead_us < min(width_us, _MOST_DEAD * 1e6 / self._hz) else 0,
+        }
 
     def _sensor(self) -> Sensor | None:
         if "ambient" not in self._status["inputs"]:
@@ -184,6 +188,8 @@ class Tuner:
     def _fit_pulse(self, sensor: Sensor) -> dict[str, float]:
         self._say("Measuring the light, for about a minute. Keep the sensor against the panel.")
         fit = sensor.fit(self._least_us(), self._widest_us())
+        if fit.dead_us > _MOST_DEAD * 1e6 / self._hz:
+            raise UserError(f"the dead time is {fit.dead_us:.3g} us: try a lower frequency, with --hz")
         if fit.too_dim:
             self._say("The sensor can see no less. Your eyes may find a shorter pulse, with --ask.")
         found = {"min_pulse_us": _rounded_up(fit.shortest_us), "dead_time_us": round(fit.dead_us, 2)}

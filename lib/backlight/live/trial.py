@@ -13,6 +13,8 @@ from backlight.storage.choice import store
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from backlight.api import Backlight
 
 _SILENCE_MS = const(10_000)
@@ -33,11 +35,23 @@ class Trial(Task):
 
     def begin(self) -> None:
         backlight = self._backlight
-        kinds = backlight.inputs.members if backlight.inputs else ()
-        backlight.configure(inputs={kind: {"enabled": False} for kind in kinds if kind not in _PROTECTIVE})
+        changing, changes = load_extra("live.changing"), dict(self._changes)
+        for kind in backlight.inputs.members if backlight.inputs else ():
+            if kind not in _PROTECTIVE:
+                changes[kind + ".enabled"] = False
         backlight.trial = self
         ENGINE.add(self)
         self.wake()
+        self._carry_out(lambda: changing.put_in_force(backlight, changes))
+
+    def _carry_out(self, change: Callable[[], None]) -> None:
+        try:
+            ENGINE.together(change)
+            self._backlight.controller.obey(True)
+        except OSError:
+            pass  # The change stands though the chip does not answer, which the status tells.
+        finally:
+            free_transient()
 
     def renew(self) -> int:
         """Returns the milliseconds since it began."""
@@ -55,20 +69,15 @@ class Trial(Task):
 
     def poll(self) -> None:
         if self._is_abandoned():
-            try:
-                self.end()
-            except OSError:
-                pass  # A chip that does not answer must not stop the console. The engine tries it again.
+            self.end()
 
     def end(self) -> None:
         """The level and the options go back in one step, since either alone could be a flash."""
         backlight = self._backlight
         if not backlight.closed:
-            ENGINE.together(self._put_back)
+            self._carry_out(self._put_back)
         backlight.trial = None
         ENGINE.remove(self)
-        free_transient()
-        backlight.controller.obey(True)
 
     def _put_back(self) -> None:
         controller, request = self._backlight.controller, self._request
@@ -81,6 +90,7 @@ def command(backlight: Backlight, word: str) -> int:
     """The console's `trial`. Returns the milliseconds since it began."""
     if word not in ("begin", "renew", "end"):
         raise ValueError("usage: trial begin|renew|end")
+    backlight.check_idle()
     if word == "begin":
         if backlight.trial:
             backlight.trial.end()
