@@ -81,7 +81,7 @@ class Trial(Task):
 
     def _put_back(self) -> None:
         controller, request = self._backlight.controller, self._request
-        controller.steer(Request(request.end, 0, request.source, request.sequence))
+        controller.accept_now(Request(request.end, 0, request.source, request.sequence))
         controller.intent.last_lit = self._last_lit
         load_extra("live.changing").put_in_force(self._backlight, self._changes)
 
