@@ -1,6 +1,6 @@
 """Walks a new wiring up from its lowest light to half brightness.
 
-`backlightctl selftest` runs this on an install that cannot measure.
+`backlightctl selftest` runs this on an install that lacks the full test.
 Press Ctrl-C, or cut the driver's power, at the first thing that looks wrong. The light ends off.
 """
 

@@ -91,7 +91,7 @@ def margins(loader: int, player: int) -> list[int]:
 
 
 def refill_margin(bl: Backlight) -> str:
-    hz = bl.status()["pwm_hz"]
+    hz = bl.status().get("pwm_hz")
     if not (hz and IS_MICROPYTHON and sys.platform == "rp2"):
         return "none, since no interrupt refills DMA here"
     from machine import mem32
@@ -133,10 +133,8 @@ def main() -> None:
     for name in sorted(startup.backlights):
         bl = startup.backlights[name]
         print(f"backlight {name}: {bl.chip}")
-        reply = bl.command("trial begin")
-        if not reply.startswith("ok"):
-            print(" ", reply)
-            continue
+        brightness, last_lit = bl.brightness, bl.last_lit
+        on_trial = bl.command("trial begin").startswith("ok")  # A small drive may have had no room for that.
         try:
             for title, timing in (
                 ("A fade's CPU", fade_cpu),
@@ -146,7 +144,11 @@ def main() -> None:
                 bl.command("trial renew")
                 print(f"  {title}: {timing(bl)}")
         finally:
-            bl.command("trial end")
+            if on_trial:
+                bl.command("trial end")
+            else:
+                bl.set(brightness)
+                bl.last_lit = last_lit
 
 
 main()

@@ -1,4 +1,4 @@
-"""A `--debug` install's tracebacks, and `selftest` on an install that cannot measure."""
+"""A `--debug` install's tracebacks, and `selftest` on an install that lacks the full one."""
 
 import ast
 import re
@@ -84,6 +84,7 @@ def test_selftest_on_micropython_and_a_mounted_drive(tmp_path, monkeypatch, atta
 
 def test_selftest_on_circuitpython_stops_at_a_fault_and_ends_dark(make_rig, monkeypatch):
     rig = make_rig("pico-cp", {"chip": "apw8739", "current_ma": 120, "restore": "off"})
+    del rig.board.files["lib/backlight/live/trial.py"]
     Cable(monkeypatch, rig.board)
     start_ns = rig.board.now_ns
     assert succeed("selftest").count("brightness") == 5

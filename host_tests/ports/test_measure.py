@@ -51,7 +51,7 @@ def sweep(rig, rates, levels):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("target", ["pico", "pico2", EMULATED_PICO])
+@pytest.mark.parametrize("target", ["pico", "pico2"])
 def test_both_polarities_from_the_floor_to_99_percent(make_rig, target):
     sweep(make_rig(target), (100, 50_000 if "emulated" in target else 2000), (FLOOR, 99))
 

@@ -112,7 +112,7 @@ class Checks:
         try:
             return json.loads(self._trial.command(f"measure {words}"))
         except UserError as error:
-            if not str(error).startswith("cannot measure"):
+            if not str(error).startswith(("cannot measure", "that is not on this board")):
                 raise
             self._why_not = str(error)
             return None

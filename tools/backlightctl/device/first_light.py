@@ -1,4 +1,4 @@
-"""The self-test of a firmware that cannot measure: a release before that, or an install with no room for it.
+"""The self-test of an older firmware, or of an install that had no room for the full one.
 
 It walks each backlight up from its lowest level to half, and ends dark.
 """
@@ -21,7 +21,8 @@ _LEVELS = (0.01, 1, 5, 20, 50)
 _STEP_S = 0.5
 
 
-def run(device: str | None, say: Callable[[str], None]) -> None:
+def run(device: str | None, say: Callable[[str], None]) -> str | None:
+    """Returns what failed, if anything did."""
     with contextlib.closing(Connection(device)) as connection:
         if connection.listener() == "repl" and identify(connection).runtime == "circuitpython":
             connection.restart()  # CircuitPython has a backlight only while code.py runs.
@@ -30,12 +31,11 @@ def run(device: str | None, say: Callable[[str], None]) -> None:
         if "version" not in status:
             raise UserError("the board's firmware is too old for selftest: run backlightctl flash again")
         if status["core"] in _MICROPYTHON_CORES:
-            _on_the_board(connection, say)
-        else:
-            _through_the_console(connection, say)
+            return _on_the_board(connection, say)
+        return _through_the_console(connection, say)
 
 
-def _on_the_board(connection: Connection, say: Callable[[str], None]) -> None:
+def _on_the_board(connection: Connection, say: Callable[[str], None]) -> str | None:
     was_running = connection.take_over()
     script = examples.scripts()["first_light.py"].read_text()
     try:
@@ -45,11 +45,10 @@ def _on_the_board(connection: Connection, say: Callable[[str], None]) -> None:
         raise
     if was_running or _INPUTS_STOPPED in printed:
         connection.restart()
-    if _PASSED not in printed:
-        raise UserError("the self-test failed")
+    return None if _PASSED in printed else "see the lines above"
 
 
-def _through_the_console(connection: Connection, say: Callable[[str], None]) -> None:
+def _through_the_console(connection: Connection, say: Callable[[str], None]) -> str | None:
     ask(connection, "all off")
     for pair in ask(connection, "list").split():
         name, _, chip = pair.partition("=")
@@ -61,8 +60,9 @@ def _through_the_console(connection: Connection, say: Callable[[str], None]) -> 
                 status = json.loads(ask(connection, f"{name}: status"))
                 say(f"brightness {percent}: {100 * status['output']:.4g} % of full current")
                 if status["fault"]:
-                    raise UserError(f"the self-test failed: {chip} reports {status['fault']}")
+                    return f"{chip} reports {status['fault']}"
         finally:
             ask(connection, f"{name}: off")
     say("No chip reported a fault. The pins were not read back, which takes standard MicroPython.")
     say("Only you can tell whether the panel lit, and grew brighter at each step.")
+    return None

@@ -29,7 +29,11 @@ def _backlights(device: str | None) -> Iterator[tuple[str, dict[str, Any], dict[
         names = remote.names()
     for name in names:
         with Remote(device, name) as remote:
-            yield name, remote.status(), live_options.read(remote), live_options.changes(remote)
+            try:
+                options, changes = live_options.read(remote), live_options.changes(remote)
+            except live_options.Lacking:
+                options, changes = {"unknown": "please paste your backlight.json here"}, {}
+            yield name, remote.status(), options, changes
 
 
 def _ask_the_interpreter(device: str | None, with_timings: bool) -> tuple[list[str], list[str], bool]:

@@ -42,8 +42,9 @@ class SelfTest:
                 with Remote(self.device, name) as remote, Trial(remote) as trial:
                     self._test(name, trial)
         except Lacking:
-            self.say("This install cannot measure, so it gets a shorter test, which ends dark.")
-            first_light.run(self.device, self.say)
+            self.say("This install lacks the full self-test. The short one times no pulses, and ends dark.")
+            if failure := first_light.run(self.device, self.say):
+                self.failures.append(failure)
             return
         if self.failures:
             return
