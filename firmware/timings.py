@@ -10,7 +10,8 @@ import time
 from backlight import Backlight, startup
 
 LOW, HIGH = 10, 45
-COUNTING_MS = 200
+COUNTING_MS = 60
+COUNTS = 5
 WATCHING_MS = 600  # The refill's interrupt drifts through every phase of a block in this time.
 SETS = 20
 IS_MICROPYTHON = sys.implementation.name == "micropython"
@@ -33,12 +34,12 @@ def largest_block() -> int:
             size -= size // 32 + 1
 
 
-def spare_turns(bl: Backlight) -> int:
-    """How often an empty loop goes round, with what the backlight leaves of the processor."""
+def count_turns(bl: Backlight) -> int:
     port, turns = bl.driver.port, 0
-    gc.collect()
     began = port.ticks_ms()
-    for end_ms in range(10, COUNTING_MS + 1, 10):
+    while port.since(began) < 1:  # The count must start with a whole millisecond.
+        pass
+    for end_ms in range(11, COUNTING_MS + 2, 10):
         while port.since(began) < end_ms:
             turns += 1
         if not IS_MICROPYTHON:
@@ -46,10 +47,16 @@ def spare_turns(bl: Backlight) -> int:
     return turns
 
 
+def spare_turns(bl: Backlight) -> int:
+    """How often an empty loop goes round. The median leaves out the odd check of the chip."""
+    gc.collect()
+    return sorted([count_turns(bl) for _ in range(COUNTS)])[COUNTS // 2]
+
+
 def fade_cpu(bl: Backlight) -> str:
     bl.set(LOW)
     at_rest = spare_turns(bl)
-    bl.fade(HIGH, 4 * COUNTING_MS)
+    bl.fade(HIGH, 2 * COUNTS * COUNTING_MS)
     return f"{100 - 100 * spare_turns(bl) / at_rest:.2f} % more than at rest"
 
 

@@ -72,9 +72,9 @@ def test_selftest_on_micropython_and_a_mounted_drive(tmp_path, monkeypatch, atta
     assert succeed("toggle") == "70\n"
     assert bench.panel.violations == []
 
-    bench.board.exec("bl.driver.enable = lambda on: None")  # EN now stays high, as if it were shorted.
+    bench.board.exec("bl.driver.port.write = lambda pin, level: None")  # As if EN were shorted high
     failed = invoke("selftest")
-    assert (failed.status, "FAILED EN reads low" in failed.out) == (1, True)
+    assert (failed.status, "FAILED EN reads low" in failed.out) == (1, True), failed
 
     (attached.mounts / "PYBFLASH").mkdir(parents=True)
     (attached.mounts / "PYBFLASH/boot.py").write_text("")

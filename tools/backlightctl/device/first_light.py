@@ -8,7 +8,7 @@ import json
 import time
 from collections.abc import Callable
 
-from backlightctl.build import examples
+from backlightctl.build import examples, link
 from backlightctl.device.connection import Connection
 from backlightctl.device.install.repl import identify
 from backlightctl.device.remote import ask
@@ -19,6 +19,7 @@ _INPUTS_STOPPED = "The inputs are stopped"
 _MICROPYTHON_CORES = ("thumb", "viper")  # Stopping a program to ask would put CircuitPython's light out.
 _LEVELS = (0.01, 1, 5, 20, 50)
 _STEP_S = 0.5
+_NAMES = "print('\\x1e',list(globals()))"
 
 
 def run(device: str | None, say: Callable[[str], None]) -> str | None:
@@ -37,12 +38,16 @@ def run(device: str | None, say: Callable[[str], None]) -> str | None:
 
 def _on_the_board(connection: Connection, say: Callable[[str], None]) -> str | None:
     was_running = connection.take_over()
-    script = examples.scripts()["first_light.py"].read_text()
+    # An STM32 has little heap, so the script comes without comments, and leaves no names behind.
+    script = link.join("", [examples.scripts()["first_light.py"].read_bytes()]).decode()
+    names = connection.value("print('\\x1e',list(globals()))")
     try:
         printed = connection.run(script, say)
     except KeyboardInterrupt:
         connection.interrupt()  # The script then switches off.
         raise
+    for name in set(connection.value("print('\\x1e',list(globals()))")) - set(names):
+        connection.run(f"del {name}")
     if was_running or _INPUTS_STOPPED in printed:
         connection.restart()
     return None if _PASSED in printed else "see the lines above"

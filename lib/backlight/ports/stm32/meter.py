@@ -107,7 +107,7 @@ def time_pulses(capture: Output, lit: int, ms: float) -> tuple[float, float, flo
         # 16 bits cannot time both 100 Hz and a pulse of 500 ns, so a first look chooses the divider.
         stopwatch.set_divider(_SLOWEST)
         # Only now is the channel sure to be an input. A pull would fight the driver's own resistor.
-        line.init(Pin.ALT, None, alt=1 if number < 3 else 2 if number < 8 else 3)
+        line.init(Pin.ALT, alt=1 if number < 3 else 2 if number < 8 else 3)
         longest = 0
         for period, _ in stopwatch.periods(_SURVEY_MS):
             longest = max(longest, period)
