@@ -7,12 +7,14 @@ import socket
 
 import pytest
 
-from backlightctl.build import examples
+from backlightctl.build import examples, payload
 from backlightctl.sim.controls.switches import Encoder
 from backlightctl.sim.controls.voltage import Voltage
 from support.bench import halve_the_clock, plug, short, table
 from support.cable import Cable, Killed
 from support.cli import attached, invoke, refuse, succeed  # noqa: F401
+from support.emulators.blackpill import EmulatedBlackPill
+from support.installs import CONFIGURED, Bench
 from support.light import curve_lightness, lightness
 from support.rig import MS, WIRINGS
 
@@ -219,7 +221,6 @@ def time_at_the_simulators_prompt(rig, monkeypatch):
     "target",
     [
         "blackpill",
-        pytest.param("emulated-blackpill", marks=[pytest.mark.emulated, pytest.mark.soak]),
         pytest.param("emulated-pico-cp", marks=[pytest.mark.emulated, pytest.mark.soak]),
     ],
 )
@@ -254,6 +255,17 @@ def test_a_report_has_every_part_and_nothing_of_the_computer(make_rig, monkeypat
     rig.board.send(b"config max_output\r")
     rig.run(300)
     assert b"ok 0.7" in rig.board.receive()
+
+
+@pytest.mark.emulated
+@pytest.mark.soak
+def test_a_report_from_a_black_pills_own_drive(monkeypatch):
+    files = payload.build("micropython", "blackpill", ["ap3064"]) | CONFIGURED
+    Bench(monkeypatch, EmulatedBlackPill(files), "blackpill").board.boot()
+    result = invoke("report")
+    print(result.out)
+    assert result.status == 0, result
+    assert "The pins did as told." in result.out and re.search(r"set\(\): \d+ us", result.out)
 
 
 @pytest.mark.emulated

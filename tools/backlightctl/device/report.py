@@ -10,6 +10,7 @@ from backlightctl.device import live_options
 from backlightctl.device.connection import CodeFailed, Connection
 from backlightctl.device.remote import NoBacklight, Remote
 from backlightctl.device.selftest import SelfTest
+from backlightctl.errors import UserError
 
 _ABOUT = "print('\\x1e',(__import__('os').uname().machine,__import__('sys').version))"
 
@@ -31,8 +32,10 @@ def _backlights(device: str | None) -> Iterator[tuple[str, dict[str, Any], dict[
         with Remote(device, name) as remote:
             try:
                 options, changes = live_options.read(remote), live_options.changes(remote)
-            except live_options.Lacking:
-                options, changes = {"unknown": "please paste your backlight.json here"}, {}
+            except UserError as error:
+                if not isinstance(error, live_options.Lacking) and "out of memory" not in str(error):
+                    raise
+                options, changes = {"unknown": f"{error}. Please paste your backlight.json here"}, {}
             yield name, remote.status(), options, changes
 
 
