@@ -257,7 +257,7 @@ def test_no_at_the_end_changes_neither_board_nor_file(make_rig, monkeypatch, tmp
 def test_a_sensor_that_faces_the_room_is_not_used(make_rig, monkeypatch):
     config = PWM | {"inputs": {"ambient": {"sda": "GP4", "scl": "GP5"}}}
     rig = plug(make_rig, monkeypatch, "pico", config, **ANY_PULSES)
-    Controls(rig.board, rig.panel.plan, record=False)
+    Controls(rig.board, rig.panel, record=False)
     person = Person(monkeypatch, rig)
     assert "It does not, so you will be asked" in succeed("tune")
     assert any("steady" in question for question in person.asked)

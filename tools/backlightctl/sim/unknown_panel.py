@@ -19,7 +19,7 @@ def unknown_panel(
     if plan.chip != "pwm":
         raise UserError(f'an unknown panel needs "chip": "pwm", not {plan.chip}')
     panel = Panel(board, plan, record=False, dead_us=dead_us, steady_us=steady_us, **ANY_PULSES)
-    controls = Controls(board, plan, record=False)
+    controls = Controls(board, panel, record=False)
     if controls.sensor:
         controls.light_room(0)
         controls.sensor.glow = panel.glow(FULL_LUX, NOISE, seed)
