@@ -14,7 +14,7 @@ LAYERS = [
     ("commands", "terminal"),
     ("__init__",),
     ("api",),
-    ("storage", "status", "sleep", "tracks"),
+    ("storage", "status", "sleep", "tracks", "measuring"),
     ("controller",),
     ("options.config_file", "options.setup", "options.making"),
     ("chips",),
@@ -27,7 +27,7 @@ LAYERS = [
 # `Backlight`'s methods load these on first use, and hand it over as an argument.
 ON_FIRST_USE = {("api", "console"), ("api", "commands"), ("options.setup", "inputs.input_section")}
 ON_FIRST_USE |= {("api", "live.changing"), ("api", "live.saving"), ("storage.restoring", "live.saving")}
-ON_FIRST_USE |= {("commands", "live.console_line")}
+ON_FIRST_USE |= {("commands", "live.console_line"), ("commands", "live.trial")}
 
 
 def imported(node, in_function=False):

@@ -16,7 +16,7 @@ class Cable:
         self.bytes_to_live = None
         self._unread = b""
         clock = SimpleNamespace(monotonic=lambda: board.now_ns / 1e9, sleep=lambda s: board.run(1000 * s))
-        for module in "wire", "connection", "remote", "selftest":
+        for module in "wire", "connection", "remote", "first_light", "trial":
             monkeypatch.setattr(f"backlightctl.device.{module}.time", clock)
         monkeypatch.setattr("backlightctl.device.ports.open_port", lambda *_: self)
         monkeypatch.setenv("BACKLIGHTCTL_DEVICE", "cable")

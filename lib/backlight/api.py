@@ -48,6 +48,8 @@ class Backlight:
     """True while the firmware starts. Inputs then wait for `restore`."""
     inheriting = False
     """True while it starts with the last run's light still on."""
+    trial: Any = None
+    """What puts the level and the options back, while a host is trying others."""
 
     def __init__(self, chip: str, **options: Any) -> None:
         from backlight.options.setup import Setup
@@ -268,6 +270,8 @@ class Backlight:
             ENGINE.run()
             if self.saved:
                 self.saved.poll()
+            if self.trial:
+                self.trial.poll()
 
     def sleep(self, ms: float) -> None:
         """A light sleep of the processor. It would freeze the pulses, so every backlight goes dark."""
@@ -311,6 +315,10 @@ class Backlight:
             return status(self)
         except MemoryError:
             raise MemoryError("no memory is free for the status") from None
+
+    def measure(self, ms: float = 100, jumper: str | None = None) -> dict[str, Any]:
+        """Read the dimming pin back for this long. An STM32 needs a jumper from it to a capture pin."""
+        return dict(load_extra("measuring").measure(self, ms, jumper))
 
     def clear(self) -> None:
         """Run the chip's own recovery, and light up again."""

@@ -37,13 +37,15 @@ _USAGE = {
     "wake": "",
     "save": "",
     "config": "[KEY|changes|save|reset] [VALUE]",
+    "measure": "[TIME|pins] [JUMPER]",
+    "trial": "begin|renew|end",
     "list": "",
     "help": "",
 }
 REQUESTS = ("set", "fade", "on", "off", "toggle", "play")
 _FOR_ALL = REQUESTS + ("get", "clear", "save", "wake")
 # Commands that a backlight could be named like before they were added.
-_YIELDING = ("toggle", "play", "config", "wake")
+_YIELDING = ("toggle", "play", "config", "wake", "measure", "trial")
 _UNITS = ("%", "%-", "%+", "a", "ma", "ms", "s", "sec", "min", "h", "hz")
 _EXAMPLES = {"set": "40%", "fade": "80% 2s", "play": "x3 80 200ms 20 200ms", "strobe": "2ms 120Hz"}
 
@@ -126,6 +128,12 @@ def call(backlight: Backlight, command: str, words: list[str]) -> str | None:
             return str(load_extra("live.console_line").config(backlight, words))
         finally:
             free_transient()
+    if command == "measure" and words == ["pins"]:
+        return to_json(load_extra("measuring").pad_levels(backlight))
+    if command == "measure":
+        return to_json(backlight.measure(_time(words[0]) if words else 100, *words[1:]))
+    if command == "trial":
+        return str(load_extra("live.trial").command(backlight, words[0]))
     if command == "status":
         return to_json(backlight.status())
     if command == "reg":

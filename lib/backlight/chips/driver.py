@@ -64,6 +64,8 @@ class Driver:
     pulses: Pulses
     floor: float
     curve: Curve
+    dimming: tuple[str, int] | None
+    """The role of the pin that is pulsed, and its lit level."""
 
     def __init__(self, setup: Setup) -> None:
         self.port = setup.port

@@ -43,6 +43,7 @@ class Setup(Wiring):
     """What a driver's constructor works with."""
 
     timing = Timing
+    dimming: tuple[str, int] | None = None
     joined: tuple[str, ...] = ()
     """Roles that may be wired to one pin. A driver sets this before it calls `wire`."""
 
@@ -81,6 +82,7 @@ class Setup(Wiring):
         )
         self.max_output: float = self._fraction("max_output", 1)
         self.driver = driver = kind(self)
+        driver.dimming = self.dimming
         driver.floor = max(driver.floor, self._fraction("min_output", 0))
         if driver.floor >= self.max_output:
             raise ValueError(
@@ -148,6 +150,7 @@ class Setup(Wiring):
         limits["dead_ns"] = round(1000 * self.number("dead_time_us", 0, 0, 2.5e5 / hz))
         pulses = self.port.signals().Pulses(self.outputs(*roles), Timing(hz, allowed_hz, **limits))
         self.counters.append(pulses)
+        self.dimming = roles[0], int(not limits.get("inverted"))
         return pulses
 
     def counter(self, role: str, timing: Timing) -> Counter:

@@ -9,6 +9,8 @@ EXTRAS: dict[str, tuple[str, ...]] = {
     "tracks": ("tracks",),
     "live options": ("live.changing", "live.saving", "live.console_line"),
     "spelling advice on the board": ("options.spelling",),
+    "measure": ("measuring",),
+    "tune and the full selftest": ("live.trial",),
 }
 """From a feature, as `check` and `flash` name it, to the modules through which the rest reaches it.
 

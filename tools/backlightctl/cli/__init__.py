@@ -15,7 +15,6 @@ COMMANDS = {
         "wiring": "wiring.wiring",
         "flash": "flash.flash",
         "uf2": "uf2.uf2",
-        "selftest": "flash.selftest",
         "uninstall": "flash.uninstall",
         "dist": "dist.dist",
         "examples": "dist.examples",
@@ -29,6 +28,13 @@ COMMANDS = {
         "toggle": "control.toggle",
         "send": "control.send",
         "status": "status.status",
+    },
+    "Test and tune": {
+        "selftest": "selftest.selftest",
+        "measure": "selftest.measure",
+        "report": "selftest.report",
+        "config": "config.config",
+        "tune": "tune.tune",
     },
     "Without a board": {
         "demo": "demo.demo",

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _DEFAULT = b'{"chip": "anx6934", "riset_ohm": 61450}\n'
 _WINDOW_NS = 100_000_000
+_SENSOR_MEMORY_NS = 1_000_000_000  # A sensor that sees the panel asks about its past.
 _BOOT_MS = 20_000
 
 
@@ -27,7 +28,7 @@ def _report(name: str, panel: "Panel", shown_ma: float = -1, shown_violations: i
     violations = panel.violations
     for violation in violations[shown_violations:]:
         typer.echo(f"{now_ns / 1e9:8.1f} s  backlight {name}: {violation}")
-    panel.model.forget(now_ns)
+    panel.model.forget(now_ns - _SENSOR_MEMORY_NS)
     panel.board.call_at(now_ns + _WINDOW_NS, lambda: _report(name, panel, shown_ma, len(violations)))
 
 
@@ -36,6 +37,10 @@ def emulate(
         Path | None, typer.Argument(metavar="[FILE]", help="A configuration. Default: an ANX6934.")
     ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1. 0 picks a free one.")] = 0,
+    unknown: Annotated[
+        bool,
+        typer.Option("--unknown-panel", help="Give the chip pwm a converter for `tune` to find out about."),
+    ] = False,
 ) -> None:
     """Run the firmware on official MicroPython, on an emulated Pico with modelled chips.
 
@@ -48,6 +53,7 @@ def emulate(
     from backlightctl.sim.emulators.images import ImageMissing
     from backlightctl.sim.emulators.pico import EmulatedPico, serve
     from backlightctl.sim.panel import Panel
+    from backlightctl.sim.unknown_panel import unknown_panel
 
     found = read_configuration(file, "pico") if file else check_configuration(_DEFAULT)
     console = Console(stderr=True)
@@ -60,7 +66,10 @@ def emulate(
             server = serve(board, port)
         except OSError:
             raise UserError(f"cannot listen on port {port}: choose another with --port") from None
-        panels = [Panel(board, plan, record=False) for plan in found.plans]
+        panels = [
+            unknown_panel(board, plan) if unknown else Panel(board, plan, record=False)
+            for plan in found.plans
+        ]
         board.boot(_BOOT_MS)
     for number, panel in enumerate(panels, 1):
         name = str(panel.plan.options.get("name") or number)

@@ -1,4 +1,4 @@
-"""`backlightctl flash`, `uninstall` and `selftest`."""
+"""`backlightctl flash` and `uninstall`."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -54,15 +54,3 @@ def uninstall(device: Device = None, drive: Drive = None) -> None:
     from backlightctl.device.install.uninstall import remove_firmware
 
     remove_firmware(device, drive, typer.echo)
-
-
-def selftest(device: Device = None) -> None:
-    """Walk each backlight up to half brightness, and check its pins. The light ends off.
-
-    Press Ctrl-C, or cut the driver's power, at the first thing that looks wrong.
-
-    Example: backlightctl selftest
-    """
-    from backlightctl.device.selftest import run
-
-    run(device, typer.echo)

@@ -77,6 +77,11 @@ class Model:
         return None
 
     @property
+    def pulse_limits(self) -> tuple[tuple[float, float], int, float]:
+        """Of the dimming input: its least and most hertz, its shortest pulse in ns, and its least duty."""
+        return self._train.limits
+
+    @property
     def current_ma(self) -> float:
         """The current now, in each healthy string."""
         return self._on_ma if self._gate else self._off_ma

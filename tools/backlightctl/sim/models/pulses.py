@@ -49,6 +49,7 @@ class PulseTrain:
         """When the latest unbroken run of pulses began, enabled or not; -1 before the first pulse."""
         self.gap_ns = 0
         """The latest dark gap of that run."""
+        self.limits = hz, min_on_ns, min_duty
         self._report = report
         self._pin = pin
         self._hz = hz
