@@ -8,6 +8,7 @@ from backlightctl.build import payload
 # From the top. A module may import its own layer's folder, and the layers below it.
 LAYERS = [
     ("startup",),
+    ("opening",),
     ("console",),
     ("inputs", "live"),
     ("line_editor",),

@@ -82,9 +82,9 @@ class Backlight:
 
     def _open_inputs(self, inputs: InputSet) -> None:
         try:
-            self.saved_level()  # Loaded now, since an input may ask for a save from a callback.
             inputs.open()
             if not self.starting:
+                self.saved_level()  # Loaded now, since an input may ask for a save from a callback.
                 ENGINE.together(lambda: inputs.start(False))
                 ENGINE.run()
         except BaseException:
@@ -98,6 +98,7 @@ class Backlight:
         free_transient()
         backlight: Backlight = load("options.making").make(cls, path, options)
         load("storage.restoring").recall_options(backlight)
+        free_transient()
         return backlight
 
     def __enter__(self) -> "Backlight":
@@ -412,6 +413,7 @@ class Backlight:
         from backlight.storage.restoring import ask_for_first_light
 
         ask_for_first_light(self, slot)
+        free_transient()
         self.controller.obey()
 
     # The console

@@ -6,8 +6,7 @@ import sys
 from micropython import const
 
 from backlight.api import Backlight
-from backlight.loading import free_transient, load, load_extra
-from backlight.storage.restoring import ask_for_first_light
+from backlight.loading import free_transient, load
 from backlight.storage.usb_drive import hide_drive
 
 _ENOENT = const(2)
@@ -52,49 +51,16 @@ switches: dict[str, bool] = {}
 
 
 def _open(path: str) -> None:
-    """A bad file leaves every backlight dark; a dead chip, only its own."""
     global _first
     entries, found = load("options.config_file").read(path)
     free_transient()  # A small heap cannot hold the parser beside all that comes next.
     if _RP2:
         start_packing(entries)
-    make = load("options.making").make
     switches.update(found)
-    is_tracked = any(["tracks" in options for options in entries])
-    depths = load_extra("tracks").depths(path, entries) if is_tracked else None
-    bridge = handover.Handover(entries) if _HANDS_OVER else None
-    Backlight.inheriting = bool(bridge and bridge.inherits)
-    opened: list[tuple[int, Backlight]] = []
     try:
-        for slot, options in enumerate(entries):
-            try:
-                opened.append((slot, make(Backlight, path, options)))
-            except OSError as error:
-                name = options.get("name") or str(slot + 1)
-                _problems.append(f"{name}: {error}" if entries[1:] else str(error))
-            if any(backlight.closed for _, backlight in opened):
-                raise ValueError(f"{path}: backlight {slot + 1} has the pins of an earlier one")
-    except ValueError:
-        for _, backlight in opened:
-            backlight.close()
-        raise
-    if depths:
-        opened.sort(key=lambda each: depths[each[0]])  # A leader has its caps before another takes its level.
-    for slot, backlight in opened:
-        name = backlight.name or str(slot + 1)
-        backlights[name] = backlight
-        if len(entries) > 1:
-            backlight.name = name  # A dead chip must not hand its number, or `bl`, to the next.
-        if not slot:
-            _first = backlight
-        if bridge:
-            bridge.join(backlight, slot)
-        ask_for_first_light(backlight, slot)
-    for _, backlight in opened:  # They all power up together.
-        try:
-            backlight.controller.obey()
-        except OSError as error:
-            _problems.append(str(error))
+        load("opening").open_all(path, entries, backlights, _problems)
+    finally:
+        _first = backlights.get(str(entries[0].get("name") or 1).lower())
     # Last, since starting USB takes time, and so that a bad file can still be mended on the drive.
     if not switches.get("usb_drive", True):
         hide_drive()

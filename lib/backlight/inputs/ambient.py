@@ -7,7 +7,7 @@ from backlight.inputs.ambient_sensors import Bh1750, Veml7700
 from backlight.inputs.input import Input
 from backlight.options.checks import number
 from backlight.request import HAND, SIGNAL, Request
-from backlight.storage.saved_level import to_percent, to_units
+from backlight.storage.basics import to_percent, to_units
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

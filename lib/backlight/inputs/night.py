@@ -5,7 +5,7 @@ from micropython import const
 from backlight.dimming.curve import LOWEST
 from backlight.inputs.input import Input
 from backlight.request import RULE, Request
-from backlight.storage.saved_level import NIGHT, to_percent, to_units
+from backlight.storage.basics import NIGHT, to_percent, to_units
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from micropython import const
 from backlight.inputs.input import Input
 from backlight.intent import NO_CAP
 from backlight.options.checks import number
-from backlight.storage.saved_level import HOT
+from backlight.storage.basics import HOT
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -9,8 +9,9 @@ from backlight.json_text import to_json
 from backlight.live.changing import check_key, in_force, look_up, put_in_force
 from backlight.options.loose_json import decode
 from backlight.options.typed import typed
+from backlight.storage.basics import OPTIONS
 from backlight.storage.choice import store
-from backlight.storage.record import OPTIONS, checksum, newest_options, pack_options
+from backlight.storage.record import check_bytes, newest_options, pack_options
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _MOST_BYTES = const(512)
 
 
 def _mark(backlight: Backlight, key: str) -> str:
-    crc = checksum(to_json(look_up(backlight.settings.given, key)).encode())
+    crc = check_bytes(to_json(look_up(backlight.settings.given, key)).encode())
     return f"x{crc[0]:02x}{crc[1]:02x}"
 
 

@@ -6,7 +6,7 @@ import sys
 
 from micropython import const
 
-from backlight.storage.record import LEVEL, MOST_BYTES
+from backlight.storage.basics import LEVEL, MOST_BYTES
 from backlight_safe import keep as keep
 from backlight_safe import kept as kept
 

@@ -9,7 +9,7 @@ from micropython import const
 
 import backlight_safe
 from backlight.controller import live
-from backlight.storage.record import checksum
+from backlight.storage.basics import checksum
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def _can_be_held(backlight: Backlight) -> bool:
 class Handover:
     def __init__(self, entries: list[dict[str, Any]]) -> None:
         """Only the very same configuration takes a light over. For any other, it goes dark here."""
-        self._signature = int.from_bytes(checksum(repr(entries).encode()), "little") & 0x7FFF
+        self._signature = checksum(repr(entries).encode()) & 0x7FFF
         # Before 1.27 DMA plays on from the old heap, which compiling `backlight_safe` would write over.
         # A frozen one is not compiled, and is in no folder.
         risky = sys.platform == "rp2" and sys.implementation.version < (1, 27)

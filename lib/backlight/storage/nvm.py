@@ -3,7 +3,8 @@
 from microcontroller import nvm
 from micropython import const
 
-from backlight.storage.record import LEVEL, OPTIONS, PART, is_whole, size
+from backlight.storage.basics import LEVEL, OPTIONS
+from backlight.storage.record import PART, is_whole, size
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -7,31 +7,26 @@ records from damage. A store never overwrites the newest record, so a cut write 
 """
 
 import struct
+import sys
 
 from micropython import const
 
-LEVEL = b"BL"
-OPTIONS = b"BO"
+from backlight.storage.basics import FULL, LEVEL, MOST_BYTES, OPTIONS, checksum
+
+if sys.implementation.name == "micropython":  # CircuitPython's store keeps hold of this module.
+    TRANSIENT = True
+
 _LEVEL_VERSION = const(2)
 _OPTIONS_VERSION = const(1)
 PART = const(16)
 """Every record has a head of this many bytes, and is a whole number of such parts."""
-MOST_BYTES = const(528)
-FULL = const(1_000_000)
-"""Levels are kept in ten-thousandths of a percent."""
 
 _HEAD = "<2sBBII2s"
 _TAIL = "<IIII"
 
 
-def checksum(data: bytes) -> bytes:
-    """CRC-16/CCITT-FALSE."""
-    crc = 0xFFFF
-    for byte in data:
-        top = crc >> 8 ^ byte
-        top ^= top >> 4
-        crc = (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF
-    return struct.pack("<H", crc)
+def check_bytes(data: bytes) -> bytes:
+    return struct.pack("<H", checksum(data))
 
 
 def size(head: bytes) -> int:
@@ -44,15 +39,15 @@ def size(head: bytes) -> int:
 
 def is_whole(data: bytes) -> bool:
     """Whether these bytes begin with a record of any version."""
-    if data[:2] not in (LEVEL, OPTIONS) or data[14:PART] != checksum(data[:14]):
+    if data[:2] not in (LEVEL, OPTIONS) or data[14:PART] != check_bytes(data[:14]):
         return False
     end = size(data)
-    return end == PART or (len(data) >= end and data[12:14] == checksum(data[PART:end]))
+    return end == PART or (len(data) >= end and data[12:14] == check_bytes(data[PART:end]))
 
 
 def _pack(kind: bytes, version: int, key: int, sequence: int, number: int, body: bytes) -> bytes:
-    head = struct.pack(_HEAD, kind, version, key, sequence, number, checksum(body) if body else bytes(2))
-    return head + checksum(head) + body
+    head = struct.pack(_HEAD, kind, version, key, sequence, number, check_bytes(body) if body else bytes(2))
+    return head + check_bytes(head) + body
 
 
 def _newest(candidates: list[bytes], key: int, kind: bytes) -> tuple[int | None, int, bytes]:
@@ -78,29 +73,13 @@ def newest_options(candidates: list[bytes], key: int) -> tuple[int | None, bytes
     return sequence, body[:length]
 
 
-class Record:
-    """All are whole numbers, and 0 stands for none."""
-
-    def __init__(self, level: int = 0) -> None:
-        self.level = level
-        self.corrected_level = self.corrected_centilux = 0
-        """The level that a hand chose, and the room's light then, in hundredths of a lux."""
-        self.other_level = self.is_night = 0
-        """Whether `level` is the night's, and the level of the day or night that is not in force."""
-
-    def extras(self) -> tuple[int, int, int, int]:
-        return self.corrected_level, self.corrected_centilux, self.other_level, self.is_night
-
-    def pack(self, key: int, sequence: int) -> bytes:
-        tail = struct.pack(_TAIL, *self.extras()) if any(self.extras()) else b""
-        return _pack(LEVEL, _LEVEL_VERSION if tail else 1, key, sequence, self.level, tail)
+def pack_level(key: int, sequence: int, level: int, extras: tuple[int, ...]) -> bytes:
+    tail = struct.pack(_TAIL, *extras) if any(extras) else b""
+    return _pack(LEVEL, _LEVEL_VERSION if tail else 1, key, sequence, level, tail)
 
 
-def newest(candidates: list[bytes], key: int) -> tuple[int | None, Record]:
+def newest_level(candidates: list[bytes], key: int) -> tuple[int | None, int, tuple[int, ...]]:
+    """Its sequence number, level and extras. Of those, the first and the third are levels too."""
     sequence, level, tail = _newest(candidates, key, LEVEL)
-    record = Record(level)
     extras = struct.unpack_from(_TAIL, tail + bytes(PART))
-    if max(extras[0], extras[2]) <= FULL:
-        record.corrected_level, record.corrected_centilux = extras[:2]
-        record.other_level, record.is_night = extras[2:]
-    return sequence, record
+    return sequence, level, extras if max(extras[0], extras[2]) <= FULL else (0, 0, 0, 0)

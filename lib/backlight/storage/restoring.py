@@ -3,18 +3,21 @@
 from micropython import const
 
 from backlight.engine import ENGINE
-from backlight.loading import free_transient, load_extra
+from backlight.loading import load_extra
 from backlight.request import CALL
-from backlight.storage.choice import store
-from backlight.storage.record import OPTIONS
+from backlight.storage.basics import OPTIONS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.api import Backlight
 
+TRANSIENT = True
+
 
 def recall_options(backlight: Backlight) -> None:
     """Put saved options in force, once. Where there are none, nothing more is loaded."""
+    from backlight.storage.choice import store
+
     settings = backlight.settings
     if settings.saved is None:
         settings.saved = {}
@@ -23,8 +26,6 @@ def recall_options(backlight: Backlight) -> None:
                 load_extra("live.saving").recall(backlight)
             except ValueError as error:
                 settings.error = f"the saved options are not in force: {error}"
-            if not backlight.starting:
-                free_transient()
 
 
 def ask_for_first_light(backlight: Backlight, slot: int | None) -> None:

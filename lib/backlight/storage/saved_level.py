@@ -3,10 +3,11 @@
 from micropython import const
 
 from backlight.engine import ENGINE, Task
+from backlight.loading import free_transient, load
 from backlight.ports.choice import port
 from backlight.request import CALL, RESTORE, Request
+from backlight.storage.basics import FULL, HOT, LEVEL, NIGHT, to_percent, to_units
 from backlight.storage.choice import store
-from backlight.storage.record import FULL, LEVEL, Record, newest
 from backlight.storage.usb_drive import IN_USE, drive_state
 
 TYPE_CHECKING = const(False)
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
 # The retained word: the level (20 bits), whether it is lit, two marks that inputs set, bits 12-18 of the
 # ticks at the last write, and whether the level was steered.
 _LIT = const(1 << 20)
-HOT = const(1 << 21)
-NIGHT = const(1 << 22)
 _STEERED = const(1 << 30)
 _STAMP = const(0x7F000)
 _STAMP_SHIFT = const(11)
@@ -31,12 +30,18 @@ _SETTLE_MS = const(5000)
 _REST_MS = const(61_024)  # A minute, and a second.
 
 
-def to_units(percent: float) -> int:
-    return max(round(percent * 10000), 1)
+class Record:
+    """All are whole numbers, and 0 stands for none."""
 
+    def __init__(self, level: int = 0, extras: tuple[int, ...] = (0, 0, 0, 0)) -> None:
+        self.level = level
+        self.corrected_level, self.corrected_centilux = extras[:2]
+        """The level that a hand chose, and the room's light then, in hundredths of a lux."""
+        self.other_level, self.is_night = extras[2:]
+        """Whether `level` is the night's, and the level of the day or night that is not in force."""
 
-def to_percent(units: int) -> float:
-    return units / 10000 if units % 10000 else units // 10000
+    def extras(self) -> tuple[int, ...]:
+        return self.corrected_level, self.corrected_centilux, self.other_level, self.is_night
 
 
 class SavedLevel(Task):
@@ -60,7 +65,8 @@ class SavedLevel(Task):
 
     def recall(self, option: Any, slot: int | None) -> tuple[Request, bool]:
         """The level to start with, and whether lit. With a slot, the state before a soft reset wins."""
-        sequence, self.record = newest(store.records(LEVEL, self._key), self._key)
+        sequence, level, extras = self._stored()
+        self.record = Record(level, extras)
         self._may_save = sequence is not None and store.WRITABLE
         self._automatic = self._may_save and option == "last"
         self._in_flash = self.record.level = self.record.level or FULL // 2
@@ -77,6 +83,9 @@ class SavedLevel(Task):
             word |= _STEERED | (0 if option in ("off", 0) else _LIT)
         self._written = now - age & _TICKS
         return Request(to_percent(word % _LIT), 0, RESTORE if word & _STEERED else CALL), bool(word & _LIT)
+
+    def _stored(self) -> Any:
+        return load("storage.record").newest_level(store.records(LEVEL, self._key), self._key)
 
     def follow_option(self, option: Any) -> None:
         """`restore` has changed."""
@@ -122,13 +131,18 @@ class SavedLevel(Task):
 
     def save(self) -> None:
         self._written, self._asked = port.ticks_ms(), False
-        sequence, stored = newest(store.records(LEVEL, self._key), self._key)
-        if sequence is None:
-            raise OSError("the saved level is from a newer firmware, and is left alone")
-        record, self._learnt = self.record, False
-        record.level = level = to_units(self._intent.last_lit.end)
-        if level != stored.level or record.extras() != stored.extras():
-            store.write(LEVEL, self._key, sequence + 1, record.pack(self._key, sequence + 1))
+        try:
+            sequence, stored_level, stored_extras = self._stored()
+            if sequence is None:
+                raise OSError("the saved level is from a newer firmware, and is left alone")
+            self._learnt = False
+            self.record.level = level = to_units(self._intent.last_lit.end)
+            extras = self.record.extras()
+            if level != stored_level or extras != stored_extras:
+                data = load("storage.record").pack_level(self._key, sequence + 1, level, extras)
+                store.write(LEVEL, self._key, sequence + 1, data)
+        finally:
+            free_transient()
         self._in_flash = level
         self.notice(self._intent.request)  # A callback may have set another level meanwhile.
 
@@ -148,8 +162,8 @@ class SavedLevel(Task):
         if self._due():
             try:
                 self.save()
-            except OSError:
-                pass  # A full drive must not stop the console. The next try is in a minute.
+            except (OSError, MemoryError):
+                pass  # A full drive or heap must not stop the console. The next try is in a minute.
 
     def run(self) -> int:
         if self._due():

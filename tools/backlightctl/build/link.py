@@ -50,17 +50,9 @@ GROUPS = {
         "line_editor",
         "console",
     ),
-    "startup": (
-        "storage.record",
-        "storage.files",
-        "storage.nvm",
-        "storage.choice",
-        "storage.usb_drive",
-        "storage.saved_level",
-        "storage.restoring",
-        "storage.handover",
-        "startup",
-    ),
+    "startup": ("storage.basics", "storage.usb_drive", "storage.handover", "ports.rp2.heap", "startup"),
+    "opening": ("storage.restoring", "opening"),
+    "storage": ("storage.files", "storage.nvm", "storage.choice", "storage.saved_level"),
 }
 _HOMES = {module: group for group, modules in GROUPS.items() for module in modules}
 _LOADERS = {
@@ -131,6 +123,11 @@ class _Redirector(ast.NodeTransformer):
             return [ast.parse(f"{each.asname} = {each.name}").body[0] for each in renamed]
         node.module = f"backlight.{home(module)}".removesuffix(".__init__")
         node.is_ours = True  # type: ignore[attr-defined]
+        return node
+
+    def visit_If(self, node: ast.If) -> ast.AST:
+        self.generic_visit(node)
+        node.body = node.body or [ast.Pass()]
         return node
 
     def _import(self, module: str, name: str) -> ast.stmt:
