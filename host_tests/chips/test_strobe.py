@@ -4,7 +4,7 @@ import pytest
 
 from support.chips import CXA, SLOW_PICO, US, Vsync, level, lit, raised, status
 from support.light import pulses, spacings
-from support.rig import CHIPS, MS, PORTS, SHIMS, WIRINGS
+from support.rig import MS, PORTS, SHIMS
 
 FULL_MA = 200
 RATES = (48, 50, 59.94, 75, 100, 120, 144, 165, 200, 240)
@@ -319,10 +319,9 @@ def test_a_wrong_strobe_changes_nothing(synced, arguments, word):
 @pytest.mark.parametrize(
     ("target", "options", "call", "words"),
     [
-        *[("pico", CHIPS[chip], "2, 120", f"{chip} has no strobe") for chip in CHIPS if chip != "cxa3834am"],
-        ("pico", WIRINGS["cxa3834am-tied"], "2, 120", "blink pin"),
         ("pico", CXA | {"pins": {"pwm": 2, "en": 3, "blink": 8}}, "2", "vsync pin"),
-        *[(target, CXA, "2", "MicroPython on a Pico") for target in PORTS[1:]],
+        *[(target, CXA, "2", "MicroPython on a Pico") for target in PORTS[2:]],
+        ("blackpill", CXA, "2", "vsync pin"),
     ],
 )
 def test_what_cannot_strobe_says_why(make_rig, target, options, call, words):

@@ -43,18 +43,19 @@ class Cxa3834am(Driver):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._filter: Counter | None = None
+        self.blink: Any = None
         self._fault: str | None = None
         self._attempts = self._changed = self._checks = 0
         self._gave_up = self._retried = self._toggling = self._filtering = False
-        tied = setup.choice("tied", False, (False, True))
+        self._tied = tied = setup.choice("tied", False, (False, True))
         filtered = setup.get("dc_dim_ohm") or setup.get("dc_dim_ms", 10) != 10
         usual = (
             ("err",) + ("blink", "vsync") * (not tied) + ("dc_dim",) * (setup.get("dc_dim_ms") is not None)
         )
         needed = ("pwm", "en") + ("dc_dim",) * bool(filtered)
-        setup.wire(needed, ("blink", "err", "vsync") + ("dc_dim",) * (not filtered), usual)
-        if tied and ("blink" in self.pins or "vsync" in self.pins):
-            raise ValueError("tied means that BLINK is wired to PWM_DIM: leave blink and vsync out of pins")
+        setup.wire(needed, ("blink", "err") + ("dc_dim",) * (not filtered), usual)
+        if tied and "blink" in self.pins:
+            raise ValueError("tied means that BLINK is wired to PWM_DIM: leave blink out of pins")
         allowed_hz = _TIED_HZ if tied else _PWM_HZ
         self.pulses = setup.pulses(
             ("pwm",), 1000 if tied else 25_000, allowed_hz, shortest_ns=_SHORTEST_NS, most_duty=self.ceiling
@@ -75,7 +76,8 @@ class Cxa3834am(Driver):
         if "blink" in self.pins:
             from backlight.chips.cxa3834am_blink import Blink
 
-            self.strobe = Blink(self.port, setup.outputs("blink"), self.pins.get("vsync"))
+            vsync = self.pins.get("vsync"), setup.flag("vsync_invert")
+            self.strobe = self.blink = Blink(self.port, setup.outputs("blink"), *vsync)
         setup.choice("retries", 3, (0, 1, 2, 3))
         if "err" in self.pins:
             self.watch_ms = _WATCH_MS
@@ -85,8 +87,8 @@ class Cxa3834am(Driver):
     def open(self, inherit: bool) -> None:
         self._pulses_off = self.port.switch(self.pins["pwm"], 0)
         super().open(inherit)
-        if self.inherited and self.strobe:
-            self.strobe.stay_high()
+        if self.inherited and self.blink:
+            self.blink.stay_high()
         if self.watch_ms:
             self._is_healthy = self.port.reader(self.pins["err"])
 
@@ -95,9 +97,9 @@ class Cxa3834am(Driver):
         super().cut()
         self._pulses_off()
 
-    def describe(self, status: dict[str, Any]) -> None:
-        super().describe(status)
-        status["strobe"] = self.strobe and self.strobe.describe()
+    def check_strobe(self) -> None:
+        if not (self.blink or self._tied):
+            raise ValueError("strobe needs the blink pin, or BLINK tied to PWM_DIM")
 
     def check(self) -> bool:
         if not self.watch_ms:
@@ -135,12 +137,12 @@ class Cxa3834am(Driver):
         return self._gave_up or self._toggling
 
     def _intact(self) -> bool:
-        return super()._intact() and (not self.strobe or self.strobe.intact())
+        return super()._intact() and (not self.blink or self.blink.intact())
 
     def _repair(self) -> Waits:
         yield from super()._repair()
-        if self.strobe:
-            yield from self.strobe.repair()
+        if self.blink:
+            yield from self.blink.repair()
 
     def _analogue(self, light: float) -> None:
         if self._filter:
@@ -158,8 +160,8 @@ class Cxa3834am(Driver):
 
     def _disable(self) -> Waits:
         yield from super()._power_down()
-        if self.strobe:
-            self.strobe.stop()
+        if self.blink:
+            self.blink.stop()
 
     def _shut_down(self) -> Waits:
         yield from self._disable()
@@ -184,7 +186,7 @@ class Cxa3834am(Driver):
         self.lit = True
 
     def _hold(self, light: float) -> Waits:
-        blink = self.strobe
+        blink = self.blink
         if self._gave_up:  # It still counts as lit, and the level stands, for `clear`.
             yield from self._shut_down()
             return
@@ -192,6 +194,8 @@ class Cxa3834am(Driver):
             yield from self._toggle(light)
         if blink:
             yield from blink.let_run()
+            if blink.dims_first:
+                self.pulses.hold(light)
             if blink.passes_through_steady():
                 # BLINK stays high for a while. PWM_DIM makes up for that, or else the chip restarts.
                 if light * blink.share() < self.pulses.floor:
@@ -204,7 +208,7 @@ class Cxa3834am(Driver):
 
     def _play_blink(self) -> Waits:
         try:
-            yield from self.strobe.play()
+            yield from self.blink.play()
         except OSError:
             raise  # The port could not start the strobe, and the light is steady.
         except (Exception, KeyboardInterrupt):

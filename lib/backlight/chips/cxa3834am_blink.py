@@ -3,6 +3,7 @@
 from micropython import const
 
 from backlight.chips.driver import until_played
+from backlight.dimming.timing import Timing
 from backlight.options.checks import number
 
 TYPE_CHECKING = const(False)
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from backlight.chips.driver import Waits
+    from backlight.options.settings import Settings
     from backlight.ports.contract import Output, Port
 
 _BLINK_HZ = (48, 240)
@@ -24,11 +26,13 @@ _LEAST_RUN_MS = const(65)  # Three frames, lest a run of changes be a slow train
 class Blink:
     """`ask` notes a strobe, and `play` and `stop` drive the pin. Those two are safe to repeat."""
 
-    def __init__(self, port: Port, outputs: list[Output], vsync: int | None) -> None:
+    def __init__(self, port: Port, outputs: list[Output], vsync: Any, inverted: bool) -> None:
         self._port = port
         self._outputs = outputs
         self._pin = outputs[0][0]
-        self._vsync = vsync
+        self._vsync, self._inverted = vsync, inverted
+        self.dims_first = False
+        """Set while the next strobe lets more light through, which PWM_DIM is to make up for."""
         self._asked: tuple[float, float | None, float] = 0, None, 0
         self._player: Any = None
         """What plays the strobe asked for; None for steady light."""
@@ -39,36 +43,59 @@ class Blink:
         self._high = self._settled = self._was_locked = False
         self._began = 0
 
-    def _player_for(self, pulse_ms: float, hz: float | None, delay_ms: float) -> Any:
+    def plays_alone(self, pulse_ms: float, hz: float | None, keep_brightness: bool) -> bool:
+        """Any other strobe needs the driver's `pacer`, which tells this what to play."""
+        return not keep_brightness and (pulse_ms == 0 or hz is not None or self._port.LOCKS_TO_VSYNC)
+
+    def take(
+        self, settings: Settings, pulse_ms: float, hz: float | None, delay_ms: float, keep_brightness: bool
+    ) -> bool:
+        """A call of `strobe`. False, with nothing changed, if this does not play that alone."""
+        if not self.plays_alone(pulse_ms, hz, keep_brightness):
+            return False
+        self.ask(pulse_ms, hz, delay_ms)
+        strobe = {"pulse_ms": pulse_ms, "hz": hz, "delay_ms": delay_ms, "keep_brightness": False}
+        settings.note_change("strobe", strobe if pulse_ms else None)
+        return True
+
+    def ask(self, pulse_ms: float, hz: float | None, delay_ms: float) -> None:
+        """With no `hz`, each edge of VSYNC starts a pulse. A `pulse_ms` of 0 is steady light."""
         if pulse_ms == 0 and pulse_ms is not False:
-            return None
-        if hz is not None:
+            hz, delay_ms = None, 0
+        elif hz is not None:
             number("hz", hz, *_BLINK_HZ)
             number("pulse_ms", pulse_ms, _SHORTEST_MS, 1000 / hz - 0.1)
             if delay_ms != 0:
                 raise ValueError("delay_ms counts from VSYNC: leave hz out")
-            if self._player and hz == self._asked[1]:
-                return self._player
-            from backlight.dimming.timing import Timing
+        else:
+            number("pulse_ms", pulse_ms, _SHORTEST_MS, _FRAME_MS)
+            if self._vsync is None:
+                raise ValueError("strobe needs hz, or the vsync pin")
+            number("delay_ms", delay_ms, 0, _FRAME_MS - pulse_ms)
+        self.note(pulse_ms, hz, delay_ms)
 
-            timing = Timing(hz, _BLINK_HZ, shortest_ns=_SHORTEST_MS * 1_000_000)
-            return self._port.signals().Counter(self._outputs, timing)
-        number("pulse_ms", pulse_ms, _SHORTEST_MS, _FRAME_MS)
-        if not self._port.LOCKS_TO_VSYNC:
-            raise ValueError("locking to VSYNC needs MicroPython on a Pico or another RP2040 board: give hz")
-        if self._vsync is None:
-            raise ValueError("strobe needs hz, or the vsync pin")
-        number("delay_ms", delay_ms, 0, _FRAME_MS - pulse_ms)
-        times_us = round(pulse_ms * 1000), round(delay_ms * 1000)
-        return self._port.locked_pulse(self._pin, self._vsync, *times_us)
-
-    def ask(self, pulse_ms: float, hz: float | None, delay_ms: float) -> None:
+    def note(self, pulse_ms: float, hz: float | None, delay_ms: float = 0) -> None:
+        """`ask`, for what has been checked."""
         asked = pulse_ms, hz, delay_ms
-        player = self._player_for(*asked)
-        if not (player and self._player and asked == self._asked):
-            if player and not hz and self._player and not self._asked[1]:
-                player.period_us = max(self._player.period_us, round(1000 * (pulse_ms + delay_ms)) + 20)
-            self._asked, self._player, self._settled, self._was_locked = asked, player, False, False
+        if asked == self._asked and (self._player or not pulse_ms):
+            return
+        if not pulse_ms:
+            player = None
+        elif hz:
+            player = self._player if self._player and hz == self._asked[1] else self.counter(hz)
+        else:
+            width_us, delay_us = round(pulse_ms * 1000), round(delay_ms * 1000)
+            player = self._port.locked_pulse(self._pin, self._vsync, width_us, delay_us, self._inverted)
+            if self._player and not self._asked[1]:
+                player.period_us = max(self._player.period_us, width_us + delay_us + 20)
+        self._asked, self._player, self._settled, self._was_locked = asked, player, False, False
+
+    def counter(self, hz: float | None = None) -> Any:
+        """A new one at that rate. With none, that of the strobe, or else an idle one."""
+        if not hz and self._asked[1]:
+            return self._player
+        timing = Timing(hz or _BLINK_HZ[1], _BLINK_HZ, shortest_ns=_SHORTEST_MS * 1_000_000)
+        return self._port.signals().Counter(self._outputs, timing)
 
     def let_run(self) -> Waits:
         """Let a strobe that is to be replaced have its run."""
@@ -84,6 +111,7 @@ class Blink:
 
     def play(self) -> Waits:
         """One strobe takes over from another as a pulse begins, so that none is short or missed."""
+        self.dims_first = False
         if self._settled:
             return
         port, player = self._port, self._player
@@ -192,4 +220,14 @@ class Blink:
             state = "idle"
         else:
             state = "free" if self._asked[1] else "locked" if self._player.locked else "no vsync"
-        return {"state": state, "pulse_ms": self._asked[0], "hz": self._rate(), "duty": self.share()}
+        return {
+            "state": state,
+            "reason": state if state == "no vsync" else None,
+            "pulse_ms": self._asked[0],
+            "delay_ms": self._asked[2],
+            "hz": self._rate(),
+            "duty": self.share(),
+            "flashing": bool(self._playing),
+            "keep_brightness": False,
+            "limited": False,
+        }

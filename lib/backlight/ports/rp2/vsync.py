@@ -17,6 +17,7 @@ from micropython import const
 from rp2 import PIO, StateMachine, asm_pio
 
 from backlight.ports.micropy.port import write
+from backlight.ports.rp2.frames import vsync_input
 from backlight.ports.rp2.machines import MACHINES, load_machine, unload
 from backlight.ports.rp2.registers import GPIO_CTRL, NAME
 
@@ -121,12 +122,12 @@ def _wait(us: int) -> Iterator[int]:
 
 
 class LockedPulse:
-    def __init__(self, blink: int, vsync: int, width_us: int, delay_us: int) -> None:
+    def __init__(self, blink: int, vsync: int, width_us: int, delay_us: int, inverted: bool) -> None:
         self._blink = blink
         self._pad = Pin(blink)
         self._ctrl = GPIO_CTRL + 8 * blink
         self._clock = 0
-        self._vsync = vsync
+        self._vsync = vsync, inverted
         self._width_us = width_us
         self._delay_us = delay_us
         self._least_us = max(_SHORTEST_US, delay_us + width_us + 20)
@@ -142,7 +143,7 @@ class LockedPulse:
         self._frame_us = self._edge_us = 0
         self._guessing = True
         self._ending = self._missed = False
-        vsync = Pin(self._vsync, Pin.IN, Pin.PULL_DOWN)
+        vsync = vsync_input(*self._vsync)
         if self not in _running:
             _running.append(self)
         # The two programs do not fit in one block. The longer has PIO0 if it can, and takes the pin last.

@@ -76,6 +76,9 @@ class Model:
         """How often pulses come at this duty, if the configuration and not a datasheet gives the limits."""
         return None
 
+    def allow(self, option: str) -> None:
+        """The user has asked for "strobe" or "sync". That changes no limit that a datasheet gives."""
+
     @property
     def pulse_limits(self) -> tuple[tuple[float, float], int, float]:
         """Of the dimming input: its least and most hertz, its shortest pulse in ns, and its least duty."""

@@ -53,8 +53,7 @@ class PulseTrain:
         self._report = report
         self._pin = pin
         self._hz = hz
-        self._shortest_ns = int(1e9 / (hz[1] * (1 + CLOCK_TOLERANCE)))
-        self.longest_ns = longest_period_ns(hz[0])
+        self.widen(hz)
         self._min_on_ns = min_on_ns
         self._min_duty = min_duty
         self._has_enable = has_enable
@@ -63,6 +62,12 @@ class PulseTrain:
         self._period_from_ns: int | None = None
         self._last_pulse: tuple[int, int] | None = None  # Its start and its end
         self._slow_run = self._alike_run = self._slow_ns = self._good_run = 0
+
+    def widen(self, hz: tuple[float, float]) -> None:
+        """Take these rates too, from now on."""
+        self._hz = min(self._hz[0], hz[0]), max(self._hz[1], hz[1])
+        self._shortest_ns = int(1e9 / (self._hz[1] * (1 + CLOCK_TOLERANCE)))
+        self.longest_ns = longest_period_ns(self._hz[0])
 
     def running(self, t_ns: int) -> bool:
         """Whether the input is lit, or its next pulse is not yet overdue."""
