@@ -2,7 +2,7 @@
 
 import itertools
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -111,24 +111,32 @@ def _waveforms(
         marks = [(t_ns, line) for t_ns, line, _ in run.lines if not line.lower().startswith("wait")]
         close = zoom and (t0_ns + round(zoom[0] * MS), min(t0_ns + round(zoom[1] * MS), t1_ns))
         buses = [name for name in run.pins if name.split()[-2] in ("sda", "scl")]
-        trace_picture(
-            png, title, run.pins, run.currents, t0_ns, t1_ns, marks, close, buses=buses, levels=run.levels
-        )
+        more: dict[str, Any] = {"buses": buses, "levels": run.levels, "strobed": bool(_strobes(display))}
+        trace_picture(png, title, run.pins, run.currents, t0_ns, t1_ns, marks, close, **more)
         analogue = run.levels | {f"{name} mA": led for name, led in run.currents.items()}
         write_vcd(vcd, run.pins, analogue, t0_ns, t1_ns)
     print(f"Wrote {png} and {vcd}")
 
 
+def _strobes(display: "Display") -> dict[str, dict[str, Any]]:
+    """The status of each backlight's strobe, if it has one."""
+    found = {name: (display.status(panel) or {}).get("strobe") for name, panel in display.panels.items()}
+    return {name: strobe for name, strobe in found.items() if strobe}
+
+
 def _final_flicker(display: "Display") -> None:
-    """The range below has no strobe in it, so one that the lines left running is judged here."""
+    """The range below has only the file's strobe in it, so one that the lines left is judged here."""
+    from backlightctl.sim.scenarios.flicker_report import WARNING
     from backlightctl.sim.scenarios.sweep import measure
     from backlightctl.waveforms.flicker import verdict
 
-    strobing = [name for name, panel in display.panels.items() if (display.status(panel) or {}).get("strobe")]
-    if strobing and not display.fading:
+    strobes = _strobes(display)
+    if strobes and not display.fading:
         for name, found in zip(display.panels, measure(display, _LEFT_MS), strict=True):
-            if name in strobing:
-                print(f"\nFlicker of {display.label(name)} with its strobe running: {verdict(found)}")
+            if name in strobes:
+                state = "running" if strobes[name]["flashing"] else f"waiting ({strobes[name]['state']})"
+                print(f"\nFlicker of {display.label(name)} with its strobe {state}: {verdict(found)}")
+        print(WARNING)
 
 
 def _scaler_flicker(display: "Display") -> None:
@@ -155,7 +163,7 @@ def _flicker_range(display: "Display", found: "Configuration", png: Path) -> Non
         path = png.with_stem(f"{png.stem}-flicker" + f"-{name}" * (len(display.panels) > 1))
         with working(f"Sweeping the brightness of {display.label(name)}"):
             result = sweep(options, found.board, found.runtime)
-            advice = advise(options, found.board, found.runtime, result)
+            advice = None if result.strobe else advise(options, found.board, found.runtime, result)
             outputs.make_folders([path])
             flicker_picture(path, label, result.levels)
         print(f"\n{report(label, result, advice)}\nWrote {path}")

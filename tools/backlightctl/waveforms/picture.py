@@ -33,6 +33,7 @@ def trace_picture(
     unit: str = "mA",
     buses: Collection[str] = (),
     levels: Mapping[str, Signal] | None = None,
+    strobed: bool = False,
 ) -> None:
     """One row for each signal: the whole run with its marks, and beside it `zoom`, or what matters most.
 
@@ -49,7 +50,7 @@ def trace_picture(
     if zoom:
         chosen = Zoom(zoom[0] - t0_ns, zoom[1] - t0_ns)
     else:
-        chosen = choose(dict(zip(pins, whole, strict=False)), whole[first_current:], span)
+        chosen = choose(dict(zip(pins, whole, strict=False)), whole[first_current:], span, strobed)
     start, end = t0_ns + chosen.start, t0_ns + chosen.end
     heights = [0.62] * len(pins) + [0.9] * len(levels) + [1.7] * len(currents)
     figure = new_figure(12, 1.7 + sum(heights))

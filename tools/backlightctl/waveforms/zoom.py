@@ -34,8 +34,11 @@ class _Transfer(NamedTuple):
     reads: bool
 
 
-def choose(pins: Mapping[str, Steps], currents: Sequence[Steps], span: int) -> Zoom:
-    """A pin is known by its role, which is a word of its name: "blink", "sda" or "scl"."""
+def choose(pins: Mapping[str, Steps], currents: Sequence[Steps], span: int, strobed: bool = False) -> Zoom:
+    """A pin is known by its role, which is a word of its name: "blink", "sda" or "scl".
+
+    `strobed` says that the currents end in flashes. No pin tells those from slow dimming.
+    """
 
     def named(role: str) -> list[Steps]:
         return [steps for name, steps in pins.items() if role in name.split()[-2:]]
@@ -45,6 +48,7 @@ def choose(pins: Mapping[str, Steps], currents: Sequence[Steps], span: int) -> Z
     writes = [each for each in transfers if not each.reads and len(each.data) > 2]
     zoom = (
         _strobe(named("blink"))
+        or _strobe(currents if strobed else [])
         or _most_telling(writes, currents)
         or _pulses(currents)
         or _most_telling(transfers, currents)

@@ -6,6 +6,8 @@ from backlightctl.sim.scenarios.advice import Advice
 from backlightctl.sim.scenarios.sweep import Sweep
 from backlightctl.waveforms.flicker import TOP_HZ, Region
 
+WARNING = "A strobe can harm people who are sensitive to flashing light."
+
 
 def levels_in(result: Sweep, region: Region) -> str:
     """Such as "0.0001-2.5 %, 4 %"."""
@@ -22,7 +24,9 @@ def report(label: str, result: Sweep, advice: Advice | None) -> str:
             worst = result.worst(each)
             detail = f"worst {worst[1]}, at level {worst[0]:g}" if worst else f"nothing under {TOP_HZ} Hz"
             lines.append(f"  {each!s:<16}{levels} ({detail})")
-    if advice:
+    if result.strobe:
+        lines += [f"  This is with its strobe, {result.strobe}. Only ending that would help.", f"  {WARNING}"]
+    elif advice:
         lines += _advice(result, advice)
     elif region > Region.NO_EFFECT:
         lines.append("  No frequency that this chip allows would clear these levels.")

@@ -22,7 +22,9 @@ def pins(display: Display) -> dict[str, Signal]:
         bus = dict(zip(("sda", "scl"), smbus_lines(_from_their_starts(panel.bus)), strict=True))
         for role, pin in panel.plan.pins.items():
             signal: Signal = list(panel.edges[role]) if role in panel.edges else display.inputs.get(pin, [])
-            if role in bus:
+            if role == "vsync":
+                signal = list(display.vsyncs[pin].edges)
+            elif role in bus:
                 signal = _open_drain([display.releases[pin], bus[role], display.inputs[pin]])
             found[f"{_prefix(display, name)}{role} {pin}"] = signal
     return found
