@@ -19,6 +19,7 @@ LAYERS = [
     ("controller",),
     ("options.config_file", "options.setup", "options.making"),
     ("chips",),
+    ("strobe",),
     ("engine", "intent"),
     ("ports", "request", "guard"),
     ("dimming",),

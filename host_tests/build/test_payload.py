@@ -76,7 +76,7 @@ def test_no_call_names_a_parameter_that_linking_renames():
 
 def test_linking_keeps_the_public_keywords_and_refuses_a_clash():
     joined = payload.linked("micropython")["lib/backlight/__init__.py"].decode()
-    assert "def strobe(self, pulse_ms, hz=None, delay_ms=0):" in joined
+    assert "def strobe(self, pulse_ms, hz=None, delay_ms=0, keep_brightness=False):" in joined
     assert "def __init__(self, chip, **options):" in joined
     with pytest.raises(ValueError, match="two modules joined as x define limit"):
         link.join("x", [b"limit = 1", b"limit = 2"])

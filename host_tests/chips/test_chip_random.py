@@ -12,6 +12,7 @@ from support.firmware import excuse
 from support.light import pulses
 from support.neighbours import Sensor, users_bus
 from support.rig import MS, WIRINGS
+from support.strobing import flashes
 
 MORE = {
     "ax7701-3": AX | {"leds": 3, "pwm_hz": 200},
@@ -156,9 +157,10 @@ class Session:
         now = self.backlight.status()
         rig.run(170 if now.get("strobe") else 45)  # One flash holds a whole number of pulses.
         if now.get("strobe") and now["on"]:
-            flashes = pulses(rig.panel.edges["blink"], start_ns)
-            rig.panel.catch_up()
-            mean_ma = rig.panel.model.mean_ma(flashes[0][0], flashes[-1][0])
+            blink = rig.panel.edges.get("blink")
+            seen = pulses(blink, start_ns) if blink else flashes(rig, start_ns)
+            end_ns = rig.panel.catch_up()
+            mean_ma = rig.panel.model.mean_ma(*((seen[0][0], seen[-1][0]) if seen else (start_ns, end_ns)))
         else:
             mean_ma = rig.panel.mean_ma(start_ns, rig.board.now_ns)
         assert now["fault"] is None
@@ -178,6 +180,7 @@ def start(make_rig, target, wiring):
     if options["chip"] == "apw8739":
         Sensor(rig)
     rig.board.access_ns = 5_000
+    rig.panel.model.allow("strobe")
     if "vsync" in rig.panel.plan.pins:
         Vsync(rig).start(75)
     return rig
@@ -195,7 +198,7 @@ def run_session(rig, seed, rounds):
         session.check_status()
     assert session.obeyed > 50 * rounds
 
-    rig.do("bl.strobe(0)" if "blink" in session.pins else "pass")
+    rig.do("bl.strobe(0)")
     rig.do("bl.set(60)")
     rig.run(100)
     if "max_output" not in rig.panel.plan.options:

@@ -177,7 +177,7 @@ def test_reg_and_field(make_rig, target):
 @pytest.mark.parametrize("chip", CHIPS)
 def test_a_bad_line_is_refused_and_changes_nothing(make_rig, target, chip):
     rig = make_rig(target, CHIPS[chip] | SERVED)
-    lacking = {"strobe 2 120": "cxa3834am", "reg 0x02": "apw8739", "field mode": "apw8739"}
+    lacking = {"reg 0x02": "apw8739", "field mode": "apw8739"}
     before = changeable(rig)
     for line, cause in (BAD_LINES | {line: "has no" for line in lacking if lacking[line] != chip}).items():
         reply = typed(rig.board, line)

@@ -118,7 +118,7 @@ def the_chips_own_commands(rig):
         assert reply(rig, "strobe off") == "ok off"
         assert_shows(rig, 100)
     else:
-        assert reply(rig, "strobe 2ms 100Hz").startswith("error: ")
+        assert reply(rig, "strobe 2ms 40Hz").startswith("error: ")
 
 
 # startup/test_circuitpython.py types fades at 10.0.0 in `make test`, and each boot of CircuitPython is slow.

@@ -32,7 +32,9 @@ def options_in(code):
 @pytest.mark.parametrize("code", examples("python"))
 def test_python_example(make_rig, code):
     rig = make_rig("pico")
-    rig.wire(options_in(code))
+    panel = rig.wire(options_in(code))
+    if "bl.strobe(" in code:
+        panel.model.allow("strobe")
     rig.do(code + "bl.wait()")
     rig.run(80)
     assert 0 < rig.panel.measure_ma(10) == pytest.approx(rig.get("bl.status()['current_ma']"), rel=0.01)

@@ -24,7 +24,7 @@ CALLS = {
     "set_current(0.001)": "current .* to 20 mA",
     "set_current('5')": "current .* not '5'",
     "set_current(10 ** 400)": "current .* to 20 mA",
-    "strobe(2, 120)": "anx6934 has no strobe",
+    "strobe(2, 60)": "from 100 to 240",
     "reg(2)": "anx6934 has no reg",
 }
 CONSTRUCTORS = {

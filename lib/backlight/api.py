@@ -328,15 +328,15 @@ class Backlight:
         self.controller.refresh()
         self.controller.obey(True)
 
-    def strobe(self, pulse_ms: float, hz: float | None = None, delay_ms: float = 0) -> None:
-        """CXA3834AM: pulse BLINK at `hz`, or `delay_ms` after each rising VSYNC edge. 0 ends it."""
-        if self.chip != "cxa3834am":
-            raise ValueError(f"{self.chip} has no strobe")
-        if not self.driver.strobe:
-            raise ValueError("strobe needs the blink pin, and BLINK not tied to PWM_DIM")
+    def strobe(
+        self, pulse_ms: float, hz: float | None = None, delay_ms: float = 0, keep_brightness: bool = False
+    ) -> None:
+        """Flash at `hz`, or `delay_ms` after each edge of VSYNC. 0 ends it."""
         self.check_idle()
         self.controller.obey(True)
-        self.driver.strobe.ask(pulse_ms, hz, delay_ms)
+        driver, asked = self.driver, (pulse_ms, hz, delay_ms, keep_brightness)
+        if driver.pacer or not (driver.strobe and driver.strobe.take(self.settings, *asked)):
+            load_extra("strobe.options").take(self, live, asked)
         self.controller.refresh()
         self.controller.obey(True)
 

@@ -30,7 +30,7 @@ _USAGE = {
     "play": "[xN] LEVEL TIME ...",
     "get": "",
     "status": "",
-    "strobe": "TIME|off [HZ|vsync] [DELAY]",
+    "strobe": "TIME|off [HZ|vsync] [DELAY] [keep]",
     "reg": "ADDRESS [VALUE]",
     "field": "NAME [VALUE]",
     "clear": "",
@@ -143,9 +143,14 @@ def call(backlight: Backlight, command: str, words: list[str]) -> str | None:
     if command == "strobe":
         if words[0] == "off" and not words[1:]:
             words = ["0"]
+        keep = words[1:] and words[-1] == "keep"
+        words = words[:-1] if keep else words
+        if words[3:]:
+            raise _usage(command)
         pulse, hz, delay = words + ["vsync", "0"][len(words) - 1 :]
         rate = None if hz == "vsync" else parse_number("hz", hz, "hz")
-        backlight.strobe(parse_number("pulse", pulse, "ms"), rate, parse_number("delay", delay, "ms"))
+        more = {"keep_brightness": True} if keep else {}  # A subclass's own `strobe` may not know it.
+        backlight.strobe(parse_number("pulse", pulse, "ms"), rate, parse_number("delay", delay, "ms"), **more)
         return to_json(backlight.status()["strobe"] or "off").strip('"')
 
     if command == "set" and is_current(words[0]):

@@ -37,6 +37,7 @@ class Controller(Task):
     def __init__(self, driver: Driver, name: str | None) -> None:
         super().__init__()
         self.driver = driver
+        driver.refresh = self.refresh
         self.name = name
         self.intent = Intent()
         self.output = DARK

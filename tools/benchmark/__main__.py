@@ -13,7 +13,7 @@ from rich.table import Table
 
 from backlightctl.sim.emulators.images import ImageMissing
 
-from . import bus_inputs, chips, following, host, ours, peers, ports, rules, soft_reset, switches
+from . import bus_inputs, chips, following, host, ours, peers, ports, rules, soft_reset, strobing, switches
 
 
 def _cell(figure: float, unit: str, our_figure: float | None) -> str:
@@ -42,6 +42,7 @@ def main(folder: Path, frozen: Path | None = None) -> None:
             bus_inputs.at_rest,
             switches.switches,
             rules.at_rest,
+            strobing.strobing,
             host.command_cost,
         ]
         sections = [pool.submit(_collect, section) for section in parts]

@@ -50,6 +50,7 @@ class Apw8739(Driver):
         self.full_code = max(int(current_ma / STEP_MA + 1e-4), LEAST_CODE)
         self.full_ma = min(self.full_code * STEP_MA, current_ma)
         mode = MODES.index(setup.choice("mode", "dc", MODES))
+        self._flashes = not mode
         needed: tuple[str, ...] = ("en", "sda", "scl") if setup.get("i2c") is None else ("en",)
         lines = ("sda", "scl") * (len(needed) == 1)  # Beside `i2c`, it is `bus` that refuses these.
         kind: type[BusDimmer | PinDimmer]
@@ -179,6 +180,10 @@ class Apw8739(Driver):
 
     def _follow(self, fade: Fade) -> int:
         return self.dimmer.step() if self._by_bus else super()._follow(fade)
+
+    def check_strobe(self) -> None:
+        if not self._flashes:
+            raise ValueError("strobe needs mode pwm")
 
     def access(self) -> Any:
         """The module that reads and writes registers for the user."""

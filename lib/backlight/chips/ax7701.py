@@ -102,7 +102,7 @@ class Ax7701(Driver):
             pulses.hold(light / step[0])
             yield from until_ready(pulses)
             if step != self._step:
-                if pulses.PACED:
+                if pulses.PACED or self.pacer:
                     yield from until_played(pulses)
                 else:
                     # One period. There `sync` takes two or three, and the dip shows.
@@ -168,7 +168,8 @@ class Ax7701(Driver):
 
     def _delivered(self, light: float) -> float:
         """A step that is far above the one before may start too bright, at its shortest pulse."""
-        return min(light, self._step_for(light)[0])
+        full = self._step_for(light)[0]
+        return full * self.pulses.reaches(light / full) if self.pacer else min(light, full)
 
 
 DRIVER = Ax7701

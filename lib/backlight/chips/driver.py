@@ -13,7 +13,7 @@ from backlight.intent import DARK
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from backlight.dimming.curve import Curve
@@ -60,12 +60,16 @@ class Driver:
     """The ports' modules that are installed only for a chip that names them here."""
     RESISTOR = "riset_ohm"
     """The option that `set_current` needs."""
+    SLOWEST_HZ = 0
+    """How slow a strobe or `sync` may make the pulses, if no datasheet and no `min_hz` says."""
 
     pulses: Pulses
     floor: float
     curve: Curve
     dimming: tuple[str, int] | None
     """The role of the pin that is pulsed, and its lit level."""
+    refresh: Callable[[], None]
+    """Has the controller apply its output afresh."""
 
     def __init__(self, setup: Setup) -> None:
         self.port = setup.port
@@ -80,7 +84,9 @@ class Driver:
         self.rests: dict[str, int] = {}
         self.outputs = Outputs(self.port, self.pins, self.rests)
         self.strobe: Any = None
-        """What flashes the light, on a chip that is wired for that."""
+        """What flashes the light: a pin that is wired for that, or else `pacer`."""
+        self.pacer: Any = None
+        """What gives the pulses another rate, while a strobe or the option `sync` needs that."""
 
         self.lit = self.is_cut = self.inherited = False
         self.fade: Fade | None = None
@@ -135,10 +141,12 @@ class Driver:
     def describe(self, status: dict[str, Any]) -> None:
         """Add what the chip is doing to the status."""
         share = self.strobe.share() if self.strobe else 1
-        clashes = [each.clash() for each in self.counters + [self.strobe] if each]
+        clashes = [each.clash() for each in self.counters + [self.strobe, self.pacer] if each]
         status["output"] = self._delivered(self.light()) * share if self.lit and not self.is_cut else 0
         status["floor"] = self.floor * share
         status["fault"] = self.fault()
+        status["strobe"] = self.strobe and self.strobe.describe()
+        status["sync"] = self.pacer and self.pacer.describe_sync()
         status["clash"] = ([clash for clash in clashes if clash] or [None])[0]
 
     def close(self) -> None:
@@ -154,6 +162,9 @@ class Driver:
         """What is asked of a lit chip at this moment."""
         fade = self.fade  # Read once: a tick may end it at any moment.
         return fade.light() if fade else self.curve.light(self._wanted.start)
+
+    def check_strobe(self) -> None:
+        """Raise ValueError if the chip cannot flash as it is set up."""
 
     # From one output to the next
 
@@ -189,11 +200,15 @@ class Driver:
             self._shown = self._wanted
             return
         if not self.lit:
+            if self.pacer:
+                yield from self.pacer.prepare(self._wanted)
             yield from self._power_up(self.curve.light(self._wanted.start))
             self.lit, self.inherited = True, False
         elif cut_short or not self._intact():
             yield from self._repair()
         output = self._wanted
+        if self.pacer:
+            yield from self.pacer.prepare(output)
         yield from self._hold(self.curve.light(output.start))
         if output.start != output.end:
             yield from give_way()

@@ -16,6 +16,7 @@ _LONGEST_DELAY_MS = const(2000)
 class Pwm(Driver):
     OPTIONS = ("pwm_hz", "min_hz", "invert", "en_invert", "on_delay_ms", "off_delay_ms", "full_ma")
     RESISTOR = "full_ma"
+    SLOWEST_HZ = 48  # Nothing is known of the panel, so whoever asks for a strobe says that it takes one.
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -43,7 +44,7 @@ class Pwm(Driver):
 
     def _stretched(self, delay_ms: float) -> int:
         """Long enough that there are pulses at both ends of the delay."""
-        return int(delay_ms + 2000 / self.options["min_hz"]) + 2
+        return int(delay_ms + 2000 / (self.SLOWEST_HZ if self.pacer else self.options["min_hz"])) + 2
 
     def _power_up(self, light: float) -> Waits:
         self._pulsing = True

@@ -4,6 +4,7 @@ from micropython import const
 
 from backlight.controller import live
 from backlight.engine import ENGINE
+from backlight.loading import load_extra
 from backlight.options.checks import unknown
 from backlight.options.setup import Setup
 from backlight.options.typed import typed
@@ -23,6 +24,7 @@ TRANSIENT = True
 # Every other option of a chip says how it is wired, or is a setting that the chip takes as it starts.
 _TIMING = "dead_time_us max_output min_hz min_pulse_us pwm_hz"
 _LIVE = _TIMING + " curve full_ma min_output off_delay_ms on_delay_ms restore retries rfb_ohm riset_ohm"
+_STROBE = "strobe sync"
 _INPUTS_WIRING = ("en_invert", "i2c", "read")
 
 
@@ -80,7 +82,7 @@ def check_key(present: Options, key: str) -> None:
 def _is_live(backlight: Any, key: str) -> bool:
     kind, _, name = key.rpartition(".")
     if not kind:
-        return name in _LIVE.split()
+        return name in _LIVE.split() + _STROBE.split()
     return name not in _INPUTS_WIRING and name not in backlight.inputs.members[kind].roles
 
 
@@ -131,7 +133,7 @@ def put_in_force(backlight: Backlight, changes: Options) -> None:
 def _checked(backlight: Backlight, changes: Options, keys: list[str]) -> Callable[[], None]:
     """Put a backlight together on trial, which touches no hardware. Returns what then switches these keys."""
     settings, handover = backlight.settings, backlight.controller.handover
-    trial = Setup(backlight.chip, _merged(settings.given, changes))
+    trial = Setup(backlight.chip, _merged(settings.given, changes) | {"pins": settings.in_force["pins"]})
     inputs = trial.inputs(backlight)
     trial.check_beside([each for each in live if each is not backlight])
 
@@ -140,6 +142,9 @@ def _checked(backlight: Backlight, changes: Options, keys: list[str]) -> Callabl
             handover.withdraw()
         if [key for key in keys if "." not in key]:
             _retune(backlight, trial, any([key in _TIMING.split() for key in keys]))
+        if backlight.driver.pacer or [key for key in keys if key in _STROBE.split()]:
+            give = load_extra("strobe.options").give
+            give(backlight.chip, backlight.driver, settings.in_force, trial.in_force["strobe"], [{}])
         for kind in sorted({key.rpartition(".")[0] for key in keys if "." in key}):
             backlight.inputs.replace(kind, inputs.members[kind])  # type: ignore[union-attr]
         settings.changes, settings.claims, settings.error = changes, trial.claims, None
@@ -154,8 +159,9 @@ def _retune(backlight: Backlight, trial: Setup, retime: bool) -> None:
     backlight.settings.in_force.update(trial.in_force)
     driver.floor, driver.ceiling, driver.curve = model.floor, model.ceiling, model.curve
     driver.full_ma, driver.raw = model.full_ma, None
+    paced = driver.pacer and driver.pacer.adopt(model.counters[0]) and driver.counters[0]
     for counter, other in zip(driver.counters, model.counters):
-        if retime:
+        if retime and counter is not paced:
             counter.retime(other.timing)
     if backlight.saved:
         backlight.saved.follow_option(trial.in_force["restore"])

@@ -22,3 +22,9 @@ class Settings:
         """The changes that the next start will make. None until they have been looked for."""
         self.error: str | None = None
         """Why saved changes are not in force."""
+
+    def note_change(self, key: str, value: Any) -> None:
+        """A call other than `configure` has put this value in force."""
+        self.in_force[key] = self.changes[key] = value
+        if value == self.given.get(key):
+            del self.changes[key]

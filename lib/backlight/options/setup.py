@@ -5,6 +5,7 @@ from micropython import const
 from backlight.chips.plain_outputs import INPUT_ROLES
 from backlight.dimming.curve import Curve
 from backlight.dimming.timing import Timing
+from backlight.loading import load_extra
 from backlight.options.board import Board
 from backlight.options.catalogue import find
 from backlight.options.checks import choice, listed, number, unknown
@@ -34,6 +35,9 @@ _COMMON_OPTIONS = (
     "name",
     "pins",
     "restore",
+    "strobe",
+    "sync",
+    "vsync_invert",
     "tracks",
 )
 _NAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyz0123456789-_"
@@ -90,6 +94,8 @@ class Setup(Wiring):
                 "raise it, or lower min_output, min_pulse_us or pwm_hz"
             )
         driver.curve = Curve(gamma, driver.floor, self.max_output)
+        if self.flag("vsync_invert") | self.flag("sync") or self.get("strobe") is not None:
+            load_extra("strobe.options").set_up(self)
 
     def settings(self) -> Settings:
         return Settings(self.options, self.in_force, self.claims)
@@ -101,7 +107,14 @@ class Setup(Wiring):
         self, needed: tuple[str, ...], optional: tuple[str, ...] = (), usual: tuple[str, ...] = ()
     ) -> None:
         """Read `pins`. Left out, it is the board's wiring for the needed roles and the usual ones."""
-        board = self.board
+        board, strobe = self.board, self.get("strobe")
+        optional += ("vsync",)
+        if (
+            self.get("sync")
+            or self.get("vsync_invert")
+            or (isinstance(strobe, dict) and not strobe.get("hz"))
+        ):
+            usual += ("vsync",)
         pins = self.get("pins", {role: board.wiring[role] for role in needed + usual if role in board.wiring})
         if not isinstance(pins, dict):
             raise ValueError(f"pins must be a dict of {listed(needed + optional)}, not {pins!r}")

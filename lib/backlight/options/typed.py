@@ -32,5 +32,7 @@ def typed(key: str, value: Any) -> Any:
     if isinstance(value, list):
         return [_scalar(key, item) for item in value]
     if isinstance(value, dict):
-        return {role: _scalar("", value[role]) for role in sorted(value)}
+        return {
+            role: _scalar("strobe_" + role if key == "strobe" else "", value[role]) for role in sorted(value)
+        }
     return _scalar(key, value)

@@ -63,6 +63,29 @@ class Pulses(Counter, Protocol):
         """Follow a fade from the duty being held. `full` is the light at full duty."""
     def close(self) -> None: ...
 
+class Frames(Protocol):
+    """Times VSYNC against a counter, and trims that counter's period. Making one takes the hardware.
+
+    Times are in cycles of the counter's clock.
+    """
+
+    clock_hz: int
+    divider: int
+    period: int
+    """The counter's, in counts, before any trimming."""
+
+    def grip(self, counter: Counter) -> None:
+        """Take this counter, or the same with a new timing."""
+    def trim(self, counts: int) -> None:
+        """Make periods this long from the next on, with the same pulses. 0 ends that. It needs no memory."""
+    def listen(self, on_frame: Callable[[int, int], int] | None) -> None:
+        """Have a hard interrupt give each frame's length, and how far into a period it ended.
+
+        It returns how many frames to leave out, up to 31.
+        """
+    def intact(self) -> bool: ...
+    def close(self) -> None: ...
+
 class Signals(Protocol):
     """The module that makes pulses on this processor."""
 
@@ -175,7 +198,7 @@ class Port(Protocol):
     def contacts(self) -> Contacts: ...
     def line_watch(self, pin: int, active: int, wake: Callable[[object], None]) -> LineWatch:
         """The pin is pulled away from its active level. An edge schedules `wake`, where the port can."""
-    def locked_pulse(self, pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
+    def locked_pulse(self, pin: int, vsync: int, width_us: int, delay_us: int, inverted: bool) -> Any:
         """A pulse after each rising edge on another pin, where LOCKS_TO_VSYNC."""
     def bus(self, number: int, sda: int, scl: int) -> Bus: ...
     def shared_bus(self, i2c: object) -> Bus:

@@ -28,7 +28,7 @@ def _can_be_held(backlight: Backlight) -> bool:
     if not driver.lit:
         return True
     gated = backlight.inputs and backlight.inputs.gated
-    strobing = driver.strobe and driver.strobe.share() != 1
+    strobing = driver.strobe and driver.strobe.describe()
     unusual = gated or strobing or driver.fault() or driver.raw is not None
     return not unusual and (backlight.brightness > 0 or backlight.playing)
 

@@ -3,11 +3,14 @@
 The firmware imports each inside a function, on first use, and turns the ImportError into a refusal.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 EXTRAS: dict[str, tuple[str, ...]] = {
     "tracks": ("tracks",),
     "live options": ("live.changing", "live.saving", "live.console_line"),
+    "the strobe options": ("strobe.options",),
+    "VSYNC": ("strobe.source", "strobe.sync"),
     "spelling advice on the board": ("options.spelling",),
     "measure": ("measuring",),
     "tune and the full selftest": ("live.trial",),
@@ -21,6 +24,18 @@ STAND_INS = {
     "options.spelling": b'def guess(name, known): return None\ndef advice(name, known): return "."\n',
 }
 """What takes a module's place, where the firmware goes on without it and refuses nothing."""
+
+
+def named_in(backlights: Iterable[Mapping[str, Any]]) -> set[str]:
+    """The features without which backlights with these options could not start."""
+    found = set()
+    for options in backlights:
+        strobe = options.get("strobe")
+        if options.get("sync") or options.get("vsync_invert") or strobe is not None:
+            found.add("the strobe options")
+        if options.get("sync") or (strobe and not strobe.get("hz")):
+            found.add("VSYNC")
+    return found
 
 
 def modules_of(features: Iterable[str]) -> frozenset[str]:

@@ -39,6 +39,8 @@ GROUPS = {
     "rp2": ("ports.rp2.machines", "ports.rp2.metronome", "ports.rp2.ring", "ports.rp2.pulses"),
     "chips_apw8739": ("chips.apw8739_registers", "chips.apw8739_dimmers", "chips.apw8739"),
     "stm32": ("ports.stm32.pacer", "ports.stm32.pulses"),
+    "strobe": ("strobe.flash", "strobe.beat", "strobe.scaled", "strobe.strobe"),
+    "strobe_lock": ("strobe.lock", "strobe.source"),
     "inputs_ddc": ("inputs.ddc_protocol", "inputs.ddc"),
     "inputs_ambient": ("inputs.ambient_curve", "inputs.ambient_sensors", "inputs.ambient"),
     "config": ("options.loose_json", "options.typed", "options.config_file"),

@@ -211,14 +211,22 @@ def _packed(files: Files) -> Files:
     }
 
 
-def fitted(board: str, chips: Names, inputs: Names, room: int) -> tuple[Files, list[str]]:
-    """MicroPython's files for an STM32, within `room` bytes if they can be, and the extras that they lack."""
+def fitted(
+    board: str, chips: Names, inputs: Names, room: int, named: Collection[str] = ()
+) -> tuple[Files, list[str]]:
+    """MicroPython's files for an STM32, within `room` bytes if they can be, and the extras that they lack.
+
+    The extras that are `named` go in whatever the room.
+    """
 
     def made(without: Collection[str]) -> Files:
-        return _packed(linked("micropython", board, chips, inputs, without))
+        absent = [each for each in without if each not in named]
+        return _packed(linked("micropython", board, chips, inputs, absent))
 
     without = extras.left_out(lambda without: clusters(made(without)) <= room)
-    return made(without), [each for each in without if _reaches(board, chips, inputs, each)]
+    return made(without), [
+        each for each in without if each not in named and _reaches(board, chips, inputs, each)
+    ]
 
 
 def _reaches(board: str, chips: Names, inputs: Names, extra: str) -> bool:
@@ -226,12 +234,18 @@ def _reaches(board: str, chips: Names, inputs: Names, extra: str) -> bool:
     return not extras.modules_of([extra]).isdisjoint(_modules(sources("micropython", board, chips, inputs)))
 
 
-def build(runtime: str, board: str | None = None, chips: Names = None, inputs: Names = None) -> Files:
+def build(
+    runtime: str,
+    board: str | None = None,
+    chips: Names = None,
+    inputs: Names = None,
+    named: Collection[str] = (),
+) -> Files:
     """Exactly what goes on the board, less backlight.json. CircuitPython cannot load MicroPython's .mpy."""
     if runtime == "circuitpython":
         return linked(runtime, board, chips, inputs)
     if board and FAMILIES[board] == "stm32":
-        files, _ = fitted(board, chips, inputs, stm32_drive.usual_room(board))
+        files, _ = fitted(board, chips, inputs, stm32_drive.usual_room(board), named)
         if clusters(files) <= stm32_drive.size(board):
             return files
         return _packed(linked(runtime, board, chips, inputs))  # For a larger drive

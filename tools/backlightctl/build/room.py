@@ -1,5 +1,7 @@
 """What an STM32's internal drive cannot hold of an install, and what would work."""
 
+from collections.abc import Collection
+
 from backlightctl.build import payload, stm32_drive
 from backlightctl.errors import UserError
 
@@ -14,10 +16,10 @@ def lacks(extras: list[str]) -> str:
 
 
 def micropython_stm32_shortage(
-    board: str, chips: list[str], inputs: list[str], configuration: bytes
+    board: str, chips: list[str], inputs: list[str], configuration: bytes, named: Collection[str] = ()
 ) -> str | None:
     """For a new drive."""
-    files, extras = payload.fitted(board, chips, inputs, stm32_drive.usual_room(board))
+    files, extras = payload.fitted(board, chips, inputs, stm32_drive.usual_room(board), named)
     needed = payload.clusters(files | {"backlight.json": configuration})
     free = stm32_drive.size(board) - needed
     if free < 0:

@@ -12,17 +12,17 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 INTERPRETERS_NAMES = frozenset(
     """
-    Bus Capture Counter DMA Device Display Encoder FULL I2C INPUT Input LEFT NAME OFF PIO PWM Port RP2350
-    Reader Request Sequence Source Target Task Terminal _ _machine _rp2 _run _serve accept active add address
-    addresses ask at base block board boot brightness bus busy byte call changed choice classmethod clear
-    close closed command config console count counter decode device done drive driver dupterm duty_cycle
-    enable enabled end ended error fault file find fit float floor flush gamma get given high hold hz i2c idle
-    ilistdir init inverted ioctl join key label left level lines list lit load locked lux measure mem32 mount
-    name newline note number numbers off on open options output overflowed pack pad peek percent pin pins play
-    playing poll port power program property raw read reading readinto record refresh reg registers release
-    remove replace request restart run save scl sda send sequence serve set show size sleep sleep_ms source
-    start stat state staticmethod status statvfs step stop stream sync terminal ticks_ms timing toggle umount
-    usb usb_drive value wait waiting wire work write
+    Bus Capture Counter DMA Device Display Encoder FULL Flash I2C INPUT Input LEFT Lock NAME OFF PIO PWM Port
+    RP2350 Reader Request Sequence Source Target Task Terminal _ _machine _rp2 _run _serve accept active add
+    address addresses ask at base block board boot brightness bus busy byte call changed choice classmethod
+    clear close closed command config console count counter decode device done drive driver dupterm duty_cycle
+    enable enabled end ended error fault file find fit flash float floor flush gamma get given high hold hz
+    i2c idle ilistdir init inverted ioctl join key label left level lines list listen lit load locked lux
+    measure mem32 mount name newline note number numbers off on open options output overflowed pack pad peek
+    percent period pin pins play playing poll port power program property raw read reading readinto real
+    reason record refresh reg registers release remove replace request restart run save scale scl sda send
+    sequence serve set show size sleep sleep_ms source start stat state staticmethod status statvfs step stop
+    stream sync terminal ticks_ms timing toggle umount usb usb_drive value wait waiting wire work write
     """.split()  # noqa: SIM905
 )
 """Ours that an interpreter may have too, so `x.read` could mean either. A test looks for more."""

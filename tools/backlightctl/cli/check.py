@@ -61,7 +61,7 @@ def _shortage(found: "Configuration") -> str | None:
         return None
     if found.runtime == "circuitpython":
         return room.circuitpython_stm32_shortage(found.files())
-    return room.micropython_stm32_shortage(found.board, found.chips, found.inputs, found.data)
+    return room.micropython_stm32_shortage(found.board, found.chips, found.inputs, found.data, found.extras)
 
 
 def _rows(board: str, plan: "Plan") -> dict[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from backlightctl.build import payload
+from backlightctl.build import extras, payload
 from backlightctl.errors import UserError
 from backlightctl.sim import dry_run
 from backlightctl.sim.dry_run import Plan
@@ -31,10 +31,16 @@ class Configuration:
     def inputs(self) -> list[str]:
         return sorted({kind for plan in self.plans for kind in plan.options.get("inputs") or {}})
 
+    @property
+    def extras(self) -> set[str]:
+        return extras.named_in(plan.options for plan in self.plans)
+
     def files(self, debug: bool = False) -> payload.Files:
         """All that goes on the board."""
-        build = payload.debug_build if debug else payload.build
-        return build(self.runtime, self.board, self.chips, self.inputs) | {NAME: self.data}
+        what = self.runtime, self.board, self.chips, self.inputs
+        return (payload.debug_build(*what) if debug else payload.build(*what, self.extras)) | {
+            NAME: self.data
+        }
 
 
 def read_configuration(path: Path, board: str | None = None, runtime: str = "micropython") -> Configuration:

@@ -16,7 +16,11 @@ _ERR_POLL_NS = 2_000_000
 
 def model_for(plan: Plan, **parts: Any) -> Model:
     known = {name: plan.options[name] for name in PARTS[plan.chip] if name in plan.options}
-    return make_model(plan.chip, [role for role in plan.pins if role != "vsync"], **(known | parts))
+    model = make_model(plan.chip, [role for role in plan.pins if role != "vsync"], **(known | parts))
+    for option in "strobe", "sync":
+        if plan.options.get(option):
+            model.allow(option)
+    return model
 
 
 class Panel:

@@ -127,7 +127,7 @@ def _night(gpios: Gpios, options: Options) -> Block:
 
 def vsync(gpio: str) -> Block:
     wires = [Wire(gpio, Pin("VSYNC"), (Pull(GROUND),)), _GROUND]
-    return Block("Display timing", wires, ["VSYNC is needed only to lock a strobe, and must be at 3.3 V."])
+    return Block("Display timing", wires, ["VSYNC is only for a strobe or sync, and must be at 3.3 V."])
 
 
 CIRCUITS: dict[str, Callable[[Gpios, Options], Block]] = {

@@ -129,7 +129,7 @@ def line_watch(pin: int, active: int, wake: Callable[[object], None]) -> LineWat
     return SampledLine(pin, active)
 
 
-def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
+def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int, inverted: bool) -> Any:
     raise ValueError("locking to VSYNC needs MicroPython")
 
 

@@ -145,10 +145,10 @@ def line_watch(pin: int, active: int, wake: Callable[[object], None]) -> LineWat
     return SampledLine(pin, active)
 
 
-def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int) -> Any:
+def locked_pulse(pin: int, vsync: int, width_us: int, delay_us: int, inverted: bool) -> Any:
     from backlight.ports.rp2.vsync import LockedPulse
 
-    return LockedPulse(pin, vsync, width_us, delay_us)
+    return LockedPulse(pin, vsync, width_us, delay_us, inverted)
 
 
 def bus(number: int, sda: int, scl: int) -> Bus:

@@ -23,7 +23,9 @@ def fit(target: Target, configuration: Configuration) -> Install:
     room = there - payload.clusters(own)
     if there < stm32_drive.size(board):  # The internal drive gets what `check` says, and the same each time.
         room = min(room, stm32_drive.usual_room(board))
-    files, lacks = payload.fitted(board, configuration.chips, configuration.inputs, room)
+    files, lacks = payload.fitted(
+        board, configuration.chips, configuration.inputs, room, configuration.extras
+    )
     return Install(
         files | own, lacks, _factory_files(target) if payload.clusters(files | own) > there else []
     )

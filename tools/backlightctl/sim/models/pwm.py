@@ -87,6 +87,15 @@ class Pwm(Model):
         least_hz, most_hz = self._hz
         return min(most_hz, max(least_hz, duty * 1e9 / max(1, self._shortest_ns)))
 
+    def allow(self, option: str) -> None:
+        """Asking for either says that the panel takes its rates, but for those under a `min_hz` of its own.
+
+        A strobe has VSYNC's rates. `sync` is within one of those of `pwm_hz`. Both take 3 % to get into step.
+        """
+        least_hz, most_hz = self._hz
+        low, high = (48, 240) if option == "strobe" else (max(48, 0.97 * (most_hz - 120)), most_hz + 240)
+        self._train.widen((low if least_hz == most_hz else least_hz, 1.03 * high))
+
     def _take_pin(self, role: str, level: Level) -> None:
         self._pins[role] = level == (0 if role in self.pulled_up else 1)
         if role == "pwm":

@@ -9,6 +9,7 @@ from typing import Any
 from backlightctl.errors import UserError
 from backlightctl.sim import dry_run
 from backlightctl.sim.board import Level
+from backlightctl.sim.controls.vsync import Vsync
 from backlightctl.sim.dry_run import Plan
 from backlightctl.sim.panel import Panel
 from backlightctl.sim.scenarios.controls import Controls
@@ -31,7 +32,6 @@ _NAMES = {
 _REPLY_STEP_MS = 0.5
 _FIRST_READING_MS = 100
 _STRIDE_MS = 500
-_VSYNC_PULSE_NS = 100_000
 
 
 def title(board: str, runtime: str) -> str:
@@ -50,19 +50,21 @@ class Display:
         """By the console's names: "1", "2" and so on for backlights without one."""
         self.controls: dict[str, Controls] = {}
         """What each one's inputs are wired to, by the same names."""
+        self.vsyncs: dict[str, Vsync] = {}
+        """What feeds each `vsync` pin."""
         self.inputs: dict[str, Signal] = {}
-        """By pin, what VSYNC and the chips' open-drain outputs did."""
+        """By pin, what the chips' open-drain outputs did."""
         self.releases: dict[str, Signal] = {}
         """By SDA or SCL pin, 0 while the processor drives it low. Its weak pull-down loses to the bus."""
         self._record = record
-        self._vsync_hz: dict[str, float] = {}
-        self._next_vsync: dict[str, int] = {}
         self._complaint = ""
         for number, each in enumerate(plans, 1):
             panel = Panel(self.board, each, record)
             name = str(each.options.get("name") or number).lower()
             self.panels[name] = panel
             self.controls[name] = Controls(self.board, panel, record)
+            if pin := each.pins.get("vsync"):
+                self.vsyncs[pin] = Vsync(self.board, pin, record)
             for role, level in panel.model.outputs.items():
                 self.inputs[each.pins[role]] = [(0, int(level is None))]
             for pin in (each.pins[role] for role in ("sda", "scl") if record and role in each.pins):
@@ -160,24 +162,6 @@ class Display:
                 f"{self.label(name)}'s sensor: {text}" for text in (sensor.violations if sensor else ())
             ]
         return found
-
-    def vsync(self, pin: str, hz: float) -> None:
-        """Feed a pin with short pulses from now on. 0 stops them."""
-        self._vsync_hz[pin] = hz
-        self._next_vsync[pin] = start_ns = self.now_ns + _VSYNC_PULSE_NS
-        self._note(pin, 0)
-        self.board.drive(pin, 0)
-        if hz:
-            self.board.call_at(start_ns, functools.partial(self._vsync_edge, pin, start_ns, 1))
-
-    def _vsync_edge(self, pin: str, t_ns: int, level: int) -> None:
-        if self._next_vsync[pin] != t_ns or not self._vsync_hz[pin]:
-            return  # It belongs to an earlier rate.
-        self._note(pin, level)
-        self.board.drive(pin, level)
-        t_ns += _VSYNC_PULSE_NS if level else round(1e9 / self._vsync_hz[pin]) - _VSYNC_PULSE_NS
-        self._next_vsync[pin] = t_ns
-        self.board.call_at(t_ns, functools.partial(self._vsync_edge, pin, t_ns, 1 - level))
 
     def _on_bus_pin(self, pin: str, t_ns: int, level: Level) -> None:
         self.releases[pin].append((t_ns, int(level != 0 or not self.board.driven(pin))))

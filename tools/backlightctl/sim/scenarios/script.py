@@ -16,7 +16,7 @@ USAGE = {
     "power": ("off|on", "Cut or restore the chip's supply. The processor keeps its own"),
     "fault": ("[NAME [VALUE]]", "Inject any of the model's faults; or else list them"),
     "mend": ("[NAME]", "Take away a fault's cause; or else every one. What the chip latched stays"),
-    "vsync": ("HZ|off", "Feed the vsync pin"),
+    "vsync": ("HZ[-HZ]|off|glitch", "Feed the vsync pin; a range, as in 48-144, is variable refresh"),
     "reset": ("[soft]", "Cycle the processor's power, or soft-reset it. The chips keep their supply"),
 }
 
@@ -48,6 +48,9 @@ def obey(display: Display, line: str, most_ms: float = LONGEST_WAIT_MS) -> str:
         display.run(control_lines.obey(chosen[0], words, most_ms))
         return "ok"
     if not words or words[0] not in USAGE:
+        for option in {"strobe", "sync"} & {word.partition(".")[0] for word in words[:2]}:
+            for panel in panels:
+                panel.model.allow(option)
         return display.command(line.replace("\t", " "))
     command, value = words[0], "".join(words[1:])
     if command == "wait":
@@ -90,14 +93,18 @@ def wait(display: Display, ms: float | None, most_ms: float = LONGEST_WAIT_MS) -
 
 
 def _vsync(display: Display, panels: list[Panel], value: str) -> None:
-    hz = 0 if value == "off" else quantity("vsync", value, {"": 1, "hz": 1})
-    if hz and not 1 <= hz <= 1000:
+    words = [] if value in ("off", "glitch") else value.split("-", 1) if value[:1] != "-" else [value]
+    rates = sorted(quantity("vsync", word, {"": 1, "hz": 1}) for word in words)
+    if rates != [0] and not all(1 <= hz <= 1000 for hz in rates):
         raise UserError(f"vsync must be 1 to 1000 Hz, or off, not {value!r}")
-    pins = [panel.plan.pins["vsync"] for panel in panels if "vsync" in panel.plan.pins]
-    if not pins:
-        raise UserError(f"this {panels[0].plan.chip} has no vsync pin")
-    for pin in pins:
-        display.vsync(pin, hz)
+    sources = [display.vsyncs[panel.plan.pins["vsync"]] for panel in panels if "vsync" in panel.plan.pins]
+    if not sources:
+        raise UserError(f"this {panels[0].plan.chip} has no vsync pin: add one to its pins")
+    for source in sources:
+        if value == "glitch":
+            source.glitch()
+        else:
+            source.play(min(rates, default=0), max(rates, default=0))
 
 
 def _each(panels: list[Panel], fault: str, action: Callable[[Panel], None]) -> None:

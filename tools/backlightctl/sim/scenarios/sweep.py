@@ -21,6 +21,9 @@ LEVELS = (
 """From the console's least step, and dense under 12 %, where pulses are left out."""
 
 _STEADY = 0.001
+_SLOWEST_STROBE_HZ = 48
+_VSYNC_RATES = (60, 120, 240, 200, 100, 48)
+_LOCK_MS = 1200
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Sweep:
     """By rising brightness in percent."""
     floor: float
     full_ma: float
+    strobe: str = ""
+    """How it was strobing, if it was."""
 
     @property
     def verdict(self) -> Verdict:
@@ -61,6 +66,9 @@ def sweep(options: Mapping[str, Any], board: str, runtime: str, levels: Sequence
     with Display.of(alone | {"restore": "off"}, board, runtime, record=False) as display:
         panel = display.first
         slowest_hz = min(200, options.get("pwm_hz") or 200, options.get("min_hz") or 200)
+        strobe = _start_strobe(display) if options.get("strobe") else ""
+        if strobe:
+            slowest_hz = _SLOWEST_STROBE_HZ
         for level in levels:
             reply = display.command(f"set {level:.4f}")
             if not reply.startswith("ok"):
@@ -69,7 +77,22 @@ def sweep(options: Mapping[str, Any], board: str, runtime: str, levels: Sequence
             if "dc_dim" in panel.plan.pins:
                 _await_filter(panel, 2500 / slowest_hz)
             found[level] = measure(display, WINDOW_MS)[0]
-        return Sweep(found, panel.plan.floor, panel.model.full_scale_ma)
+        return Sweep(found, panel.plan.floor, panel.model.full_scale_ma, strobe)
+
+
+def _start_strobe(display: Display) -> str:
+    """One that follows VSYNC gets the slowest common rate that it takes, which flickers most."""
+    display.command("set 100")
+    source = display.vsyncs.get(display.first.plan.pins.get("vsync", ""))
+    for hz in _VSYNC_RATES:
+        strobe = (display.status(display.first) or {}).get("strobe")
+        if not (strobe and source) or strobe["state"] == "free":
+            return f"at {strobe['hz']:.4g} Hz" if strobe else ""
+        source.play(hz)
+        display.run(_LOCK_MS)
+        if (display.status(display.first) or {})["strobe"]["state"] == "locked":
+            return f"locked to a VSYNC of {hz} Hz"
+    raise UserError(f"the strobe locks to no VSYNC of {', '.join(map(str, _VSYNC_RATES))} Hz")
 
 
 def measure(display: Display, ms: float) -> list[list[Component]]:

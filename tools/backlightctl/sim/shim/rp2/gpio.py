@@ -14,6 +14,7 @@ _CPUID = 0
 I2C, PWM, SIO, PIO0, PIO1, PIO2, NULL = 3, 4, 5, 6, 7, 8, 0x1F
 _PULL_DOWN, _PULL_UP, _INPUT_ENABLE, _OUTPUT_DISABLE, _ISOLATED = 0x04, 0x08, 0x40, 0x80, 0x100
 _IN = 0x04
+_INVERT_INPUT = 0x10000
 _INTERPOLATORS = [base + 4 * n for base in (0x80, 0xC0) for n in range(5)]
 
 
@@ -25,6 +26,7 @@ class Gpio:
     def __init__(self, layout: Layout, pads: list[Pad], slices: list[Slice], report: Report) -> None:
         self.layout, self.pads, self._slices, self._report = layout, pads, slices, report
         self.functions = [NULL] * PINS
+        self._inverted = [False] * PINS
         self.pad_words = [layout.pad_reset] * PINS
         self.out = dict.fromkeys(range(SIO, PIO0 + len(layout.pio_bases)), 0)
         self.enable = dict(self.out)
@@ -41,7 +43,11 @@ class Gpio:
     def _set_function(self, pin: int, function: int) -> None:
         if function not in (I2C, PWM, NULL, *self.out):
             raise NotModelled(f"function {function} of GP{pin}")
-        self.functions[pin] = function
+        self.functions[pin], self._inverted[pin] = function, False
+
+    def read_pin(self, pin: int) -> int:
+        """As PIO sees it. No other block's view of an inverted input is modelled."""
+        return self.pads[pin].read() ^ self._inverted[pin]
 
     def pull(self, pin: int, level: Level) -> None:
         bit = 0 if level is None else _PULL_UP if level else _PULL_DOWN
@@ -92,12 +98,14 @@ class Gpio:
         return offset >> 3
 
     def read(self, offset: int) -> int:
-        return self.functions[self._pin(offset)]
+        pin = self._pin(offset)
+        return self.functions[pin] | _INVERT_INPUT * self._inverted[pin]
 
     def write(self, offset: int, value: int) -> None:
-        if value > NULL:
+        if value & ~_INVERT_INPUT > NULL:
             raise NotModelled(f"the overrides in GPIO_CTRL {value:#x}")
-        self._set_function(self._pin(offset), value)
+        self._set_function(self._pin(offset), value & NULL)
+        self._inverted[self._pin(offset)] = value > NULL
         self._connect(self._pin(offset))
 
 

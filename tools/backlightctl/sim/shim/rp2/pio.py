@@ -19,6 +19,7 @@ FIFO_DEPTH = 4
 _SECOND_NS = 10**9
 _LONGEST_LOOP = 6
 _EXECCTRLS = range(0xCC, 0x12C, 0x18)
+_INSTRS = range(0xD8, 0x138, 0x18)
 
 
 @dataclass
@@ -246,7 +247,7 @@ class Machine:
 
 
 class Pio:
-    """A block. Of its registers, only CTRL's enable bits are modelled, and reading EXECCTRL."""
+    """A block. Of its registers, only CTRL's enable bits are modelled, reading EXECCTRL and writing INSTR."""
 
     strobes = ()
 
@@ -281,7 +282,7 @@ class Pio:
         pad.sensor = self.on_input
         if self.gpio.functions[pin] == gpio.PWM and pad not in self._watched:
             self._watch(pad)
-        return pad.read()
+        return self.gpio.read_pin(pin)
 
     def _watch(self, pad: Pad) -> None:
         """A slice tells only a pad's listeners of its edges. This one stays for a single edge."""
@@ -325,6 +326,9 @@ class Pio:
         return sum(machine.enabled << n for n, machine in enumerate(self.machines))
 
     def write(self, offset: int, value: int) -> None:
+        if offset in _INSTRS:
+            self.machines[_INSTRS.index(offset)].force(value)
+            return
         if offset or value >> 4:
             raise NotModelled(f"writing {value:#x} to the PIO register at offset {offset:#x}")
         for n, machine in enumerate(self.machines):
