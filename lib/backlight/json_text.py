@@ -9,7 +9,8 @@ if TYPE_CHECKING:
 
 def to_json(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join([f'"{key}": {to_json(value[key])}' for key in sorted(value)]) + "}"
+        keys = sorted(value, key=lambda key: (key != "brightness", key))  # Programs expect that one first.
+        return "{" + ", ".join([f'"{key}": {to_json(value[key])}' for key in keys]) + "}"
     if isinstance(value, (list, tuple)):
         return "[" + ", ".join([to_json(each) for each in value]) + "]"
     if isinstance(value, float):

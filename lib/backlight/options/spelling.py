@@ -31,12 +31,12 @@ def _distance(first: str, second: str) -> int:
 
 
 def _meaning(name: str) -> set[str]:
-    """A name's words, in our terms. Beside others, "pwm" says nothing."""
+    """A name's words, in our terms. Beside others, "pwm" and "time" say nothing."""
     words = set()
     for word in name.replace("bl_on", "blon").split("_"):
         same = [group.split()[0] for group in _SAME_WORDS.split(",") if word in group.split()]
         words.add(same[0] if same else word)
-    return words - {"pwm"} or words
+    return words - {"pwm", "time"} or words
 
 
 def guess(name: str, known: tuple[str, ...]) -> str | None:
