@@ -6,7 +6,10 @@ The firmware imports each inside a function, on first use, and turns the ImportE
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+WHOLE_ERRORS = "more than the first words of an error"
+
 EXTRAS: dict[str, tuple[str, ...]] = {
+    WHOLE_ERRORS: (),
     "tracks": ("tracks",),
     "live options": ("live.changing", "live.saving", "live.console_line"),
     "the strobe options": ("strobe.options",),

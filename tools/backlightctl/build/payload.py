@@ -190,13 +190,15 @@ def _compiled(files: Files, is_named: bool = True) -> Files:
     return files
 
 
-def _packed(files: Files) -> Files:
+def _packed(files: Files, has_whole_errors: bool = True) -> Files:
     """From linked files. There is no room for the cores in plain Python, so the whole needs Arm code."""
     lines: list[str] = []
     files = {
         path: imports.relative(texts.take_out(data, lines)) if path.startswith(PACKAGE) else data
         for path, data in files.items()
     }
+    if not has_whole_errors:
+        lines = list(map(texts.cut_short, lines))
     files = _compiled(files, is_named=False)
     inside = {path.removeprefix(PACKAGE): data for path, data in files.items() if path.startswith(PACKAGE)}
     for fallback in "dimming_plain.mpy", "ports_stm32_step_plain.mpy":
@@ -221,7 +223,7 @@ def fitted(
 
     def made(without: Collection[str]) -> Files:
         absent = [each for each in without if each not in named]
-        return _packed(linked("micropython", board, chips, inputs, absent))
+        return _packed(linked("micropython", board, chips, inputs, absent), extras.WHOLE_ERRORS not in absent)
 
     without = extras.left_out(lambda without: clusters(made(without)) <= room)
     return made(without), [
@@ -231,7 +233,8 @@ def fitted(
 
 def _reaches(board: str, chips: Names, inputs: Names, extra: str) -> bool:
     """One that is for another chip or input is not missed."""
-    return not extras.modules_of([extra]).isdisjoint(_modules(sources("micropython", board, chips, inputs)))
+    modules = extras.modules_of([extra])
+    return not (modules and modules.isdisjoint(_modules(sources("micropython", board, chips, inputs))))
 
 
 def build(

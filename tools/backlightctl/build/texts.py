@@ -6,6 +6,7 @@ FILE = "texts"
 """What they are called in the archive, where `packed_error` in `lib/backlight/packed.py` reads them."""
 
 _SHORTEST = 16  # Any shorter takes less room than its call would.
+_FEWEST_WORDS = 3
 
 
 def _template(message: ast.expr) -> tuple[str, list[str]] | None:
@@ -22,6 +23,12 @@ def _template(message: ast.expr) -> tuple[str, list[str]] | None:
             case _:
                 return None
     return (text, values) if len(text) >= _SHORTEST else None
+
+
+def cut_short(text: str) -> str:
+    """Its first words, which name the cause. `format` ignores the values that are then left over."""
+    words = text.split(" ")
+    return " ".join(words[:_FEWEST_WORDS]) + (" ..." if words[_FEWEST_WORDS:] else "")
 
 
 def take_out(source: bytes, texts: list[str]) -> bytes:
