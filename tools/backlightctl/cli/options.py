@@ -16,6 +16,12 @@ Device = Annotated[
         "Default: $BACKLIGHTCTL_DEVICE, or the only board.",
     ),
 ]
+Baud = Annotated[
+    int | None,
+    typer.Option(
+        "--baud", metavar="RATE", help="For the uart input. Default: $BACKLIGHTCTL_BAUD, or 115200."
+    ),
+]
 Name = Annotated[
     str | None,
     typer.Option("--name", "-n", help="One of several backlights: its name, its number, or all."),

@@ -15,7 +15,7 @@ _ARGUMENTS: dict[str, list[str | None]] = {
     "off": ["0"],
     "toggle": ["0"],
 }
-_VALUES = {"--device": "device", "-d": "device", "--name": "name", "-n": "name"}
+_VALUES = {"--device": "device", "-d": "device", "--name": "name", "-n": "name", "--baud": "baud"}
 
 
 class Request(NamedTuple):
@@ -25,6 +25,7 @@ class Request(NamedTuple):
     name: str | None
     as_json: bool
     wait: bool = False
+    baud: int | None = None
 
 
 def read(words: list[str]) -> Request | None:
@@ -35,7 +36,7 @@ def read(words: list[str]) -> Request | None:
     while rest:
         word = rest.pop()
         option, equals, value = word.partition("=") if word.startswith("--") else (word, "", "")
-        if option in _VALUES and (equals or rest) and (plain or _VALUES[option] == "device"):
+        if option in _VALUES and (equals or rest) and (plain or _VALUES[option] != "name"):
             values[_VALUES[option]] = value if equals else rest.pop()
         elif plain and (word == "--json" or (word == "--wait" and plain[0] not in ("set", "get"))):
             flags.add(word)
@@ -50,15 +51,19 @@ def read(words: list[str]) -> Request | None:
     arguments = [each for each in given + defaults[len(given) :] if each is not None]
     if len(arguments) != len(defaults):
         return None
-    device, name = values.get("device"), values.get("name")
-    return Request(command, arguments, device, name, "--json" in flags, "--wait" in flags)
+    device, name, baud = values.get("device"), values.get("name"), values.get("baud")
+    if baud is not None and not baud.isdecimal():
+        return None
+    return Request(
+        command, arguments, device, name, "--json" in flags, "--wait" in flags, int(baud) if baud else None
+    )
 
 
 def run(request: Request) -> None:
     """Print the brightness that the board replies with."""
     from backlightctl.device.remote import Remote
 
-    with Remote(request.device, request.name) as remote:
+    with Remote(request.device, request.name, baud=request.baud) as remote:
         level = getattr(remote, request.command)(*request.arguments)
         if request.wait:
             remote.wait()

@@ -43,12 +43,15 @@ def _mark() -> bytes:
 class Connection:
     """An open port. Opening it sends nothing."""
 
-    def __init__(self, device: str | None = None, timeout: float | None = None) -> None:
+    def __init__(
+        self, device: str | None = None, timeout: float | None = None, baud: int | None = None
+    ) -> None:
+        self.baud = ports.choose_baud(baud)
         self.port = ports.find_port(device or ports.default_device())
         self.timeout = timeout or (_URL_TIMEOUT_S if "://" in self.port else _TIMEOUT_S)
         self.printed = ""
         """What the board printed during the last `listener`."""
-        self._wire = Wire(self.port, self.timeout)
+        self._wire = Wire(self.port, self.timeout, self.baud)
         self._raw = False
 
     def close(self) -> None:

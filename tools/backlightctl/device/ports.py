@@ -10,10 +10,21 @@ import serial
 from backlightctl.errors import UserError
 
 _ALIASES = {"a": "/dev/ttyACM", "u": "/dev/ttyUSB", "c": "COM"}
+_USUAL_BAUD = 115_200
+_LEAST_BAUD = 2400  # Opening a board's own USB port at 1200 can send it to its boot loader.
+_MOST_BAUD = 1_000_000
 
 
 def default_device() -> str | None:
     return os.environ.get("BACKLIGHTCTL_DEVICE") or None
+
+
+def choose_baud(given: int | str | None) -> int:
+    """A board's own USB port has no rate, so this matters only on a UART."""
+    text = str((os.environ.get("BACKLIGHTCTL_BAUD") or _USUAL_BAUD) if given is None else given)
+    if not (re.fullmatch(r"[0-9]{4,7}", text) and _LEAST_BAUD <= int(text) <= _MOST_BAUD):
+        raise UserError(f"baud must be a whole number from {_LEAST_BAUD} to {_MOST_BAUD}, not {text!r}")
+    return int(text)
 
 
 def usb_ports() -> list[Any]:
@@ -46,10 +57,10 @@ class PortBusy(UserError):
     """Another program has the port."""
 
 
-def open_port(port: str, read_s: float, write_s: float) -> Any:
+def open_port(port: str, read_s: float, write_s: float, baud: int = _USUAL_BAUD) -> Any:
     """A pyserial port with these time limits, locked as mpremote locks it."""
     try:
-        return serial.serial_for_url(port, 115200, exclusive=True, timeout=read_s, write_timeout=write_s)
+        return serial.serial_for_url(port, baud, exclusive=True, timeout=read_s, write_timeout=write_s)
     except ValueError as error:
         raise UserError(f"{port}: {error}") from None
     except OSError as error:

@@ -40,8 +40,8 @@ def ask(connection: Connection, line: str) -> str:
         raise UserError("the board is out of memory, and cannot read a line at its prompt: reset it")
     if listener is None:
         raise UserError(
-            f"no answer on {connection.port}: a program that keeps running must serve the console. "
-            "See docs/backlightctl.md"
+            f"no answer on {connection.port}: a program that keeps running must serve the console, "
+            f"and on a UART the board's baud must be {connection.baud}. See docs/backlightctl.md"
         )
     reply = connection.ask_console(line) if listener == "console" else _ask_repl(connection, line)
     if not reply.startswith("ok"):
@@ -83,17 +83,23 @@ class Remote:
 
     A level is a percent, or text such as "40%", "+10%", "10%-" or "12mA". A time is in milliseconds, or text
     such as "2s". The port opens at the first call. Every failure raises `UserError`. Without `device`, it is
-    $BACKLIGHTCTL_DEVICE, or else the only board.
+    $BACKLIGHTCTL_DEVICE, or else the only board. `baud` is for the `uart` input: without it,
+    $BACKLIGHTCTL_BAUD, or else 115200.
     """
 
     def __init__(
-        self, device: str | None = None, name: str | int | None = None, timeout: float | None = None
+        self,
+        device: str | None = None,
+        name: str | int | None = None,
+        timeout: float | None = None,
+        baud: int | None = None,
     ) -> None:
         if name is not None and not re.fullmatch(r"[\w-]+", str(name), re.ASCII):
             raise UserError(f"a backlight's name has only letters, digits, - and _, not {name!r}")
         self.name = None if name is None else str(name).lower()
         self._device = device
         self._timeout = timeout
+        self._baud = baud
         self._connection: Connection | None = None
 
     def __enter__(self) -> Self:
@@ -110,7 +116,7 @@ class Remote:
 
     def _ask(self, line: str) -> str:
         _check_line(line)
-        self._connection = self._connection or Connection(self._device, self._timeout)
+        self._connection = self._connection or Connection(self._device, self._timeout, self._baud)
         try:
             return ask(self._connection, line)
         except UserError:

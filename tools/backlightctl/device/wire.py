@@ -15,12 +15,12 @@ _TITLE = re.compile(rb"\x1b\]0;.*?\x1b\\", re.DOTALL)  # CircuitPython's status 
 class Wire:
     """An open port. Opening it sends nothing. A lost board raises OSError."""
 
-    def __init__(self, port: str, timeout: float) -> None:
+    def __init__(self, port: str, timeout: float, baud: int) -> None:
         self.timeout = timeout
         self.passed = b""
         """What the last `look_for` read: up to the end of its match, or else all that came."""
         self._unread = b""
-        self._serial = _open_in_turn(port, timeout)
+        self._serial = _open_in_turn(port, timeout, baud)
 
     def close(self) -> None:
         self._serial.close()
@@ -63,11 +63,11 @@ class Wire:
         return found
 
 
-def _open_in_turn(port: str, timeout: float) -> Any:
+def _open_in_turn(port: str, timeout: float, baud: int) -> Any:
     deadline = time.monotonic() + min(_BUSY_S, timeout)
     while True:
         try:
-            return ports.open_port(port, _READ_S, timeout)
+            return ports.open_port(port, _READ_S, timeout, baud)
         except ports.PortBusy:
             if time.monotonic() > deadline:
                 raise
