@@ -4,10 +4,10 @@ import ast
 
 import pytest
 
-from backlightctl.sim.emulators.blackpill import EmulatedBlackPill
 from backlightctl.sim.emulators.pico import EmulatedPico
 from backlightctl.sim.shim import ShimBoard
 from backlightctl.sim.uart.host import SerialHost
+from support.emulators.blackpill import EmulatedBlackPill
 from support.rig import EMULATED_BLACKPILL, EMULATED_PICO
 
 OPEN = """
