@@ -27,7 +27,7 @@ class Wire:
 
     def read(self, count):
         """As the processors do, it fetches one byte too many."""
-        self.display.take_back()
+        self.display.begin_read(True)
         return bytes(self.display.send() for _ in range(count + 1))[:count]
 
 

@@ -15,8 +15,12 @@ import sys
 from pathlib import Path
 
 NODE = "/dev/i2c-7"
-I2C_SLAVE, I2C_FUNCS, I2C_SLAVE_FORCE, I2C_RDWR = 0x703, 0x705, 0x706, 0x707
+I2C_SLAVE, I2C_FUNCS, I2C_SLAVE_FORCE, I2C_RDWR, I2C_SMBUS = 0x703, 0x705, 0x706, 0x707, 0x720
 I2C_FUNC_I2C = I2C_M_RD = 1
+# The SMBus transfers that the kernel makes out of plain ones: quick, byte, byte data and word data.
+I2C_FUNC_SMBUS = 0x7F0000
+QUICK, BYTE, BYTE_DATA, WORD_DATA = range(4)
+SMBUS_CALL = struct.Struct("BBIP")
 MESSAGE = struct.Struct("HHHP")
 POINTER_AT = MESSAGE.size - struct.calcsize("P")
 
@@ -77,13 +81,34 @@ class Bus:
             self.address = struct.unpack("L", argument.retrieve())[0]
             client.complete(0, 0)
         elif request == I2C_FUNCS:
-            argument.resolve(0, struct.calcsize("L")).update(0, struct.pack("L", I2C_FUNC_I2C))
+            argument.resolve(0, struct.calcsize("L")).update(
+                0, struct.pack("L", I2C_FUNC_I2C | I2C_FUNC_SMBUS)
+            )
             client.complete(0, 0)
         elif request == I2C_RDWR:
             self._combined(client, argument.resolve(0, struct.calcsize("PI")))
+        elif request == I2C_SMBUS:
+            self._smbus(client, argument.resolve(0, SMBUS_CALL.size))
         else:
             client.complete(-1, errno.ENOTTY)
         return True
+
+    def _smbus(self, client, call):
+        reading, command, kind, _ = SMBUS_CALL.unpack(call.retrieve())
+        if kind > WORD_DATA:
+            client.complete(-1, errno.EOPNOTSUPP)
+            return
+        size = (0, reading, 1, 2)[kind]
+        buffer = call.resolve(SMBUS_CALL.size - struct.calcsize("P"), size) if size else None
+        head = b"" if kind == QUICK or (kind == BYTE and reading) else bytes([command])
+        if reading:
+            messages = [(self.address, head)] * bool(head) + [(self.address, size)]
+        else:
+            messages = [(self.address, head + (buffer.retrieve() if size else b""))]
+        data = self.transfer(messages)
+        if data:
+            buffer.update(0, data)
+        client.complete(*((-1, errno.ENXIO) if data is None else (0, 0)))
 
     def _combined(self, client, header):
         count = struct.unpack("PI", header.retrieve())[1]

@@ -43,6 +43,8 @@ class Display:
     Only the interrupt writes `asked` and only its user writes `done`, so neither needs a lock.
     """
 
+    FRAMED = True
+
     def __init__(self, backlight: Backlight, model: str) -> None:
         # Every name is stored here first, since a new one needs memory.
         self.percent: float = 0
@@ -172,10 +174,10 @@ class Display:
         self._last = byte
         return byte
 
-    def take_back(self) -> None:
-        """The last read ended before the byte that `send` last gave. The next goes on from that byte."""
-        if self._cursor > self._sum_at + 1:
-            self._answer(0, 0)
-        elif self._cursor:
+    def begin_read(self, unsent: bool) -> None:
+        """It goes on from where the last one stopped, unless that had the whole reply."""
+        if unsent and self._cursor:
             self._cursor -= 1
             self._reply_sum ^= self._last
+        if self._cursor > self._sum_at:
+            self._answer(0, 0)

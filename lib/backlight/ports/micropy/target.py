@@ -4,7 +4,7 @@ When that interrupt is late it finds several events at once, and the drivers do 
 of the wires. So each processor has a subclass, which asks its block what really happened.
 """
 
-from machine import Pin
+from machine import Pin, freq
 from micropython import const, schedule
 
 from backlight.ports.micropy.port import pad
@@ -15,12 +15,16 @@ if TYPE_CHECKING:
     from typing import Any, Protocol
 
     class Device(Protocol):
+        FRAMED: bool
+        """Whether it must be told where a write ends. If not, it has `is_midway` too."""
+
         def begin(self) -> None: ...
         def receive(self, byte: int) -> None: ...
         def end(self) -> None: ...
+        def begin_read(self, unsent: bool) -> None:
+            """`unsent` says that the last byte that `send` gave was fetched ahead, and then dropped."""
+
         def send(self) -> int: ...
-        def take_back(self) -> None:
-            """A read begins, and the last byte that `send` gave was not sent."""
 
 
 # I2CTarget's events
@@ -30,11 +34,13 @@ READ_REQUEST = const(4)
 WRITE_REQUEST = const(8)
 WRITE_ENDS = const(32)
 
+_LOOKS = const(16)  # At the lines. So many span a byte or more.
+
 
 class Target:
     """`written` is called after each write, outside the interrupt. It must clear `queued`."""
 
-    EVENTS = READ_REQUEST | WRITE_REQUEST | WRITE_ENDS
+    EVENTS = READ_REQUEST | WRITE_REQUEST
 
     def __init__(
         self, block: int, address: int, sda: int, scl: int, device: Device, written: Callable[[Any], None]
@@ -48,6 +54,8 @@ class Target:
         self.sda, self.scl = Pin(pad(sda)), Pin(pad(scl))
         self.byte = bytearray(1)
         self._written = written
+        # While an STM32's driver reports a write's end, it acknowledges nothing, and a quick host would fail.
+        self._last_event = WRITE_ENDS if device.FRAMED else WRITE_REQUEST
 
     def construct(self) -> Any:
         """The machine.I2CTarget."""
@@ -59,14 +67,23 @@ class Target:
 
     def open(self) -> None:
         self.close()  # A soft reset hands an RP2's pins back as they were, so they must be inputs first.
+        self._clock = freq()
         self._target = target = self.construct()
         self._irq = target.irq()
         self.error = None
-        target.irq(self._serve, self.EVENTS, True)
+        target.irq(self._serve, self.EVENTS | self._last_event, True)
 
-    def idle(self) -> bool:
-        """Whether both lines are high."""
-        return bool(self.sda() and self.scl())
+    def follow_clock(self) -> None:
+        """The block's timing is set for the processor's clock, which the program may change."""
+        if freq() != self._clock:
+            self.open()
+
+    def is_stuck(self) -> bool:
+        """Whether a line is low and neither moves, as they would in another target's traffic."""
+        sda, scl = self.sda(), self.scl()
+        if sda and scl:
+            return False
+        return all([self.sda() == sda and self.scl() == scl for _ in range(_LOOKS)])
 
     def close(self) -> None:
         """Let go of both lines, even in mid-byte. A hard interrupt may call this."""
@@ -81,7 +98,7 @@ class Target:
             self.busy = True
             event = self._irq.flags()
             self.handle(target, event)
-            if event == WRITE_ENDS:
+            if event == self._last_event:
                 self.device.end()
                 if not self.queued:
                     try:

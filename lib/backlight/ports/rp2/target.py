@@ -57,7 +57,6 @@ class Rp2Target(Target):
             # begins. The block does: no START comes within one.
             if mem32[self._raised] & _START_DET:
                 mem32[self._clear_start]
-                device.send()  # The device counts on each read having fetched one byte too many.
-                device.take_back()
+                device.begin_read(False)
             self.byte[0] = device.send()
             target.write(self.byte)

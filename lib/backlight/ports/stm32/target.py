@@ -4,7 +4,7 @@ import machine
 from machine import mem32
 from micropython import const
 
-from backlight.ports.micropy.target import READ_BEGINS, READ_REQUEST, WRITE_BEGINS, Target
+from backlight.ports.micropy.target import READ_BEGINS, READ_REQUEST, WRITE_BEGINS, WRITE_REQUEST, Target
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ _CR2 = const(4)  # From CR1
 
 _FREQ = const(0x3F)
 _SWRST = const(0x8000)
+_STOPF = const(0x10)
 _RXNE = const(0x40)
 
 
@@ -39,13 +40,31 @@ class Stm32Target(Target):
         mem32[_CR1[self.block]] = 0
 
     def handle(self, target: Any, event: int) -> None:
+        """A late driver reports a write's last byte after its end, and after the next transfer's start."""
+        device: Any = self.device
         if event == READ_REQUEST:
-            self.byte[0] = self.device.send()
+            self.byte[0] = device.send()
             target.write(self.byte)
         elif event == READ_BEGINS:
-            self.device.take_back()
+            self._take_bytes(target)
+            device.begin_read(True)
         elif event == WRITE_BEGINS:
-            self.device.begin()
-        elif mem32[_SR1[self.block]] & _RXNE:  # The end of a write can be reported before its last byte.
-            target.readinto(self.byte)
-            self.device.receive(self.byte[0])
+            if not device.FRAMED and device.is_midway() and mem32[_SR1[self.block]] & _STOPF:
+                self._take_byte(target)  # Any other is the new write's.
+            device.begin()
+        elif event == WRITE_REQUEST:
+            self._take_bytes(target)
+        else:
+            self._take_byte(target)
+
+    def _take_byte(self, target: Any) -> bool:
+        if not mem32[_SR1[self.block]] & _RXNE:
+            return False
+        target.readinto(self.byte)
+        self.device.receive(self.byte[0])
+        return True
+
+    def _take_bytes(self, target: Any) -> None:
+        """A new write holds SCL until the driver has seen it, so these are all of one."""
+        while self._take_byte(target):
+            pass
