@@ -18,9 +18,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.api import Backlight
 
-_NO_MEMORY = b"error: the board is out of memory" + serial_line.NEWLINE
-_IS_OFF = b"ok 0" + serial_line.NEWLINE
-
 _editor = LineEditor(Terminal(serial_line))
 """There is one serial line, so every Console shares this."""
 
@@ -43,18 +40,11 @@ class Console:
                 if line:
                     _editor.reply(self._backlight.command(line).encode() + serial_line.NEWLINE)
             except MemoryError:
-                self._answer_without_memory()
+                _editor.answer_without_memory(self._backlight)
             finally:
                 _editor.drop()
         for backlight in live:
             backlight.poll()
-
-    def _answer_without_memory(self) -> None:
-        if _editor.says(b"off") and self._backlight:
-            self._backlight.off()
-            _editor.reply(_IS_OFF)
-        elif not _editor.drop_own_reply():
-            _editor.reply(_NO_MEMORY)
 
     def serve(self) -> None:
         """Poll until Ctrl-C."""

@@ -13,6 +13,7 @@ from backlight.ports.choice import port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from backlight.api import Backlight
     from backlight.terminal import Terminal
 
 _BYTES_A_POLL = const(16)  # On CircuitPython, fades stand still while these are read.
@@ -36,6 +37,8 @@ class LineEditor:
     def __init__(self, terminal: Terminal) -> None:
         self.terminal = terminal
         self._echoing = _ECHOING + terminal.newline
+        self._no_memory = b"error: the board is out of memory" + terminal.newline
+        self._is_off = b"ok 0" + terminal.newline
         # One byte more than a line may have, so that a longer one is refused without being stored.
         self._line = bytearray(MOST_BYTES + 1)
         self._key = bytearray(1)
@@ -79,7 +82,7 @@ class LineEditor:
 
     def take(self) -> bytes | None:
         """The line, or None if it is blank or is our own output."""
-        line = bytes(memoryview(self._line)[: self._length])
+        line = self.so_far()
         was_echoed, came_back = self._echoes > 0, self._is_reply()
         is_repeat = line == self._echoed
         if not came_back:
@@ -108,17 +111,19 @@ class LineEditor:
             self.terminal.write(self.terminal.newline)
         self.terminal.write(text)
 
-    def says(self, text: bytes) -> bool:
-        """Whether the line is just this. It needs no memory."""
-        return self._length == len(text) and self._starts(text)
-
-    def drop_own_reply(self) -> bool:
-        """With no memory for `take`, this still keeps our own output from being answered."""
-        is_ours = self._is_reply()
-        if is_ours:
+    def answer_without_memory(self, backlight: Backlight) -> None:
+        """A plain `off` is still obeyed, and our own output is still not answered."""
+        if self._length == 3 and self._starts(b"off") and backlight:
+            backlight.off()
+            self.reply(self._is_off)
+        elif self._is_reply():
             self._note_mirror()
             self.reply(b"")
-        return is_ours
+        else:
+            self.reply(self._no_memory)
+
+    def so_far(self) -> bytes:
+        return bytes(memoryview(self._line)[: self._length])
 
     def drop(self) -> None:
         self._length = self._echoes = 0
