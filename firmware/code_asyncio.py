@@ -20,7 +20,8 @@ async def breathe(backlight: Backlight) -> None:
     while True:
         for percent in 80, 20:
             backlight.fade(percent, 1000)
-            await asyncio.sleep(1.5)
+            await backlight.done()
+            await asyncio.sleep(0.5)
 
 
 async def main() -> None:
