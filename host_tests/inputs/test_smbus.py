@@ -260,6 +260,23 @@ def test_after_close_nothing_answers(wired):
         linux.put(LEVEL, 1)
 
 
+def test_its_options_change_while_it_runs(wired):
+    rig, linux = wired
+    rig.do("bl.configure(inputs={'smbus': {'address': 0x2D, 'enabled': False}})")
+    linux.address = 0x2D
+    linux.put(LEVEL, 255)
+    assert_shows(rig, 50, settle_ms=SETTLE_MS)
+    assert linux.fetch(LEVEL) == 128
+
+
+def test_the_block_follows_a_change_of_clock(make_rig):
+    rig, linux = display(make_rig, "pico")
+    rig.do("bl.off()\nimport machine\nmachine.freq(200_000_000)")
+    linux.put(LEVEL, 51)
+    assert_shows(rig, 20, settle_ms=300)
+    assert rig.board.i2c_target(*linux.pins).read(0x7C) == 61  # IC_SDA_HOLD, just over 300 ns
+
+
 def test_beside_ddc(make_rig):
     inputs = {"smbus": {"sda": 4, "scl": 5}, "ddc": {"sda": 6, "scl": 7}}
     rig, linux = display(make_rig, "pico", inputs=inputs)

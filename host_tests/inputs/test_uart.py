@@ -106,7 +106,8 @@ def test_lines_that_wait_for_the_chip(make_rig, program):
     assert host.ask("bus field boost_khz 500") == "ok 500"
     for line in "clear", "strobe 4ms 100Hz", "set 10mA":
         assert host.ask(line).startswith("ok "), line
-    assert rig.panel.measure_ma(100) == pytest.approx(10, rel=0.02)
+    found = status(host)
+    assert (found["strobe"]["state"], found["current_ma"]) == ("free", pytest.approx(10, rel=0.02))
 
     rig.panels[1].model.inject(rig.board.now_ns, "no_answer")
     assert "no answer" in host.ask("all set 20")
@@ -185,7 +186,7 @@ def test_random_bytes_and_a_boot_log(wired, size, burst):
             replies = host.babble(data[start : start + (burst or len(data))], 70)
             for reply in replies.decode().splitlines():
                 assert_refusal(reply)
-    host.babble(b"", 150)
+    host.babble(b"", 600)
     assert_unmoved(rig, host, *before)
     assert bool(status(host)["inputs"]["uart"]["overruns"]) == (not burst)
 
@@ -240,6 +241,20 @@ def test_a_line_fits_a_picos_fifo_through_a_flash_write(make_rig):
 
 
 # Opening and closing
+
+
+def test_its_options_change_over_the_line_itself(make_rig):
+    rig, host = product(make_rig, "pico")
+    assert host.ask("config max_output 0.5").startswith("ok ")
+    host.send(b"config uart.baud 9600\n")
+    rig.run(2)
+    host.baud = 9600
+    assert host.listen().startswith(b"ok ")
+    assert host.ask("config uart.enabled false").startswith("ok ")
+    assert "disabled" in host.ask("off")
+    rig.do("bl.configure(max_output=1, inputs={'uart': {'enabled': True}})")
+    assert host.ask("get") == "ok 50"
+    assert_shows(rig, 50)
 
 
 @pytest.mark.parametrize("target", ["pico", "blackpill"])

@@ -30,6 +30,18 @@ def watch(ms):
         longest, last = max(longest, now - last - 200), now
     return longest / 1000
 """
+FILL_THE_HEAP = """
+import time
+def fill():
+    end, held, size = time.ticks_ms() + 900, None, 16384
+    while size >= 0:
+        try:
+            held = (held, bytes(size)) if size else (held,)
+        except MemoryError:
+            size = size // 4 if size else -1
+    time.sleep_ms(end - time.ticks_ms())
+fill()
+"""
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +118,7 @@ def test_noise_takes_no_heap(on, target, size):
 
         def noise(seed):
             host.babble(random.Random(seed).randbytes(size), 0)
-            host.babble(b"status\n" + BOOT_LOG[-size:], 150)
+            host.babble(b"status\n" + BOOT_LOG[-size:], 700)
 
         noise(0)
         before = heap()
@@ -144,6 +156,19 @@ def test_no_step_holds_the_program_up_for_long(on):
     longest = on(PICO, lambda rig, host: rig.do("import gc") or trial(rig, host))
     print(longest)
     assert max(longest.values()) < 12
+
+
+@SOAK
+def test_off_is_obeyed_with_no_memory_free(on):
+    def trial(rig, host):
+        for after_ms, line in (600, b"status\n"), (650, b"off\n"):
+            rig.board.call_at(rig.board.now_ns + after_ms * MS, lambda line=line: host.send(line))
+        rig.do(FILL_THE_HEAP)
+        assert host.receive() == b"error: the board is out of memory\r\nok 0\r\n"
+        assert_shows(rig, 0)
+        assert host.ask("on") == "ok 50"
+
+    on(PICO, trial)
 
 
 def test_lines_for_the_prompt_and_the_status(on):

@@ -13,13 +13,14 @@ if TYPE_CHECKING:
 NEEDS = ("target",)
 
 _QUIET_MS = const(500)  # Longer than the pauses within a host's run of requests.
+_WATCH_MS = const(100)  # Between polls, just after traffic.
 _STUCK_POLLS = const(2)
 
 
 class BusInput(Input):
     """A subclass's constructor sets `address` and `device`, which the bus's interrupt talks to."""
 
-    POLL_MS = 100  # Each request also brings a poll at once.
+    POLL_MS = 250  # Each request also brings a poll at once.
 
     address: int
     device: Device
@@ -43,8 +44,9 @@ class BusInput(Input):
 
     def poll(self) -> None:
         if self.target:
-            self.target.queued = False
+            self.target.queued = self.target.watched = False
             self._keep_bus(self.target)
+            self.poll_ms = _WATCH_MS if self._watching else self.POLL_MS
             self.obey(self.target)
 
     def obey(self, target: Target) -> None:
@@ -56,7 +58,7 @@ class BusInput(Input):
         if restart:
             self.fault = repr(target.error)
         if target.busy:
-            target.busy = False
+            target.busy, target.watched = False, True
             self._watching = _STUCK_POLLS
             self.fault = self.fault if restart else None
             self.backlight.put_off_saves(_QUIET_MS)

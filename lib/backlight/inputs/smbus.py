@@ -45,7 +45,6 @@ class Smbus(BusInput):
         registers.faulty = bool(backlight.driver.fault() or backlight.controller.error)
         asked = registers.asked
         if asked == registers.done:
-            self.poll_ms = self.POLL_MS
             return
         target.queued, self.poll_ms = True, _DRAG_MS
         self.by_hand(backlight.fade, registers.wanted * 100 / _FULL, _FADE_MS)

@@ -41,9 +41,18 @@ class UartInput(Input):
     def start(self, resumed: bool) -> None:
         if self.backlight.starting:
             free_transient()  # A small heap cannot hold the console beside what has checked the options.
-        from backlight.inputs.uart_console import UartConsole
+        try:
+            from backlight.inputs.uart_console import UartConsole
 
-        self._console = UartConsole(self.backlight, self._uart, self._baud, self._echo)
+            self._console = UartConsole(self.backlight, self._uart, self._baud, self._echo, self.enabled)
+        except MemoryError:
+            self.fault = "the board has too little memory for its console: use a frozen build"
+
+    def take_over(self, old: Any) -> None:
+        """The line that has changed the options still gets its reply."""
+        super().take_over(old)
+        if self._console and old._console:
+            self._console.steps = old._console.steps
 
     def _heard(self, _: object) -> None:
         if self._resting:

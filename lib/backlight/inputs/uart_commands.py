@@ -13,8 +13,8 @@ from backlight.commands import (
     is_current,
     parse,
     percent_text,
-    to_json,
 )
+from backlight.json_text import to_json
 from backlight.loading import load
 from backlight.ports.choice import port
 from backlight.storage.saved_level import store

@@ -21,14 +21,15 @@ _PAUSE_MS = const(100)  # No program pauses so long within a line.
 _ANY_TIME_MS = const(60_000)
 
 _OVERRAN = b"error: bytes were lost in an overrun: send the line again" + UartLine.NEWLINE
+_DISABLED = b"error: the uart input is disabled" + UartLine.NEWLINE
 
 
 class UartConsole:
-    def __init__(self, backlight: Backlight, uart: Any, baud: int, echo: bool) -> None:
+    def __init__(self, backlight: Backlight, uart: Any, baud: int, echo: bool, enabled: bool) -> None:
         self.lines = self.overruns = 0
         self.steps: Steps | None = None
         """Of the line that is being answered."""
-        self._backlight, self._echo = backlight, echo
+        self._backlight, self._echo, self._enabled = backlight, echo, enabled
         self._line = UartLine(uart, baud)
         self._editor = LineEditor(Terminal(self._line))
         self._unfinished = False
@@ -43,7 +44,10 @@ class UartConsole:
         try:
             return self._go_on(self.steps) if self.steps else self._listen()
         except MemoryError:
-            self._editor.answer_without_memory(self._backlight)
+            if self._enabled:
+                self._editor.answer_without_memory(self._backlight)
+            else:
+                self._editor.reply(_DISABLED)
             return SEND_MS
 
     def rest_ms(self) -> int:
@@ -69,7 +73,9 @@ class UartConsole:
             self._refuse_overrun()
         else:
             text = editor.take()
-            if text:
+            if text and not self._enabled:
+                editor.reply(_DISABLED)
+            elif text:
                 self.lines += 1
                 self.steps = answer(self._backlight, text)
         return _AT_ONCE_MS

@@ -38,7 +38,10 @@ _LOOKS = const(16)  # At the lines. So many span a byte or more.
 
 
 class Target:
-    """`written` is called after each write, outside the interrupt. It must clear `queued`."""
+    """`written` is called after each write, outside the interrupt. It must clear `queued`.
+
+    While `watched` is clear, any traffic brings that call.
+    """
 
     EVENTS = READ_REQUEST | WRITE_REQUEST
 
@@ -46,7 +49,7 @@ class Target:
         self, block: int, address: int, sda: int, scl: int, device: Device, written: Callable[[Any], None]
     ) -> None:
         # Each name that the handler stores is stored here first, since a new one needs memory.
-        self.busy = self.queued = False
+        self.busy = self.queued = self.watched = False
         self.error: BaseException | None = None
         """What ended the handler. The target is then closed."""
         self._target: Any = None
@@ -100,12 +103,17 @@ class Target:
             self.handle(target, event)
             if event == self._last_event:
                 self.device.end()
-                if not self.queued:
-                    try:
-                        schedule(self._written, None)
-                        self.queued = True
-                    except Exception:
-                        pass  # The queue is full. The owner's next poll does the same work.
+                self._tell()
         except BaseException as error:  # Ctrl-C can land here too. Left alone, the block would hold SCL.
             self.error = error
             self.close()
+        if not self.watched:
+            self._tell()
+
+    def _tell(self) -> None:
+        if not self.queued:
+            try:
+                schedule(self._written, None)
+                self.queued = self.watched = True
+            except Exception:
+                pass  # The queue is full. The owner's next poll does the same work.
