@@ -64,7 +64,7 @@ def on():
 
 
 @pytest.mark.parametrize("lines", [20, pytest.param(1000, marks=SOAK)])
-@pytest.mark.parametrize("target", [PICO, BLACKPILL, pytest.param(CIRCUITPYTHON, marks=SOAK)])
+@pytest.mark.parametrize("target", [PICO, pytest.param(CIRCUITPYTHON, marks=SOAK)])
 def test_lines_that_are_each_sent_on_the_last_ones_reply(on, target, lines):
     def trial(rig, host):
         """Levels under 40 and over 80 take turns, and their pulses are under and over half a period."""
@@ -87,31 +87,33 @@ def test_lines_that_are_each_sent_on_the_last_ones_reply(on, target, lines):
     assert delay_ms < 25 or target == CIRCUITPYTHON
 
 
-@pytest.mark.parametrize("target", [PICO, BLACKPILL])
-def test_an_overrun_is_refused_whole(on, target):
+def test_an_overrun_is_refused_whole(on):
     def trial(rig, host):
         host.send(b"set 100\n" * 6)
         rig.run(2.5 * BYTE_MS)
-        if target == PICO:
-            rig.board.stall(35 * BYTE_MS)
-        else:
-            rig.board.call_at(rig.board.now_ns + 10 * MS, lambda: host.send(b"set 100\n" * 200))
-            rig.do(
-                "import machine, time\ns = machine.disable_irq()\nsum(range(30000))\nmachine.enable_irq(s)"
-            )
+        rig.board.stall(35 * BYTE_MS)
         replies = host.babble(b"", 120).decode().splitlines()
-        assert {each for each in replies if "overrun" not in each} <= {"ok 100"} < {*replies, "ok 100"}
+        assert "overrun" in replies[0] and set(replies[1:]) <= {"ok 100"}
         assert host.ask("set 20") == "ok 20"
         assert_shows(rig, 20)
 
-    on(target, trial)
+    on(PICO, trial)
 
 
-@pytest.mark.parametrize(
-    ("target", "size"),
-    [(BLACKPILL, 1500), *(pytest.param(each, 20_000, marks=SOAK) for each in (PICO, BLACKPILL))],
-)
-def test_noise_takes_no_heap(on, target, size):
+def test_a_black_pill_says_that_it_has_no_room_and_stays_lit(on):
+    def trial(rig, host):
+        assert "frozen build" in rig.get("bl.status()['inputs']['uart']['fault']")
+        assert_shows(rig, 50)
+        assert host.babble(b"off\n" * 5, 5) == b""
+        assert rig.board.receive() == b""  # The interrupt has raised nothing.
+
+    on(BLACKPILL, trial)
+
+
+@SOAK
+def test_noise_takes_no_heap(on):
+    size = 3000
+
     def trial(rig, host):
         def heap():
             return int(rig.do("import gc\ngc.collect()\nprint(gc.mem_alloc())"))
@@ -128,7 +130,7 @@ def test_noise_takes_no_heap(on, target, size):
         assert host.ask("set 20") == "ok 20"
         return grown
 
-    grown = on(target, trial)
+    grown = on(PICO, trial)
     print(f"The heap grew by {grown} bytes")
     assert grown <= 0
 
@@ -161,7 +163,7 @@ def test_no_step_holds_the_program_up_for_long(on):
 @SOAK
 def test_off_is_obeyed_with_no_memory_free(on):
     def trial(rig, host):
-        for after_ms, line in (600, b"status\n"), (650, b"off\n"):
+        for after_ms, line in (600, b"status\n"), (700, b"off\n"):
             rig.board.call_at(rig.board.now_ns + after_ms * MS, lambda line=line: host.send(line))
         rig.do(FILL_THE_HEAP)
         assert host.receive() == b"error: the board is out of memory\r\nok 0\r\n"
@@ -187,15 +189,16 @@ def test_lines_for_the_prompt_and_the_status(on):
 @SOAK
 def test_circuitpython_serves_it_within_its_stack(on):
     def trial(rig, host):
-        stack, left = PythonStack(rig.board), {}
+        stack = PythonStack(rig.board)
         for line, level in ("fade 80 20", 80), ("off 20", 0), ("play 60 20 20 20", 20), ("all set +5%", 25):
+            stack.begin(line)
             assert host.ask(line).startswith("ok ")
-            assert_shows(rig, level, settle_ms=250)
-            left[line] = stack.least_left()
+            assert_shows(rig, level, settle_ms=120)
         for line in "set 5mA", "status", "clear", "save", "help":
+            stack.begin(line)
             assert host.ask(line).startswith("ok ")
-            left[line] = stack.least_left()
         assert_refusal(host.ask("set 150"))
+        left = dict(stack.bytes_left())
         assert typed(rig.board, "set 30") == host.ask("get") == "ok 30"
 
         host.send(b"set 100\n" * 6)

@@ -39,7 +39,7 @@ class BusInput(Input):
 
     def open(self) -> None:
         sda, scl = self.pins["sda"], self.pins["scl"]
-        self.target = target = self._kind(self._block, self.address, sda, scl, self.device, self.tick)
+        self.target = target = self._kind(self._block, self.address, sda, scl, self.device, self.poll_soon)
         target.open()
 
     def poll(self) -> None:

@@ -56,7 +56,8 @@ class UartInput(Input):
 
     def _heard(self, _: object) -> None:
         if self._resting:
-            self.tick(None)
+            self._resting = False
+            self.poll_soon()
 
     def poll(self) -> None:
         console = self._console

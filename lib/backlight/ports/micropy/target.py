@@ -5,7 +5,7 @@ of the wires. So each processor has a subclass, which asks its block what really
 """
 
 from machine import Pin, freq
-from micropython import const, schedule
+from micropython import const
 
 from backlight.ports.micropy.port import pad
 
@@ -38,7 +38,7 @@ _LOOKS = const(16)  # At the lines. So many span a byte or more.
 
 
 class Target:
-    """`written` is called after each write, outside the interrupt. It must clear `queued`.
+    """The interrupt calls `written` after a write, and not again until its owner has cleared `queued`.
 
     While `watched` is clear, any traffic brings that call.
     """
@@ -46,7 +46,7 @@ class Target:
     EVENTS = READ_REQUEST | WRITE_REQUEST
 
     def __init__(
-        self, block: int, address: int, sda: int, scl: int, device: Device, written: Callable[[Any], None]
+        self, block: int, address: int, sda: int, scl: int, device: Device, written: Callable[[], None]
     ) -> None:
         # Each name that the handler stores is stored here first, since a new one needs memory.
         self.busy = self.queued = self.watched = False
@@ -112,8 +112,5 @@ class Target:
 
     def _tell(self) -> None:
         if not self.queued:
-            try:
-                schedule(self._written, None)
-                self.queued = self.watched = True
-            except Exception:
-                pass  # The queue is full. The owner's next poll does the same work.
+            self.queued = self.watched = True
+            self._written()

@@ -9,12 +9,12 @@ if TYPE_CHECKING:
 
 
 class Uart:
-    """Making one touches no hardware. `heard` is called outside any interrupt, soon after bytes have come."""
+    """Making one touches no hardware. A hard interrupt calls `heard` once bytes have come."""
 
     MOST_BAUD = 1_000_000
     BUFFER_BYTES = 512  # Two of the longest lines
     REST_MS = 250
-    """How long its owner may leave it alone. The call of `heard` is lost if the scheduler's queue is full."""
+    """How long its owner may leave it alone. Bytes that come with no pause bring no call on a Pico."""
 
     def __init__(self, block: int, tx: int, rx: int, heard: Callable[[Any], None]) -> None:
         self.block, self.tx, self.rx, self.heard = block, tx, rx, heard

@@ -18,7 +18,7 @@ class Rp2Uart(Uart):
         self.uart = UART(
             self.block, baud, tx=Pin(self.tx), rx=rx, rxbuf=self.BUFFER_BYTES, txbuf=_LEAST_BUFFER
         )
-        self.uart.irq(self.heard, UART.IRQ_RXIDLE)
+        self.uart.irq(self.heard, UART.IRQ_RXIDLE, True)
 
     def overran(self) -> bool:
         if not mem32[_ERRORS[self.block]] & _OVERRUN:

@@ -4,7 +4,7 @@ The driver's interrupt clears the flag that says so. Only a handler that sees ea
 """
 
 from machine import UART
-from micropython import const, schedule
+from micropython import const
 
 from backlight.ports.micropy.uart import Uart
 
@@ -15,8 +15,8 @@ class Stm32Uart(Uart):
     MOST_BAUD = 115_200  # The handler must end within a byte.
 
     def open(self, baud: int) -> None:
-        # Each name that the handler stores is stored here first, since a new one needs memory.
-        self._overran = self._told = False
+        # Stored here first, since a new name needs memory, which the handler lacks.
+        self._overran = False
         self.uart = UART(self.block, baud, rxbuf=self.BUFFER_BYTES)
         self._irq = self.uart.irq()
         self.uart.irq(self._on_byte, UART.IRQ_RX, True)
@@ -24,19 +24,10 @@ class Stm32Uart(Uart):
     def _on_byte(self, _: object) -> None:
         if self._irq.flags() & _OVERRUN:
             self._overran = True
-        if not self._told:
-            self._told = True
-            try:
-                schedule(self.heard, None)
-            except Exception:
-                pass  # The queue is full.
+        self.heard(None)
 
     def overran(self) -> bool:
         if not self._overran:
             return False
         self._overran = False
         return True
-
-    def read(self, buffer: bytearray) -> int:
-        self._told = False
-        return Uart.read(self, buffer)
