@@ -22,7 +22,8 @@ from support.ddc import (
 from support.ddc_reference import CAPABILITIES
 from support.firmware import assert_shows
 from support.forking import forked, sweep
-from support.rig import MS, Rig
+from support.hosts import WithItsInputs
+from support.rig import MS
 
 pytestmark = pytest.mark.emulated
 
@@ -41,7 +42,7 @@ def on():
 
     def run(target, trial):
         if target not in started:
-            started[target] = monitor(Rig, target, pwm_hz=25_000 if "pico" in target else 1000)
+            started[target] = monitor(WithItsInputs, target, pwm_hz=25_000 if "pico" in target else 1000)
             started[target][0].do("import gc, time")
 
         def checked(rig, computer):

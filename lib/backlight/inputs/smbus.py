@@ -42,7 +42,7 @@ class Smbus(BusInput):
 
     def obey(self, target: Target) -> None:
         registers, backlight = self._registers, self.backlight
-        registers.faulty = bool(backlight.driver.fault() or backlight.controller.error)
+        registers.faulty = backlight.controller.has_fault()
         asked = registers.asked
         if asked == registers.done:
             return

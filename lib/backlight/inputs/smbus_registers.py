@@ -66,7 +66,7 @@ class Registers:
         if register == _LEVEL:
             return self.level if self.asked == self.done else self.wanted
         if register == _STATUS:
-            return (_FAULT if self.faulty else 0) | (_LIT if self._backlight.driver.lit else 0)
+            return (_FAULT if self.faulty else 0) | (_LIT if self._backlight.controller.is_lit() else 0)
         return 0
 
     def _step(self) -> int:

@@ -44,7 +44,9 @@ class UartInput(Input):
         try:
             from backlight.inputs.uart_console import UartConsole
 
-            self._console = UartConsole(self.backlight, self._uart, self._baud, self._echo, self.enabled)
+            self._console = UartConsole(
+                self.backlight, self.port, self._uart, self._baud, self._echo, self.enabled
+            )
         except MemoryError:
             self.fault = "the board has too little memory for its console: use a frozen build"
 

@@ -16,7 +16,6 @@ from backlight.commands import (
 )
 from backlight.json_text import to_json
 from backlight.loading import load
-from backlight.ports.choice import port
 from backlight.storage.saved_level import store
 
 TYPE_CHECKING = const(False)
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
     from backlight.api import Backlight
+    from backlight.ports.contract import Port
 
     Steps = Generator[int, None, str]
     """Yields the milliseconds to let pass, and returns the reply."""
@@ -46,7 +46,7 @@ def could_begin_a_line(text: bytes) -> bool:
     return any([word.startswith(first) for word in first_words()])
 
 
-def answer(backlight: Backlight, line: bytes) -> Steps:
+def answer(backlight: Backlight, port: Port, line: bytes) -> Steps:
     """What `commands.run` does in one go."""
     try:
         targets, command, words = parse(backlight, line)
@@ -55,7 +55,7 @@ def answer(backlight: Backlight, line: bytes) -> Steps:
         if command == "save":
             command = "save_soon"
         elif command not in _QUICK and not _only_asks(targets[0], command, words):
-            return (yield from _in_foreground(backlight, line, command))
+            return (yield from _in_foreground(backlight, port, line, command))
         replies = []
         for target in targets:
             replies.append(call(target, command, words))
@@ -84,7 +84,7 @@ def _status(backlight: Backlight) -> Steps:
     return "ok {" + ", ".join(pairs) + "}"
 
 
-def _in_foreground(backlight: Backlight, line: bytes, command: str) -> Steps:
+def _in_foreground(backlight: Backlight, port: Port, line: bytes, command: str) -> Steps:
     """The line stays in `waiting` until it is run or refused, so it is never both."""
     waiting, replies, began = [line], [], port.ticks_ms()
 

@@ -5,7 +5,6 @@ from micropython import const
 from backlight.inputs.uart_commands import answer, could_begin_a_line
 from backlight.inputs.uart_line import SEND_MS, UartLine
 from backlight.line_editor import LineEditor
-from backlight.ports.choice import port
 from backlight.terminal import Terminal
 
 TYPE_CHECKING = const(False)
@@ -14,6 +13,7 @@ if TYPE_CHECKING:
 
     from backlight.api import Backlight
     from backlight.inputs.uart_commands import Steps
+    from backlight.ports.contract import Port
 
 _AT_ONCE_MS = const(1)
 _BACKLOG_MS = const(10)  # Between turns that each read all they may. This leaves the program half the time.
@@ -25,12 +25,15 @@ _DISABLED = b"error: the uart input is disabled" + UartLine.NEWLINE
 
 
 class UartConsole:
-    def __init__(self, backlight: Backlight, uart: Any, baud: int, echo: bool, enabled: bool) -> None:
+    def __init__(
+        self, backlight: Backlight, port: Port, uart: Any, baud: int, echo: bool, enabled: bool
+    ) -> None:
         self.lines = self.overruns = 0
         self.steps: Steps | None = None
         """Of the line that is being answered."""
         self._backlight, self._echo, self._enabled = backlight, echo, enabled
-        self._line = UartLine(uart, baud)
+        self._port = port
+        self._line = UartLine(self._port, uart, baud)
         self._editor = LineEditor(Terminal(self._line))
         self._unfinished = False
 
@@ -54,7 +57,7 @@ class UartConsole:
         """How long it can be left, unless bytes come."""
         if self._line.waiting():
             return _AT_ONCE_MS
-        return max(_PAUSE_MS - port.since(self._line.heard_at), 1) if self._unfinished else _ANY_TIME_MS
+        return max(_PAUSE_MS - self._port.since(self._line.heard_at), 1) if self._unfinished else _ANY_TIME_MS
 
     def _has_bytes(self) -> bool:
         return self._editor.terminal.peek(0) >= 0
@@ -62,7 +65,7 @@ class UartConsole:
     def _listen(self) -> int:
         editor = self._editor
         if not self._has_bytes():
-            if not self._unfinished or port.since(self._line.heard_at) < _PAUSE_MS:
+            if not self._unfinished or self._port.since(self._line.heard_at) < _PAUSE_MS:
                 return 0
             self._end_noise()
         elif not editor.has_line(self._echo):
@@ -77,7 +80,7 @@ class UartConsole:
                 editor.reply(_DISABLED)
             elif text:
                 self.lines += 1
-                self.steps = answer(self._backlight, text)
+                self.steps = answer(self._backlight, self._port, text)
         return _AT_ONCE_MS
 
     def _end_noise(self) -> None:

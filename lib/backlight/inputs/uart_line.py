@@ -2,11 +2,11 @@
 
 from micropython import const
 
-from backlight.ports.choice import port
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
+
+    from backlight.ports.contract import Port
 
 SEND_MS = const(4)
 """How often a part of the output goes."""
@@ -26,12 +26,12 @@ class UartLine:
 
     NEWLINE = b"\r\n"
 
-    def __init__(self, uart: Any, baud: int) -> None:
+    def __init__(self, port: Port, uart: Any, baud: int) -> None:
         self.source = self.stream = self
         self.has_gap = False
         """Set once all the bytes before a loss have been taken. A zero then comes in place of the lost."""
         self.heard_at = self._sent_at = 0
-        self._uart = uart
+        self._port, self._uart = port, uart
         self._part = min(baud * _PART_MS // (1000 * _BITS_A_BYTE) + 1, _LARGEST_PART)
         self._chunk = bytearray(_CHUNK_BYTES)
         self._taken = self._count = 0
@@ -43,7 +43,7 @@ class UartLine:
             uart = self._uart
             self._taken, self._count = 0, uart.read(self._chunk)
             if self._count:
-                self.heard_at = port.ticks_ms()
+                self.heard_at = self._port.ticks_ms()
                 # Asked after the read, so that no byte from beyond a gap is ever taken for sound.
                 if uart.overran() or uart.waiting() + self._count >= uart.BUFFER_BYTES:
                     self._skip_gap()
@@ -73,8 +73,8 @@ class UartLine:
 
     def send(self) -> bool:
         """Pass on a part of the output, if it is time. Returns whether all has gone."""
-        if self._output and port.since(self._sent_at) >= SEND_MS:
-            self._sent_at = port.ticks_ms()
+        if self._output and self._port.since(self._sent_at) >= SEND_MS:
+            self._sent_at = self._port.ticks_ms()
             self._uart.write(self._output, self._sent, self._part)
             self._sent += self._part
             if self._sent >= len(self._output):

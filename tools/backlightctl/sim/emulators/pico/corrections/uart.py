@@ -38,7 +38,7 @@ _PERI_HZ = {0: 125e6, 1: 125e6, 2: 48e6}  # By its source: clk_sys, the system P
 class Uart(BasePeripheral):
     def __init__(self, mcu: Any, cpu: Cpu, index: int) -> None:
         super().__init__(mcu, f"UART{index}")
-        self._clock = mcu.clock
+        self._mcu, self._clock = mcu, mcu.clock
         self._interrupt = partial(cpu.set_interrupt, _FIRST_IRQ + index)
         self._silence = mcu.clock.create_alarm(lambda: self._raise(_TIMEOUT if self._received else 0))
         self._drained = mcu.clock.create_alarm(lambda: self._raise(_TX))
@@ -55,7 +55,7 @@ class Uart(BasePeripheral):
 
     @property
     def baud(self) -> float:
-        clock_hz = _PERI_HZ[self.rp2040.memory.read_uint32(_CLK_PERI_CTRL) >> 5 & 7]
+        clock_hz = _PERI_HZ[self._mcu.memory.read_uint32(_CLK_PERI_CTRL) >> 5 & 7]
         return clock_hz / 16 / (self._registers[_IBRD] + self._registers[_FBRD] / 64)
 
     @property
