@@ -22,6 +22,7 @@ TIMERS = {
     "PB10": (2, 3),
 }
 I2C = {"PB7/PB6": 1, "PB9/PB10": 2, "PB8/PA8": 3}
+UART = {"PA2/PA3": 2}
 WIRING = {
     "pwm": "A8",
     "en": "B12",

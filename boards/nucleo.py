@@ -39,6 +39,7 @@ TIMERS = {
     "PC9": (8, 4),
 }
 I2C = {"PB9/PB8": 1, "PB3/PB10": 2, "PC9/PA8": 3}
+UART = {"PB6/PB7": 1, "PB10/PC5": 3, "PA0/PA1": 4, "PC6/PC7": 6}
 WIRING = {
     "pwm": "D7",
     "en": "D8",

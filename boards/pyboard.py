@@ -33,6 +33,7 @@ TIMERS = {
     "PC7": (8, 2),
 }
 I2C = {"PB7/PB6": 1, "PB11/PB10": 2}
+UART = {"PB6/PB7": 1, "PA2/PA3": 2, "PB10/PB11": 3, "PA0/PA1": 4, "PC6/PC7": 6}
 WIRING = {
     "pwm": "Y1",
     "en": "Y5",

@@ -15,7 +15,7 @@ LAYERS = [
     ("commands", "terminal"),
     ("__init__",),
     ("api",),
-    ("storage", "status", "sleep", "tracks", "measuring"),
+    ("storage", "status", "sleep", "tracks", "measuring", "awaiting"),
     ("controller",),
     ("options.config_file", "options.setup", "options.making"),
     ("chips",),

@@ -264,6 +264,12 @@ class Backlight:
         while self in live and ENGINE.run() and (self.fading or self.controller.is_working()):
             port.sleep_ms(1)
 
+    def done(self) -> Any:
+        """`wait`, for asyncio: `await bl.done()`."""
+        from backlight.awaiting import done
+
+        return done(self)
+
     def poll(self) -> None:
         """Do pending work. Call it often on CircuitPython, and never from a callback."""
         if self in live:
@@ -273,6 +279,8 @@ class Backlight:
                 self.saved.poll()
             if self.trial:
                 self.trial.poll()
+            if self.controller.chore:
+                self.controller.chore()
 
     def sleep(self, ms: float) -> None:
         """A light sleep of the processor. It would freeze the pulses, so every backlight goes dark."""

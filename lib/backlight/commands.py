@@ -189,6 +189,10 @@ def addresses() -> list[str]:
     return [each.name or str(index + 1) for index, each in enumerate(live)]
 
 
+def first_words() -> list[str]:
+    return list(_USAGE) + addresses() + ["all"]
+
+
 def parse(backlight: Backlight, line: str | bytes) -> tuple[list[Backlight], str, list[str]]:
     """The backlights that a line is for, its command, and that command's arguments."""
     names, words = addresses(), _words(line)

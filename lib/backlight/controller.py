@@ -53,6 +53,8 @@ class Controller(Task):
         """Who is making the public calls. A knob, say, names itself here during its own."""
         self.wakes_to_last_lit = False
         """Whether a step up from off is `on`, as where the room's light chooses the level."""
+        self.chore: Callable[[], None] | None = None
+        """What a task has left for the main program's next `poll`."""
         self.changes = 0
         self.error: Exception | None = None
         """Why the chip has not obeyed."""
@@ -161,6 +163,13 @@ class Controller(Task):
     def is_settled(self) -> bool:
         """Whether the pins show what is wanted."""
         return self.driver.shows(self.output) and not (self._stale or self._posted.waiting)
+
+    def is_lit(self) -> bool:
+        """A hard interrupt may ask this."""
+        return self.driver.lit
+
+    def has_fault(self) -> bool:
+        return bool(self.driver.fault() or self.error)
 
     def is_working(self) -> bool:
         for each in self.trackers:

@@ -1,4 +1,4 @@
-"""What the inputs on I2C cost at rest: `ddc` and `ambient`."""
+"""What the inputs on a bus or a serial line cost at rest."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,8 @@ _MS = 1012  # Four of ambient's readings
 
 _INPUTS = {
     "ddc": "{'ddc': {'sda': 6, 'scl': 7}}",
+    "smbus": "{'smbus': {'sda': 6, 'scl': 7}}",
+    "uart": "{'uart': {'tx': 0, 'rx': 1}}",
     "ambient with a BH1750": "{'ambient': {'sda': 4, 'scl': 5}}",
     "ambient with a VEML7700": "{'ambient': {'sda': 4, 'scl': 5, 'sensor': 'veml7700'}}",
     "ambient on the user's 400 kHz bus": "{'ambient': {'i2c': machine.I2C(0, sda=4, scl=5, freq=400_000)}}",
@@ -19,7 +21,7 @@ _INPUTS = {
 
 
 def at_rest() -> Iterator[tuple[str, str]]:
-    files = payload.build("micropython", "pico", ["anx6934"], ["ambient", "ddc"])
+    files = payload.build("micropython", "pico", ["anx6934"], ["ambient", "ddc", "smbus", "uart"])
     probe = Probe({path: data for path, data in files.items() if path.startswith("lib/")})
     board = probe.board
     for sensor in Bh1750(100), Veml7700(100):  # The usual curve gives 50 % there.

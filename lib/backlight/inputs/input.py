@@ -122,6 +122,15 @@ class Input(Task):
         self.wake()
         ENGINE.tick(None)
 
+    def poll_soon(self) -> None:
+        """A hard interrupt may call this.
+
+        An idle interpreter runs one queued callback at each interrupt, so `tick` could wait behind older
+        ticks of the engine. This way, whichever runs first does the poll.
+        """
+        self.woken = True
+        self.port.soon(ENGINE.tick)
+
     def run(self) -> int:
         self.poll()
         self.raised = None

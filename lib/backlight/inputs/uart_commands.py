@@ -16,7 +16,7 @@ from backlight.commands import (
 )
 from backlight.json_text import to_json
 from backlight.loading import load
-from backlight.storage.saved_level import store
+from backlight.storage.saved_level import store  # type: ignore[attr-defined]
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

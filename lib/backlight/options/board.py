@@ -90,3 +90,13 @@ class Board:
         if pair not in buses:
             raise ValueError(f"sda/scl {pair} is not a hardware I2C pair. These are: {listed(sorted(buses))}")
         return buses[pair]
+
+    def uart(self, tx: int, rx: int) -> int:
+        """The number of the UART that serves these pins."""
+        pair = f"{self.label(tx)}/{self.label(rx)}"
+        if self._rp2 and tx & 3 == 0 and rx & 3 == 1 and tx + 4 & 8 == rx + 4 & 8:
+            return tx + 4 >> 3 & 1
+        uarts: Any = ("GP0/GP1", "GP4/GP5", "and so on") if self._rp2 else self._profile.UART
+        if pair not in uarts:
+            raise ValueError(f"tx/rx {pair} is not a hardware UART pair. These are: {listed(sorted(uarts))}")
+        return uarts[pair]

@@ -13,7 +13,7 @@ _SAME_WORDS = (
 _PLACES = (
     (" pwm en sda scl ", 'it goes in "pins", as in "pins": {"en": 3}'),
     (
-        " follow encoder buttons pot ambient ddc thermal idle night ",
+        " follow encoder buttons pot ambient ddc smbus uart thermal idle night ",
         'it goes in "inputs", as in "inputs": {"pot": {"pin": 26}}',
     ),
     (" console echo usb_drive ", "it goes at the top level of backlight.json"),

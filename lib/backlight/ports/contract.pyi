@@ -209,3 +209,5 @@ class Port(Protocol):
         """The module whose `Capture` times a PWM input, and whose `Enable` watches an enable."""
     def bus_target(self) -> Any:
         """The class that makes the board an I2C target, or None if this interpreter cannot."""
+    def uart(self) -> Any:
+        """The class of a UART."""

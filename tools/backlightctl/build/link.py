@@ -42,6 +42,8 @@ GROUPS = {
     "strobe": ("strobe.flash", "strobe.beat", "strobe.scaled", "strobe.strobe"),
     "strobe_lock": ("strobe.lock", "strobe.source"),
     "inputs_ddc": ("inputs.ddc_protocol", "inputs.ddc"),
+    "inputs_smbus": ("inputs.smbus_registers", "inputs.smbus"),
+    "inputs_uart_console": ("inputs.uart_line", "inputs.uart_commands", "inputs.uart_console"),
     "inputs_ambient": ("inputs.ambient_curve", "inputs.ambient_sensors", "inputs.ambient"),
     "config": ("options.loose_json", "options.typed", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),

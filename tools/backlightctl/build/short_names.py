@@ -20,9 +20,10 @@ INTERPRETERS_NAMES = frozenset(
     i2c idle ilistdir init inverted ioctl join key label left level lines list listen lit load locked lux
     measure mem32 mount name newline note number numbers off on open options output overflowed pack pad peek
     percent period pin pins play playing poll port power program property raw read reading readinto real
-    reason record refresh reg registers release remove replace request restart run save scale scl sda send
+    reason record refresh reg registers release remove replace request restart run rx save scale scl sda send
     sequence serve set show size sleep sleep_ms source start stat state staticmethod status statvfs step stop
-    stream sync terminal ticks_ms timing toggle umount usb usb_drive value wait waiting wire work write
+    stream sync target terminal ticks_ms timing toggle tx uart umount usb usb_drive value wait waiting wire
+    work write
     """.split()  # noqa: SIM905
 )
 """Ours that an interpreter may have too, so `x.read` could mean either. A test looks for more."""

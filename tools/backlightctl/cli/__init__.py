@@ -13,6 +13,7 @@ COMMANDS = {
     "Install": {
         "check": "check.check",
         "wiring": "wiring.wiring",
+        "overlay": "overlay.overlay",
         "flash": "flash.flash",
         "uf2": "uf2.uf2",
         "uninstall": "flash.uninstall",

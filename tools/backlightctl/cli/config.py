@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from backlightctl.cli.options import Device, Json, Name
+from backlightctl.cli.options import Baud, Device, Json, Name
 from backlightctl.cli.printing import print_rows
 
 
@@ -27,6 +27,7 @@ def config(
     device: Device = None,
     name: Name = None,
     as_json: Json = False,
+    baud: Baud = None,
 ) -> None:
     """Print a running backlight's options, or change one.
 
@@ -35,7 +36,7 @@ def config(
     from backlightctl.device import live_options
     from backlightctl.device.remote import Remote
 
-    with Remote(device, name) as remote:
+    with Remote(device, name, baud=baud) as remote:
         file = None
         if write:
             from backlightctl.device.config_file import ConfigFile

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup, TyperOption
 
-from backlightctl.cli.options import Device
+from backlightctl.cli.options import Baud, Device
 from backlightctl.errors import UsageError
 
 Panels = Mapping[str, Mapping[str, str]]
@@ -32,6 +32,7 @@ def _print_version(asked: bool) -> None:
 def _options(
     context: typer.Context,
     device: Device = None,
+    baud: Baud = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -40,8 +41,7 @@ def _options(
 
     Example: backlightctl flash backlight.json
     """
-    if device is not None:
-        context.default_map = {str(context.invoked_subcommand): {"device": device}}
+    context.default_map = {str(context.invoked_subcommand): {"device": device, "baud": baud}}
 
 
 def make_app(panels: Panels, only: str | None = None) -> typer.Typer:

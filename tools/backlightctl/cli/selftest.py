@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from backlightctl.cli.options import Device, Json, Name
+from backlightctl.cli.options import Baud, Device, Json, Name
 from backlightctl.cli.printing import print_rows
 from backlightctl.errors import UserError
 
@@ -39,6 +39,7 @@ def measure(
     name: Name = None,
     jumper: Jumper = None,
     as_json: Json = False,
+    baud: Baud = None,
 ) -> None:
     """Read the dimming pin back, without changing the light.
 
@@ -47,7 +48,7 @@ def measure(
     from backlightctl.device.live_options import ask_newer
     from backlightctl.device.remote import Remote
 
-    with Remote(device, name) as remote:
+    with Remote(device, name, baud=baud) as remote:
         found = json.loads(ask_newer(remote, f"measure {time} {jumper or ''}"))
     if as_json:
         typer.echo(json.dumps(found))

@@ -5,7 +5,7 @@ from typing import Any
 
 import typer
 
-from backlightctl.cli.options import Device, Json, Name
+from backlightctl.cli.options import Baud, Device, Json, Name
 from backlightctl.cli.printing import pairs, print_rows, word
 
 # By the state of an STM32's USB drive.
@@ -16,14 +16,14 @@ _SAVES = {
 }
 
 
-def status(device: Device = None, name: Name = None, as_json: Json = False) -> None:
+def status(device: Device = None, name: Name = None, as_json: Json = False, baud: Baud = None) -> None:
     """Print the chip, the level, the current and any fault.
 
     Example: backlightctl status --json
     """
     from backlightctl.device.remote import Remote
 
-    with Remote(device, name) as remote:
+    with Remote(device, name, baud=baud) as remote:
         found = remote.status()
     if as_json:
         typer.echo(json.dumps(found))

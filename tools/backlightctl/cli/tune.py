@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from backlightctl.cli.options import Device, Name
+from backlightctl.cli.options import Baud, Device, Name
 from backlightctl.cli.printing import print_rows
 
 
@@ -28,6 +28,7 @@ def tune(
     ask: Annotated[bool, typer.Option("--ask", help="Ask, even if a light sensor sees the panel.")] = False,
     device: Device = None,
     name: Name = None,
+    baud: Baud = None,
 ) -> None:
     """Find a panel's frequency, shortest pulse and ceiling, by asking you or from a light sensor.
 
@@ -41,7 +42,7 @@ def tune(
     from backlightctl.device.trial import Trial
     from backlightctl.device.tune import Tuner
 
-    with Remote(device, name) as remote:
+    with Remote(device, name, baud=baud) as remote:
         before = live_options.read(remote)
         entry = file and ConfigFile(file, remote.status())
         most = max_output or before["max_output"]

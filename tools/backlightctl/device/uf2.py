@@ -49,9 +49,10 @@ def make(file: Path, output: Path, image: Path | None = None, board: str | None 
             f"and a {board} has the {BOARDS[board][0]}"
         )
     configuration = check_configuration(data, str(file), _profile(data, file, interpreter))
-    if "ddc" in configuration.inputs and interpreter.version.startswith("1.25"):  # Older ones are refused.
+    targets = [kind for kind in configuration.inputs if kind in ("ddc", "smbus")]
+    if targets and interpreter.version.startswith("1.25"):  # Older ones are refused.
         raise UserError(
-            f"ddc needs MicroPython 1.26 or later, and {image} is {interpreter.version}: "
+            f"{targets[0]} needs MicroPython 1.26 or later, and {image} is {interpreter.version}: "
             "pass a newer image with --interpreter"
         )
     label = _frozen_label(interpreter)

@@ -125,6 +125,24 @@ def _night(gpios: Gpios, options: Options) -> Block:
     return Block("Optocoupler", wires, notes, "PC817")
 
 
+def _smbus(gpios: Gpios, options: Options) -> Block:
+    wires = [
+        Wire(gpios["sda"], Pin("SDA", 3)),
+        Wire(gpios["scl"], Pin("SCL", 5)),
+        Wire(GROUND, Pin("GND", 9)),
+    ]
+    notes = [
+        "The numbers are a Raspberry Pi's, which has the pull-ups. Another computer's bus must be at 3.3 V."
+    ]
+    return Block("Computer's I2C", wires, notes)
+
+
+def _uart(gpios: Gpios, options: Options) -> Block:
+    wires = [Wire(gpios["tx"], Pin("RXD", 10)), Wire(gpios["rx"], Pin("TXD", 8)), Wire(GROUND, Pin("GND", 6))]
+    notes = ["The numbers are a Raspberry Pi's. An adapter must use 3.3 V levels, never 5 V or RS-232."]
+    return Block("Computer's UART", wires, notes)
+
+
 def vsync(gpio: str) -> Block:
     wires = [Wire(gpio, Pin("VSYNC"), (Pull(GROUND),)), _GROUND]
     return Block("Display timing", wires, ["VSYNC is only for a strobe or sync, and must be at 3.3 V."])
@@ -140,4 +158,6 @@ CIRCUITS: dict[str, Callable[[Gpios, Options], Block]] = {
     "idle": _idle,
     "night": _night,
     "ddc": _ddc,
+    "smbus": _smbus,
+    "uart": _uart,
 }

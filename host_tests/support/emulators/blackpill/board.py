@@ -14,6 +14,7 @@ from .clock import CPU_HZ, to_cycles
 from .gpio import split_pin
 from .nvic import IRQ0, PENDSV, SYSTICK
 from .timer import TIMERS
+from .usart2 import Usart2
 
 INTERRUPTS = {"SysTick": SYSTICK, "PendSV": PENDSV} | {f"TIM{n}": IRQ0 + t.irq for n, t in TIMERS.items()}
 BOOT_TIMEOUT_MS = 10_000
@@ -82,6 +83,10 @@ class EmulatedBlackPill(RawRepl):
     def i2c_target(self, sda: str, scl: str) -> Block | None:
         """What a `Host` on these pins talks to."""
         return next(filter(None, (bus.as_target(sda, scl) for bus in self._chip.buses)), None)
+
+    def uart(self, tx: str, rx: str) -> Usart2 | None:
+        """What a `SerialHost` on these pins talks to."""
+        return self._chip.usart2.on_pins(tx, rx)
 
     def call_at(self, t_ns: int, callback: Callable[[], None]) -> None:
         self._chip.clock.call_at(to_cycles(t_ns), callback)

@@ -12,6 +12,7 @@ from .peripheral import Peripheral
 from .storage import DMA2, SPI1, Dma, NorFlash, Spi
 from .system import Rcc, Rtc, Usart, UsbCore
 from .timer import TIMERS, Timer
+from .usart2 import USART2, Usart2
 
 RTC, PWR, USART1, GPIOA, RCC = 0x4000_2800, 0x4000_7000, 0x4001_1000, 0x4002_0000, 0x4002_3800
 FLASH_CHIP_SELECT = "A4"
@@ -46,6 +47,7 @@ class Chip:
         pwr, dma = Peripheral(), Dma(nvic)
         blocks = cpu.peripherals
         blocks.update({RCC: rcc, PWR: pwr, RTC: Rtc(pwr), USART1: self.usart, USB: UsbCore()})
+        blocks[USART2] = self.usart2 = Usart2(clock, rcc, nvic, pins)
         blocks.update({DMA2: dma, SPI1: Spi(self.nor_flash, dma, cpu.uc)})
         for index, port in enumerate(pins.ports.values()):
             blocks[GPIOA + 0x400 * index] = port

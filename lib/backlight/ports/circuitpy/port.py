@@ -159,3 +159,9 @@ def scaler_signals() -> Any:
 
 def bus_target() -> Any:
     return None
+
+
+def uart() -> Any:
+    from backlight.ports.circuitpy.uart import Uart
+
+    return Uart

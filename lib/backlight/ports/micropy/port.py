@@ -189,3 +189,13 @@ def bus_target() -> Any:
     from backlight.ports.stm32.target import Stm32Target
 
     return Stm32Target
+
+
+def uart() -> Any:
+    if _RP2:
+        from backlight.ports.rp2.uart import Rp2Uart
+
+        return Rp2Uart
+    from backlight.ports.stm32.uart import Stm32Uart
+
+    return Stm32Uart

@@ -19,6 +19,7 @@ from .rp2.port import Rp2
 from .session import Session
 from .stm32.port import Stm32
 from .terminal import Terminal
+from .uart import Uart
 
 BOARDS = (*RP2_BOARDS, "pyboard", "blackpill", "nucleo")
 RUNTIMES = ("micropython", "circuitpython")
@@ -118,6 +119,10 @@ class ShimBoard:
         pads = self._pad(sda), self._pad(scl)
         blocks = (target.block for target in self.port.i2c_targets.values() if target.pads == pads)
         return next(blocks, None) if pads[0].i2c and pads[1].i2c else None
+
+    def uart(self, tx: str, rx: str) -> Uart | None:
+        """What a `SerialHost` on these pins talks to."""
+        return next((uart for uart in self.port.uarts.values() if uart.pins == (tx, rx)), None)
 
     def call_at(self, t_ns: int, callback: Callable[[], None]) -> None:
         self._clock.agenda.add(t_ns, callback)

@@ -20,6 +20,7 @@ from .interpreter import Factory, Interpreter, const, module
 from .memory import Ram
 from .pads import Pad
 from .terminal import POLLIN, POLLOUT, Poll, Terminal
+from .uart import Uart
 
 _HOST_MODULES = ("binascii", "collections", "json", "math", "re", "struct")
 _COLLECTION_NS = 2 * MS
@@ -74,6 +75,7 @@ class Port(ABC):
         self.pads = {name: self.make_pad(name) for name in pins}
         self.version = parts.version
         self.i2c_targets: Mapping[int, Driver] = {}
+        self.uarts: dict[int, Uart] = {}
 
     def make_pad(self, name: str) -> Pad:
         return Pad(self.clock, name)

@@ -14,6 +14,7 @@ from ..raw_repl import RawRepl
 from .chip import FLASH_BYTES, Chip
 from .corrections import adc, pads
 from .corrections.core import CYCLE_NS
+from .corrections.uart import Uart
 from .runtimes import DEFAULTS, RUNTIMES
 
 _PINS = {f"GP{index}": index for index in range(pads.COUNT)}
@@ -101,6 +102,10 @@ class EmulatedPico(RawRepl):
     def i2c_target(self, sda: str, scl: str) -> Block | None:
         """What a `Host` on these pins talks to."""
         return self._chip.i2c_target(_gpio(sda), _gpio(scl))
+
+    def uart(self, tx: str, rx: str) -> Uart | None:
+        """What a `SerialHost` on these pins talks to."""
+        return self._chip.uart(_gpio(tx), _gpio(rx))
 
     def call_at(self, t_ns: int, callback: Callable[[], None]) -> None:
         heapq.heappush(self._calls, (t_ns, next(self._call_order), callback))

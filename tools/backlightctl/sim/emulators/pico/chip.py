@@ -22,6 +22,7 @@ from .corrections.i2c import I2c
 from .corrections.pads import FUNC_I2C, Pad, Wire
 from .corrections.pio import Pio
 from .corrections.pwm import Pwm
+from .corrections.uart import FUNC_UART, Uart
 from .corrections.usb import SerialHost, Usb
 from .memory import Memory
 
@@ -86,12 +87,15 @@ class Chip:
         mcu.usb_ctrl = Usb(mcu)
         self.serial = SerialHost(mcu.usb_ctrl, on_serial)
         self._i2c = [I2c(mcu, self.cpu, index) for index in (0, 1)]
+        self._uarts = mcu.uart[:] = [Uart(mcu, self.cpu, index) for index in (0, 1)]
         mcu.pio_blocks, mcu.pio = mcu.pio, []  # the batch loop steps whatever is in `pio`
         self._pio = [Pio(mcu, block) for block in mcu.pio_blocks]
         for pad in self.pads:
             pad.before_input = partial(self._before_input, 1 << pad.index)
 
         blocks = {
+            0x40034: (self._uarts[0], reset.RESET_UART0),
+            0x40038: (self._uarts[1], reset.RESET_UART1),
             0x40044: (self._i2c[0], reset.RESET_I2C0),
             0x40048: (self._i2c[1], reset.RESET_I2C1),
             0x40050: (mcu.pwm, reset.RESET_PWM),
@@ -122,6 +126,10 @@ class Chip:
     def i2c_target(self, sda: int, scl: int) -> Block | None:
         routed = self.pads[sda].function == self.pads[scl].function == FUNC_I2C
         return self._i2c[sda >> 1 & 1].target if routed else None
+
+    def uart(self, tx: int, rx: int) -> Uart | None:
+        routed = self.pads[tx].function == self.pads[rx].function == FUNC_UART
+        return self._uarts[tx + 4 >> 3 & 1] if routed else None
 
     def start(self) -> None:
         self.rp2040.leave_reset()

@@ -19,6 +19,7 @@ from .port import CircuitPython
 from .pwmio import Rp2PWMOut, SharedTimer, StmPWMOut
 from .rotaryio import IncrementalEncoder
 from .rp2pio import Pools, StateMachine
+from .uart import with_uarts
 
 _RP2_IDENTITIES = {
     "pico": ("raspberry_pi_pico", "Raspberry Pi Pico", "rp2040"),
@@ -68,7 +69,9 @@ class CircuitPythonRp2(_Flavour):
         return super().modules(interpreter) | {
             "rotaryio": lambda: module("rotaryio", IncrementalEncoder=bound(IncrementalEncoder, self)),
             "rp2pio": lambda: module("rp2pio", StateMachine=bound(StateMachine, self)),
-            "memorymap": lambda: module("memorymap", AddressRange=bound(AddressRange, self)),
+            "memorymap": lambda: module(
+                "memorymap", AddressRange=with_uarts(bound(AddressRange, self), self)
+            ),
         }
 
     def make_pad(self, name: str) -> Pad:

@@ -19,6 +19,7 @@ from ..port import Parts, Port, bound
 from .busio import I2C, TIMED_OUT
 from .digitalio import DigitalInOut, Direction, DriveMode, Pin, Pull, Resource
 from .measuring import AnalogIn, PulseIn
+from .uart import UART
 
 _DEFAULT_VERSION = (9, 2, 8)
 _TICKS = 1 << 29
@@ -128,7 +129,7 @@ class CircuitPython(Port):
             "board": lambda: module(
                 "board", board_id=self.board_id, **{k: self.pins[v] for k, v in self._board_names.items()}
             ),
-            "busio": lambda: module("busio", I2C=bound(I2C, self)),
+            "busio": lambda: module("busio", I2C=bound(I2C, self), UART=bound(UART, self)),
             "digitalio": lambda: module(
                 "digitalio",
                 DigitalInOut=bound(DigitalInOut, self),

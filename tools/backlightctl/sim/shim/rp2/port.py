@@ -3,13 +3,14 @@
 import re
 from typing import Any
 
-from .. import i2c_target
+from .. import i2c_target, uart
 from ..clock import US
 from ..cpu import Callback
 from ..errors import os_error
 from ..i2c import BusTimeout, Controller, Rp2Rate
 from ..interpreter import Factory, Interpreter, module
 from ..machine import I2CBase, MicroPython, PinBase
+from ..machine_uart import Rp2Uart
 from ..memory import Mem16
 from ..pads import Pad
 from ..port import Parts, bound
@@ -55,6 +56,9 @@ class Rp2(MicroPython):
         self.i2c_targets: dict[int, i2c_target.Rp2Driver] = {n: i2c_target.Rp2Driver(self) for n in (0, 1)}
         for block, base in enumerate(self.layout.i2c_bases):
             self.chip.add(base, I2cRegisters(self, block))
+        self.uarts.clear()
+        for block, base in enumerate(uart.RP2_BASES[self.layout.name]):
+            self.chip.add(base, uart.Rp2Errors(self.uarts, block))
         self.parts.terminal.reset([None], systick=False)
 
     def soft_reset(self) -> None:
@@ -70,6 +74,7 @@ class Rp2(MicroPython):
         self.state_machines.clear()
         for target in self.i2c_targets.values():
             target.deinit()
+        self.uarts.clear()
         self.pin_irqs.clear()
         self.parts.terminal.reset([None], systick=False)
 
@@ -85,6 +90,7 @@ class Rp2(MicroPython):
             Pin=bound(Pin, self),
             I2C=bound(I2C, self),
             PWM=bound(PWM, self),
+            UART=bound(Rp2Uart, self),
             **i2c_target.members(self.version, self._open_target),
         )
         made.freq, made.mem16 = self._freq, Mem16(made.mem32)

@@ -9,6 +9,7 @@ from ..errors import os_error
 from ..i2c import BusTimeout, Controller, Stm32Rate
 from ..interpreter import Factory, Interpreter, module
 from ..machine import I2CBase, MicroPython, PinBase
+from ..machine_uart import Stm32Uart
 from ..memory import Mem32
 from ..port import Parts, bound
 from ..terminal import USB, UsbVcp
@@ -51,6 +52,7 @@ class Stm32(MicroPython):
         self.stop_timers()
         for target in self.i2c_targets.values():
             target.deinit()
+        self.uarts.clear()
         while self.pyb_timers:
             self.pyb_timers.popitem()[1]._stop()
         self.parts.terminal.reset([None, USB if self.board.usb else None, None], systick=True)
@@ -96,6 +98,7 @@ class Stm32(MicroPython):
             self.chip,
             Pin=pin,
             I2C=bound(I2C, self),
+            UART=bound(Stm32Uart, self),
             SOFT_RESET=_SOFT_RESET,
             HARD_RESET=2,
             **i2c_target.members(self.version, self._open_target),
