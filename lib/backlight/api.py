@@ -38,6 +38,13 @@ def _without_memory(first: "Backlight", line: str | bytes) -> str:
     return reply if reply != "ok" else "error: the board is out of memory"
 
 
+def _check_assignment(backlight: "Backlight", name: str) -> None:
+    """An option that was assigned would be ignored. A subclass may have such names of its own."""
+    is_option = hasattr(backlight, "settings") and name in backlight.settings.in_force and name != "name"
+    if is_option and type(backlight) is Backlight:
+        raise ValueError(f"{name} is an option: change it with configure({name}=...)")
+
+
 class Backlight:
     """One LED backlight. It is dark until told otherwise.
 
@@ -59,10 +66,10 @@ class Backlight:
             if sys.implementation.name == "circuitpython":
                 from backlight.ports.circuitpy.assignments import watch
 
-                watch(Backlight, setup.in_force)
+                watch(Backlight, setup.in_force, _check_assignment)
             self.chip = setup.chip
             self.driver = setup.driver
-            self.controller = Controller(setup.driver, setup.name)
+            self.controller = Controller(setup.driver, setup.chip, setup.name)
             self.tracker: Tracker | None = None
             if setup.tracks is not None:
                 self.tracker = load_extra("tracks").Tracker(self.controller, setup.tracks, self.starting)
@@ -84,7 +91,7 @@ class Backlight:
         try:
             inputs.open()
             if not self.starting:
-                self.saved_level()  # Loaded now, since an input may ask for a save from a callback.
+                self._saved_level()  # Loaded now, since an input may ask for a save from a callback.
                 ENGINE.together(lambda: inputs.start(False))
                 ENGINE.run()
         except BaseException:
@@ -108,14 +115,8 @@ class Backlight:
         self.close()
 
     def __setattr__(self, name: str, value: Any) -> None:
-        self.check_assignment(name)
+        _check_assignment(self, name)
         object.__setattr__(self, name, value)
-
-    def check_assignment(self, name: str) -> None:
-        """An option that was assigned would be ignored. A subclass may have such names of its own."""
-        is_option = hasattr(self, "settings") and name in self.settings.in_force and name != "name"
-        if is_option and type(self) is Backlight:
-            raise ValueError(f"{name} is an option: change it with configure({name}=...)")
 
     @property
     def name(self) -> str | None:
@@ -218,16 +219,10 @@ class Backlight:
         """Brighter or dimmer by that much. Down stops at the lowest lit level, and up from off lights it."""
         number("percent", percent, -100, 100)
         number("ms", ms, 0, LONGEST_MS)
-        self.check_open()
+        self.controller.check_open()
         if percent > 0 or self.controller.latest().asks_for_light():  # A fade to off goes on.
-            self.fade(max(self.stepped(percent), min(self.level or LOWEST, LOWEST)), ms)
-
-    def stepped(self, percent: float) -> float:
-        """Where a step of that much leads, from 0 to 100."""
-        level = self.level
-        if not level and percent > 0 and self.controller.wakes_to_last_lit:
-            return self.last_lit
-        return min(max(round((level + percent) * 10000), 0), 1000000) / 10000
+            target = self.controller.stepped(self.level, self.last_lit, percent)
+            self.fade(max(target, min(self.level or LOWEST, LOWEST)), ms)
 
     def play(self, steps: Any, repeat: int = 1) -> None:
         """Fade to each (percent, ms) in turn, in the background. A `repeat` of 0 is for ever."""
@@ -245,7 +240,7 @@ class Backlight:
     def _post(self, percent: float, ms: float, source: Source, sequence: Sequence | None = None) -> None:
         number("ms", ms, 0, LONGEST_MS)
         number("percent", percent, 0, 100)
-        self.check_open()
+        self.controller.check_open()
         earlier = self.controller.latest()
         if earlier.waiting and earlier.end:  # It will never be shown, but `on` returns to it.
             self.controller.intent.last_lit = earlier
@@ -286,7 +281,7 @@ class Backlight:
         """A light sleep of the processor. It would freeze the pulses, so every backlight goes dark."""
         from backlight.sleep import sleep
 
-        self.check_idle()
+        self.controller.check_idle()
         sleep(ms)
 
     # Holds
@@ -301,7 +296,7 @@ class Backlight:
 
         That return comes with the next tick or poll, so the caller has time to look at its enable again.
         """
-        self.check_open()
+        self.controller.check_open()
         controller = self.controller
         controller.set_hold(controller.blank_hold, bool(blanked))
         if blanked:
@@ -311,7 +306,7 @@ class Backlight:
 
     def wake(self) -> None:
         """Count as activity, for the input `idle`."""
-        self.check_open()
+        self.controller.check_open()
         self.controller.stir(False)
         self.controller.obey()
 
@@ -331,7 +326,7 @@ class Backlight:
 
     def clear(self) -> None:
         """Run the chip's own recovery, and light up again."""
-        self.check_idle()
+        self.controller.check_idle()
         self.driver.restart = True
         self.controller.refresh()
         self.controller.obey(True)
@@ -340,7 +335,7 @@ class Backlight:
         self, pulse_ms: float, hz: float | None = None, delay_ms: float = 0, keep_brightness: bool = False
     ) -> None:
         """Flash at `hz`, or `delay_ms` after each edge of VSYNC. 0 ends it."""
-        self.check_idle()
+        self.controller.check_idle()
         self.controller.obey(True)
         driver, asked = self.driver, (pulse_ms, hz, delay_ms, keep_brightness)
         if driver.pacer or not (driver.strobe and driver.strobe.take(self.settings, *asked)):
@@ -359,7 +354,7 @@ class Backlight:
     def _registers(self, call: str) -> Any:
         if not hasattr(self.driver, "access"):
             raise ValueError(f"{self.chip} has no {call}")
-        self.check_idle()
+        self.controller.check_idle()
         return self.driver.access()
 
     # Options
@@ -374,7 +369,7 @@ class Backlight:
 
     def configure(self, **options: Any) -> None:
         """Change these options now, all or none. The level stays."""
-        self.check_idle()
+        self.controller.check_idle()
         try:
             load_extra("live.changing").configure(self, options)
         finally:
@@ -382,7 +377,7 @@ class Backlight:
 
     def save_options(self) -> None:
         """Keep the changes over a power cut. Never call this from a callback."""
-        self.check_idle()
+        self.controller.check_idle()
         try:
             load_extra("live.saving").save(self, self.settings.changes)
         finally:
@@ -390,31 +385,28 @@ class Backlight:
 
     def reset_options(self) -> None:
         """Go back to the options that were given, for good."""
-        self.check_idle()
+        self.controller.check_idle()
         load_extra("live.changing").put_in_force(self, {})
         self.save_options()
 
     # The saved level
 
-    def saved_level(self) -> SavedLevel:
-        self.check_open()
-        if not self.saved:
-            from backlight.storage.saved_level import SavedLevel
-
-            self.saved = SavedLevel(self.controller)
-        return self.saved
+    def _saved_level(self) -> SavedLevel:
+        self.controller.check_open()
+        saved: SavedLevel = self.saved or load("storage.saved_level").attach(self)
+        return saved
 
     def save(self) -> None:
         """Keep the last lit level for the next power-up. Never call this from a callback."""
-        self.saved_level().save()
+        self._saved_level().save()
 
     def save_soon(self) -> None:
         """The same, at the next idle moment."""
-        self.saved_level().save_soon()
+        self._saved_level().save_soon()
 
     def put_off_saves(self, ms: int) -> None:
         """Make no save by itself for this long, since a flash write stops interrupts."""
-        self.saved_level().put_off(ms)
+        self._saved_level().put_off(ms)
 
     def restore(self, slot: int | None = None) -> None:
         """Apply the `restore` option, as the firmware does at power-up."""
@@ -446,7 +438,7 @@ class Backlight:
     def close(self) -> None:
         """Go dark and release everything. Safe to repeat."""
         if self in live:
-            self.check_idle()
+            self.controller.check_idle()
             self.controller.release = self._release
             self.controller.refresh()
             self.controller.obey(True)
@@ -460,14 +452,3 @@ class Backlight:
         if self in live:
             live.remove(self)
         ENGINE.remove(self.controller)
-
-    def check_open(self) -> None:
-        if self not in live:
-            raise ValueError(f"this {self.name or self.chip} is closed or replaced")
-        port.check_core()
-
-    def check_idle(self) -> None:
-        """For the calls that must run the engine themselves."""
-        self.check_open()
-        if ENGINE.is_busy():
-            raise OSError(f"{self.name or self.chip}: a callback interrupted a call")

@@ -65,7 +65,9 @@ def _level(backlight: Backlight, word: str) -> float:
         raise ValueError("wrong unit: only set takes a current, and no step of one, as in set 12mA")
     bare = word[:-1] if word[-1] in "+-" and word[0] != "+" else word
     percent = number("level", parse_number("level", bare, "%"), 0, 100)
-    return backlight.stepped(step * percent) if step else percent
+    if step:
+        return backlight.controller.stepped(backlight.level, backlight.last_lit, step * percent)
+    return percent
 
 
 def _time(word: str) -> float:

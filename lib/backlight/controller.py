@@ -34,10 +34,11 @@ live: list[Any] = []
 
 
 class Controller(Task):
-    def __init__(self, driver: Driver, name: str | None) -> None:
+    def __init__(self, driver: Driver, chip: str, name: str | None) -> None:
         super().__init__()
         self.driver = driver
         driver.refresh = self.refresh
+        self.chip = chip
         self.name = name
         self.intent = Intent()
         self.output = DARK
@@ -68,6 +69,17 @@ class Controller(Task):
         self._watched = port.ticks_ms()
 
     # What calls do
+
+    def check_open(self) -> None:
+        if not ENGINE.has(self):
+            raise ValueError(f"this {self.name or self.chip} is closed or replaced")
+        port.check_core()
+
+    def check_idle(self) -> None:
+        """For the calls that must run the engine themselves."""
+        self.check_open()
+        if ENGINE.is_busy():
+            raise OSError(f"{self.name or self.chip}: a callback interrupted a call")
 
     def post(self, request: Request) -> None:
         """The timer is set first, so that it finishes whatever an exception cuts short after that."""
@@ -159,6 +171,12 @@ class Controller(Task):
         """The user's level at this moment."""
         raw = self.driver.raw
         return self.intent.request.at(port.ticks_ms()) if raw is None else self.driver.curve.percent(raw)
+
+    def stepped(self, level: float, last_lit: float, percent: float) -> float:
+        """Where a step of that much leads, from 0 to 100."""
+        if not level and percent > 0 and self.wakes_to_last_lit:
+            return last_lit
+        return min(max(round((level + percent) * 10000), 0), 1000000) / 10000
 
     def is_settled(self) -> bool:
         """Whether the pins show what is wanted."""

@@ -20,7 +20,7 @@ _BUS_LINES = ("sda", "scl")
 
 
 def _check_port(backlight: Backlight) -> None:
-    backlight.check_open()
+    backlight.controller.check_open()
     if not port.BACKGROUND:
         raise OSError("cannot measure on CircuitPython, which lets nothing else read a pin that is in use")
 

@@ -79,7 +79,7 @@ class Ambient(Input):
         backlight.controller.wakes_to_last_lit = self.enabled
         self._intent = backlight.controller.intent
         self._noted = self._intent.last_lit
-        self._saved = backlight.saved_level()
+        self._saved = self.saved_level()
         record = self._saved.record
         if record.corrected_level:
             self._correction = record.corrected_centilux / 100, to_percent(record.corrected_level)

@@ -89,6 +89,10 @@ class Input(Task):
     def close(self) -> None:
         """Give the hardware back. Safe to repeat, and after `open` has failed."""
 
+    def saved_level(self) -> Any:
+        """The backlight's, which it has from `start` on."""
+        return self.backlight.saved
+
     def by_hand(self, call: Callable[..., None], *arguments: Any) -> None:
         """Make one of the backlight's public calls, in this input's name."""
         controller = self.backlight.controller

@@ -50,7 +50,7 @@ class Night(Input):
         self.restored(resumed)
 
     def restored(self, resumed: bool) -> None:
-        self._saved = saved = self.backlight.saved_level()
+        self._saved = saved = self.saved_level()
         self._intent, record = self.backlight.controller.intent, saved.record
         if self.backlight.settings.in_force["restore"] not in ("last", "off", 0):
             record.level = to_units(self.backlight.settings.in_force["restore"])

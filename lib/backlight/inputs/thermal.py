@@ -89,7 +89,7 @@ class Thermal(Input):
             self._meter = self.port.analog_input(self.pins["ntc"])
 
     def start(self, resumed: bool) -> None:
-        self._saved = self.backlight.saved_level()
+        self._saved = self.saved_level()
         try:
             for count in range(_FIRST_READINGS if self._meter else 1):
                 self._take(self._measure(), not count)

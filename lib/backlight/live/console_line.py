@@ -31,6 +31,6 @@ def config(backlight: Backlight, words: list[str]) -> str:
     check_key(in_force(backlight), key)
     if text:
         value = decode(text.encode()) if text[0] in "[{\"'" else _WORDS.get(text, text)
-        backlight.check_idle()
+        backlight.controller.check_idle()
         configure(backlight, {key: value})
     return to_json(look_up(in_force(backlight), key))

@@ -90,7 +90,7 @@ def command(backlight: Backlight, word: str) -> int:
     """The console's `trial`. Returns the milliseconds since it began."""
     if word not in ("begin", "renew", "end"):
         raise ValueError("usage: trial begin|renew|end")
-    backlight.check_idle()
+    backlight.controller.check_idle()
     if word == "begin":
         if backlight.trial:
             backlight.trial.end()

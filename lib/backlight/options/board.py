@@ -2,8 +2,14 @@
 
 import os
 
+from micropython import const
+
 from backlight.loading import load
 from backlight.options.checks import choice, listed
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
 
 TRANSIENT = True
 

@@ -3,7 +3,7 @@
 from micropython import const
 
 from backlight.engine import ENGINE
-from backlight.loading import load_extra
+from backlight.loading import load, load_extra
 from backlight.request import CALL
 from backlight.storage.basics import OPTIONS
 
@@ -30,7 +30,9 @@ def recall_options(backlight: Backlight) -> None:
 
 def ask_for_first_light(backlight: Backlight, slot: int | None) -> None:
     """No task runs until the saved options, that level and each input's `start` have all had their say."""
-    saved, inputs, controller = backlight.saved_level(), backlight.inputs, backlight.controller
+    inputs, controller = backlight.inputs, backlight.controller
+    controller.check_open()
+    saved = backlight.saved or load("storage.saved_level").attach(backlight)
 
     def ask() -> None:
         recall_options(backlight)

@@ -14,6 +14,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.api import Backlight
     from backlight.controller import Controller
 
 # The retained word: the level (20 bits), whether it is lit, two marks that inputs set, bits 12-18 of the
@@ -175,3 +176,8 @@ class SavedLevel(Task):
         self._slot = None
         self._may_save = self._automatic = self._asked = self._pending = False
         ENGINE.remove(self)
+
+
+def attach(backlight: Backlight) -> SavedLevel:
+    backlight.saved = SavedLevel(backlight.controller)
+    return backlight.saved
