@@ -18,7 +18,7 @@ CIRCUITPYTHON_ONLY := $(wildcard lib/backlight/ports/circuitpy/*.py lib/backligh
 board_mypy = MYPYPATH=lib:$(VENV)/groups/stubs-$(1) PYTHONPATH=$(VENV)/groups/stubs-circuitpython \
 	$(BIN)/mypy --config-file tools/board-mypy.ini --cache-dir .mypy_cache/$(1) $(2)
 
-.PHONY: run test quick soak lint dist bench frozen clean node lock package.json
+.PHONY: run test quick soak lint dist bench frozen clean node lock package.json schema
 
 run: $(VENV)/installed
 	$(BIN)/backlightctl demo
@@ -46,6 +46,9 @@ dist: $(VENV)/installed
 
 package.json: $(VENV)/installed
 	$(BIN)/python -m backlightctl.build.package_json
+
+schema: $(VENV)/installed
+	$(BIN)/python -m backlightctl.configuring.schema
 
 # FROZEN=path/to/firmware.uf2 adds a column for that image.
 bench: $(VENV)/installed-test $(VENV)/groups/peers

@@ -12,6 +12,7 @@ import pytest
 
 from backlightctl.build import payload
 from backlightctl.cli import COMMANDS
+from backlightctl.configuring import schema
 from backlightctl.sim import dry_run
 from backlightctl.sim.emulators import images
 from backlightctl.sim.emulators.pico import serve
@@ -37,6 +38,7 @@ ON_A_BOARD = {
     "toggle": 30,
 }
 TESTED_APART = {line.split()[0] for line in ON_A_BOARD} | {"uninstall", "examples", "uf2", "emulate"}
+TESTED_APART |= {"config", "measure", "report", "tune", "overlay", "schema"}
 
 
 def call(*command, cwd, device=None):
@@ -96,6 +98,7 @@ def test_the_commands_that_need_no_board(tmp_path, install, source):
     assert found["full_ma"] == pytest.approx(20, rel=0.02)
     for command in [name for names in COMMANDS.values() for name in names if name not in TESTED_APART]:
         tool(*example_of(command))
+    assert tool("schema") == (tmp_path / "backlight.schema.json").read_text() == schema.PATH.read_text()
     for picture in "trace.png", "wiring.png":
         assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "build/micropython/lib/backlight/__init__.mpy").read_bytes().startswith(b"M\x06")

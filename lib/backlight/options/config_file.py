@@ -43,6 +43,7 @@ def parse(data: bytes) -> tuple[list[Options], dict[str, bool]]:
     top = decode(data)
     switches = {}
     if isinstance(top, dict):
+        top.pop("$schema", None)  # It is for editors.
         for key in sorted(top):
             if key in _SWITCHES:
                 value = top.pop(key)

@@ -10,17 +10,29 @@ from backlightctl.errors import UsageError, UserError
 
 # By help panel, in the order of the help: each command, and its module and function in this package.
 COMMANDS = {
-    "Install": {
+    "Describe and wire a panel": {
+        "init": "init.init",
         "check": "check.check",
         "wiring": "wiring.wiring",
+        "design": "design.app",
+        "schema": "init.schema",
         "overlay": "overlay.overlay",
+    },
+    "Install the firmware": {
         "flash": "flash.flash",
         "uf2": "uf2.uf2",
-        "uninstall": "flash.uninstall",
         "dist": "dist.dist",
         "examples": "dist.examples",
+        "uninstall": "flash.uninstall",
     },
-    "Drive a board": {
+    "Test and tune": {
+        "selftest": "selftest.selftest",
+        "tune": "tune.tune",
+        "config": "config.config",
+        "measure": "selftest.measure",
+        "report": "selftest.report",
+    },
+    "Set the light": {
         "set": "control.set_level",
         "get": "control.get",
         "fade": "control.fade",
@@ -30,19 +42,11 @@ COMMANDS = {
         "send": "control.send",
         "status": "status.status",
     },
-    "Test and tune": {
-        "selftest": "selftest.selftest",
-        "measure": "selftest.measure",
-        "report": "selftest.report",
-        "config": "config.config",
-        "tune": "tune.tune",
-    },
-    "Without a board": {
+    "Try it without a board": {
         "demo": "demo.demo",
         "sim": "sim.sim",
         "trace": "trace.trace",
         "emulate": "emulate.emulate",
-        "design": "design.app",
     },
 }
 

@@ -55,7 +55,7 @@ def _is_a_bus_target(data: bytes) -> bool:
 
 
 @contextlib.contextmanager
-def _loader(board: str, runtime: str) -> Iterator[Any]:
+def loader(board: str, runtime: str) -> Iterator[Any]:
     """The firmware's `load`, on a board that has run no script. Its refusals become UserError."""
     scratch = shim(board, runtime, dict.fromkeys(payload.SCRIPTS[runtime], b""), version=FIRST_RELEASE)
     try:
@@ -74,20 +74,20 @@ def _loader(board: str, runtime: str) -> Iterator[Any]:
 
 def parse(data: bytes) -> list[dict[str, Any]]:
     """Each backlight's options in a backlight.json, "chip" among them."""
-    with _loader("pico", "micropython") as load:
+    with loader("pico", "micropython") as load:
         return list(load("options.config_file").parse(data)[0])
 
 
 def profile_for(machine: str, asked: str | None = None) -> str:
     """The profile of a board that describes itself so."""
-    with _loader("pico", "micropython") as load:
+    with loader("pico", "micropython") as load:
         return str(load("options.board").profile_name(machine, asked))
 
 
 def plan(options: Mapping[str, Any], board: str = "pico", runtime: str = "micropython") -> Plan:
     """Check one backlight's options, "chip" among them, and find its pins."""
     rest = {key: value for key, value in options.items() if key != "chip"}
-    with _loader(board, runtime) as load:
+    with loader(board, runtime) as load:
         setup = load("options.setup").Setup(options["chip"], rest)
         # An input's constructor touches no hardware, so it needs no open backlight.
         members = getattr(setup.inputs(None), "members", {})

@@ -1,0 +1,1 @@
+"""Helps to write a backlight.json: a first file, and a schema for editors."""
