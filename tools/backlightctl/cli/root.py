@@ -39,14 +39,26 @@ def _options(
 ) -> None:
     """Design, simulate, install and drive an LED backlight controller.
 
-    Example: backlightctl flash backlight.json
+    Start with `backlightctl init`. Each command has its own --help.
     """
     context.default_map = {str(context.invoked_subcommand): {"device": device, "baud": baud}}
+
+
+class _Overview(TyperGroup):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Each command shows the example from its own help. A shell's completion must not get that line."""
+        for command in self.commands.values():
+            text = command.help or ""
+            summary = " ".join(text.partition("\n\n")[0].split())
+            example = text.partition("Example: ")[2].partition("\n")[0]
+            command.short_help = f"{summary}\n[dim]{example}[/dim]"
+        super().format_help(ctx, formatter)
 
 
 def make_app(panels: Panels, only: str | None = None) -> typer.Typer:
     """With every command, or only this one."""
     app = typer.Typer(
+        cls=_Overview,
         callback=_options,
         add_completion=only is None,
         context_settings={"help_option_names": _HELP, "token_normalize_func": str.lower},
