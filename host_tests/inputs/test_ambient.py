@@ -182,7 +182,7 @@ def test_off_is_never_undone_by_a_reading_that_interrupts_it(make_rig):
         engine.remove(ambient)  # The change lasts, and the poll that would accept it is held back.
         board.skip(9000)
         engine.add(ambient)
-        interrupted(backlight.off, line, lambda: ambient.tick(None))
+        interrupted(backlight.off, line, lambda: (ambient.wake(), engine.tick(None)))
         assert (backlight.brightness, board.level("GP3")) == (0, 0)
         assert line or backlight.last_lit != before  # That poll came first, and did act.
         board.run(30)

@@ -157,8 +157,7 @@ class Controller(Task):
         self.driver.cut()
         for each in self.trackers:
             each.cut(hold)
-        self.woken = True
-        port.soon(ENGINE.tick)
+        ENGINE.wake_from_interrupt(self)
 
     # What anyone may look at
 

@@ -74,6 +74,11 @@ class Engine(Guard):
         task.woken = self._woken = True
         self._set_timer(_WOKEN_MS)
 
+    def wake_from_interrupt(self, task: Task) -> None:
+        """An idle interpreter runs one queued callback at each interrupt, so any older tick must serve."""
+        task.woken = self._woken = True
+        port.soon(self.tick)
+
     def together(self, action: Callable[[], object]) -> None:
         """No task runs during this action, so the calls in it only post their requests."""
         if not self.run(action):

@@ -35,7 +35,7 @@ class Buttons(Input):
         self._acted = self._wait_ms = 0
 
     def open(self) -> None:
-        self._buttons = PushButtons(self.port, [self.pins[role] for role in self._roles], self.tick)
+        self._buttons = PushButtons(self.port, [self.pins[role] for role in self._roles], self.poll_soon)
 
     def poll(self) -> None:
         buttons = self._buttons

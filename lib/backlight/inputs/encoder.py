@@ -35,7 +35,7 @@ class Encoder(Input):
         self._step = section.number("step", 2, LOWEST, 100, "%")
         counts = section.choice("counts", 4, (1, 2, 4))
         self._sign = -1 if section.flag("invert") else 1
-        self._counter = self.port.contacts().edge_counter(self.pins["a"], self.pins["b"], self.tick)
+        self._counter = self.port.contacts().edge_counter(self.pins["a"], self.pins["b"], self.poll_soon)
         if self._counter.TIMER:
             section.claim(section.board.timer_name.format(self._counter.TIMER), "a")
         self._detents = Detents(counts)
@@ -48,7 +48,7 @@ class Encoder(Input):
         self._counter.open()
         self._detents.begin_at(self._counter.edges)
         if "push" in self.pins:
-            self._push = PushButtons(self.port, [self.pins["push"]], self.tick)
+            self._push = PushButtons(self.port, [self.pins["push"]], self.poll_soon)
 
     def poll(self) -> None:
         clicks, push = self._turned() * self._sign, self._push

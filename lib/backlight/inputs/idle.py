@@ -43,7 +43,7 @@ class Idle(Input):
     def open(self) -> None:
         self.add_hold()
         if "wake" in self.pins:
-            self._line = self.port.line_watch(self.pins["wake"], self._active, self.tick)
+            self._line = self.port.line_watch(self.pins["wake"], self._active, self.poll_soon)
 
     def start(self, resumed: bool) -> None:
         self.backlight.controller.sleepers.append(self)

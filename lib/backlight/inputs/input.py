@@ -46,7 +46,7 @@ class Input(Task):
         """A disabled input keeps its pins and its reading, and does nothing to the light."""
         self.source = Source(self.KIND, self.SAVED)
         self.poll_ms = self.POLL_MS
-        """How long after one poll the next comes. With 0, only `wake` or `tick` brings one."""
+        """How long after one poll the next comes. With 0, only `wake` or `poll_soon` brings one."""
         self.leads = False
         """Whether its first reading, and not `restore`, gives the light at power-up."""
         self.gates = False
@@ -121,19 +121,9 @@ class Input(Task):
         """Keep the panel dark, or no longer."""
         self.backlight.controller.set_hold(self.own_hold, on and self.enabled)
 
-    def tick(self, _: object) -> None:
-        """Poll now. An interrupt schedules this."""
-        self.wake()
-        ENGINE.tick(None)
-
     def poll_soon(self) -> None:
-        """A hard interrupt may call this.
-
-        An idle interpreter runs one queued callback at each interrupt, so `tick` could wait behind older
-        ticks of the engine. This way, whichever runs first does the poll.
-        """
-        self.woken = True
-        self.port.soon(ENGINE.tick)
+        """A hard interrupt may call this."""
+        ENGINE.wake_from_interrupt(self)
 
     def run(self) -> int:
         self.poll()

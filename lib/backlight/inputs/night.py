@@ -41,7 +41,7 @@ class Night(Input):
         """When the signal came on, and when it was last seen."""
 
     def open(self) -> None:
-        self._line = self.port.line_watch(self.pins["pin"], self._active, self.tick)
+        self._line = self.port.line_watch(self.pins["pin"], self._active, self.poll_soon)
 
     def start(self, resumed: bool) -> None:
         """The first light is at the right level already, so the signal does not have to last."""

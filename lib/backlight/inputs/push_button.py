@@ -20,7 +20,7 @@ _HELD_POLL_MS = const(17)
 
 
 class PushButtons:
-    def __init__(self, port: Port, pins: list[int], wake: Callable[[object], None]) -> None:
+    def __init__(self, port: Port, pins: list[int], wake: Callable[[], None]) -> None:
         self._switches = port.contacts().switches(pins, wake)
         closed = self._switches.stayed_closed()  # One that is held from the start is not a press.
         self.contacts = [Contact(port, bool(closed >> n & 1), _HOLD_MS) for n in range(len(pins))]

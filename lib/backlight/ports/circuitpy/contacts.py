@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from backlight.ports.contract import EdgeCounter, Switches
 
 
-def edge_counter(a: int, b: int, wake: Callable[[object], None]) -> EdgeCounter:
+def edge_counter(a: int, b: int, wake: Callable[[], None]) -> EdgeCounter:
     from backlight.ports.circuitpy.edge_counter import RotaryCounter
 
     return RotaryCounter(a, b)
 
 
-def switches(pins: list[int], wake: Callable[[object], None]) -> Switches:
+def switches(pins: list[int], wake: Callable[[], None]) -> Switches:
     return SampledSwitches(port, pins)

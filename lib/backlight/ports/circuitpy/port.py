@@ -123,7 +123,7 @@ def contacts() -> Contacts:
     return contacts
 
 
-def line_watch(pin: int, active: int, wake: Callable[[object], None]) -> LineWatch:
+def line_watch(pin: int, active: int, wake: Callable[[], None]) -> LineWatch:
     from backlight.ports.line_watch import SampledLine
 
     return SampledLine(pin, active)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from backlight.ports.contract import EdgeCounter, Switches
 
 
-def edge_counter(a: int, b: int, wake: Callable[[object], None]) -> EdgeCounter:
+def edge_counter(a: int, b: int, wake: Callable[[], None]) -> EdgeCounter:
     if port.FAMILY == "rp2":
         from backlight.ports.rp2.edge_counter import InterruptCounter
 
@@ -21,7 +21,7 @@ def edge_counter(a: int, b: int, wake: Callable[[object], None]) -> EdgeCounter:
     return SampledCounter(a, b, wake)
 
 
-def switches(pins: list[int], wake: Callable[[object], None]) -> Switches:
+def switches(pins: list[int], wake: Callable[[], None]) -> Switches:
     if port.FAMILY == "rp2":
         from backlight.ports.rp2.switches import InterruptSwitches
 

@@ -135,7 +135,7 @@ def contacts() -> Contacts:
     return contacts
 
 
-def line_watch(pin: int, active: int, wake: Callable[[object], None]) -> LineWatch:
+def line_watch(pin: int, active: int, wake: Callable[[], None]) -> LineWatch:
     if _RP2:
         from backlight.ports.rp2.line_watch import InterruptLine
 

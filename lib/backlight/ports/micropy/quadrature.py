@@ -1,7 +1,7 @@
 """Counts a rotary encoder's edges by walking its four states."""
 
 from machine import Pin
-from micropython import const, schedule
+from micropython import const
 
 from backlight.ports.micropy.port import pad
 
@@ -19,7 +19,7 @@ class Quadrature:
     RESTING_POLL_MS = 1000  # In case a wake found the scheduler's queue full.
     TIMER: int | None = None
 
-    def __init__(self, a: int, b: int, wake: Callable[[object], None]) -> None:
+    def __init__(self, a: int, b: int, wake: Callable[[], None]) -> None:
         self._pins, self._wake = (a, b), wake
         self.lines: list[Pin] = []
         self.edges = 0
@@ -38,8 +38,8 @@ class Quadrature:
             move = _PLACES[self._a() << 1 | self._b()] - self.edges & 3
             if move:
                 self._count(move)
-        except (KeyboardInterrupt, RuntimeError):
-            pass  # Ctrl-C or a full scheduler. Uncaught, either would switch the interrupt off.
+        except KeyboardInterrupt:
+            pass  # Uncaught, it would switch the interrupt off.
 
     def _count(self, move: int) -> None:
         if move != 2:
@@ -52,7 +52,7 @@ class Quadrature:
     def stir(self) -> None:
         self._stirred = True
         if self._asleep:
-            schedule(self._wake, None)
+            self._wake()
             self._asleep = False
 
     def was_stirred(self) -> bool:

@@ -42,7 +42,7 @@ class InterruptCounter(Quadrature):
             self.look(None)
             self.unwatched = line
             self.stir()
-        except (KeyboardInterrupt, RuntimeError):
+        except KeyboardInterrupt:
             self._stirred = True  # As in `look`. The next poll puts it right.
 
     def was_stirred(self) -> bool:

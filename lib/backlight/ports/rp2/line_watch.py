@@ -1,7 +1,7 @@
 """A logic signal that may be pulsed, whose every edge is noticed by the pin's hard interrupt."""
 
 from machine import Pin
-from micropython import const, schedule
+from micropython import const
 
 from backlight.ports.line_watch import SampledLine
 
@@ -18,7 +18,7 @@ class InterruptLine(SampledLine):
 
     BUSY_POLL_MS = 50
 
-    def __init__(self, pin: int, active: int, wake: Callable[[object], None]) -> None:
+    def __init__(self, pin: int, active: int, wake: Callable[[], None]) -> None:
         super().__init__(pin, active)
         self._line = Pin(pin)
         self._moved = False
@@ -30,9 +30,9 @@ class InterruptLine(SampledLine):
             self._moved = True
             line.irq(None)
             if self.poll_ms == _RESTING_POLL_MS:
-                schedule(self._wake, None)
-        except (KeyboardInterrupt, RuntimeError):
-            pass  # Ctrl-C or a full scheduler. The next look finds the edge.
+                self._wake()
+        except KeyboardInterrupt:
+            pass  # The next look finds the edge.
 
     def was_active(self) -> bool:
         """After a lone edge, the next look comes soon enough to tell it from pulses."""

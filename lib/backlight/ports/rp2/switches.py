@@ -3,7 +3,7 @@
 from time import sleep_ms
 
 from machine import Pin
-from micropython import const, schedule
+from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ class InterruptSwitches:
 
     BUSY_POLL_MS = 5
 
-    def __init__(self, pins: list[int], wake: Callable[[object], None]) -> None:
+    def __init__(self, pins: list[int], wake: Callable[[], None]) -> None:
         self._lines = [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in pins]
         self._moved = [False] * len(pins)
         self._wake, self._handler = wake, self._on_edge
@@ -32,9 +32,9 @@ class InterruptSwitches:
             line.irq(None)
             if self.poll_ms == _RESTING_POLL_MS:
                 self.poll_ms = self.BUSY_POLL_MS
-                schedule(self._wake, None)
-        except (KeyboardInterrupt, RuntimeError):
-            pass  # Ctrl-C or a full scheduler. Uncaught, either would switch the interrupt off.
+                self._wake()
+        except KeyboardInterrupt:
+            pass  # Uncaught, it would switch the interrupt off.
 
     def stayed_closed(self) -> int:
         self.poll_ms = _RESTING_POLL_MS
