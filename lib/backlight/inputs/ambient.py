@@ -6,7 +6,7 @@ from backlight.inputs.ambient_curve import MOST_LUX, LuxCurve
 from backlight.inputs.ambient_sensors import Bh1750, Veml7700
 from backlight.inputs.input import Input
 from backlight.options.checks import number
-from backlight.request import HAND, SIGNAL, Request
+from backlight.request import HAND, PLAY, SIGNAL, Request
 from backlight.storage.basics import to_percent, to_units
 
 TYPE_CHECKING = const(False)
@@ -137,7 +137,8 @@ class Ambient(Input):
         """Only a hand teaches the curve. Off and on again keeps `last_lit`, and so is no correction."""
         chosen = self._intent.last_lit
         is_new, self._noted = chosen is not self._noted, chosen
-        insists = is_new and self._side and chosen.source.kind == HAND  # On this level, as the room changes.
+        # A hand may ask again for this level as the room changes. A sequence that ends on it does not.
+        insists = is_new and self._side and chosen.source.kind == HAND and chosen.source is not PLAY
         if chosen.end != self._level or insists:
             self._level, self._settling = chosen.end, True
             self._choice = chosen if chosen.source.kind == HAND else None
