@@ -2,4 +2,4 @@
 
 from backlight.api import Backlight as Backlight
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
