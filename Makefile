@@ -54,7 +54,7 @@ schema: $(VENV)/installed
 bench: $(VENV)/installed-test $(VENV)/groups/peers
 	PYTHONPATH=host_tests $(BIN)/python -W ignore::UserWarning -m benchmark $(VENV)/groups/peers $(FROZEN)
 
-# Builds MicroPython with the library frozen in, for two boards, and runs both. See docs/frozen.md.
+# Builds MicroPython with the library frozen in, for two boards, and runs both. See docs/guides/frozen.md.
 PORTS = $(abspath $(MICROPYTHON))/ports
 PICO_BUILD = $(PORTS)/rp2/build-backlight-pico
 frozen: $(VENV)/installed-test

@@ -1,4 +1,4 @@
-# Freezes the firmware into MicroPython: see docs/frozen.md. In your own manifest:
+# Freezes the firmware into MicroPython: see docs/guides/frozen.md. In your own manifest:
 #
 #     include("path/to/backlight")
 #     include("path/to/backlight", board="blackpill", chips=["apw8739"], inputs=["encoder"], extras=False)

@@ -9,7 +9,7 @@ from backlightctl.sim.models import MODELS
 from support.chips import lit, on_every_port, status
 from support.rig import CHIPS
 
-PAGES = Path(__file__).parents[2] / "docs" / "chips"
+PAGES = Path(__file__).parents[2] / "docs/reference/chips"
 SAG = {"volts": 1}
 
 

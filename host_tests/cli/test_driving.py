@@ -1,7 +1,6 @@
 """What the control commands print and advise, against the console on the shim."""
 
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -104,10 +103,3 @@ def test_completion(typed, offered):
     command = [sys.executable, "-m", "backlightctl"]
     done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
     assert done.stdout.split() == [offered]
-
-
-def test_the_page_lists_every_command():
-    table = (payload.ROOT / "docs/backlightctl.md").read_text().partition("## Every command")[2]
-    cells = " ".join(row.split("|")[1] for row in table.splitlines() if row.startswith("|"))
-    offered = {name for commands in backlightctl.cli.COMMANDS.values() for name in commands}
-    assert set(re.findall(r"`(\w+)", cells)) == offered

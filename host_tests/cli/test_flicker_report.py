@@ -1,4 +1,4 @@
-"""The flicker report of `backlightctl trace`, on the shim, and the figures of docs/flicker.md."""
+"""The flicker report of `backlightctl trace`, on the shim, and the figures of the manual."""
 
 import json
 import math
@@ -97,7 +97,7 @@ def test_a_bank_helps_the_ax7701_and_nothing_more_is_promised():
 
 @pytest.mark.parametrize("port", [PICO, pytest.param(PORTS[3], marks=pytest.mark.slow)])
 def test_the_page_s_promise_for_the_calculator_s_bank(port):
-    least = int(re.search(r"every level from (\d+) % up", (DOCS / "flicker.md").read_text())[1])
+    least = int(re.search(r"every level from (\d+) % up", (DOCS / "guides/flicker.md").read_text())[1])
     options = ax7701.design(current=0.03, bank=True).config()
     result = sweep(options, *port, [52, 53, *np.arange(least, 100.1, 0.5).tolist()])
     assert result.spans(Region.ABOVE) == ([(52, 53)] if port == PICO else [])  # The floors differ.
@@ -123,7 +123,9 @@ def test_each_backlight_gets_a_report_and_a_strobe_its_own(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("chip", ["anx6934", "ap3064", "ax7701", "cxa3834am", "apw8739"])
 def test_the_page_s_table(chip):
-    row = re.search(rf"^\| {chip.upper()}\b.*?\| (.*) \|$", (DOCS / "flicker.md").read_text(), re.MULTILINE)
+    row = re.search(
+        rf"^\| {chip.upper()}\b.*?\| (.*) \|$", (DOCS / "reference/simulator.md").read_text(), re.MULTILINE
+    )
     options = {"chip": chip} | ({"current_ma": 120} if chip == "apw8739" else {})
     measured = []
     for port in PORTS:
@@ -135,4 +137,4 @@ def test_the_page_s_table(chip):
 
 @pytest.mark.slow
 def test_the_page_s_example(tmp_path):
-    assert run_examples("flicker.md", tmp_path) == 2
+    assert run_examples("guides/flicker.md", tmp_path) == 2

@@ -145,10 +145,9 @@ def test_check_refuses_what_is_around_the_file(tmp_path):
     assert "board is pico" in refuse("check", path, "--board", "nucleo")
 
 
-@pytest.mark.parametrize("page", ["installing.md", "backlightctl.md"])
-def test_the_pages_check_examples(tmp_path, page):
-    (tmp_path / "backlight.json").write_text(blocks(page, "json")[0])
-    checks = [words for words in examples(page) if words[0] == "check"]
+def test_the_pages_check_examples(tmp_path):
+    (tmp_path / "backlight.json").write_text(blocks("reference/configuration.md", "json")[0])
+    checks = [words for words in examples("reference/backlightctl.md") if words[0] == "check"]
     assert checks
     for words in checks:
         assert "anx6934" in succeed(*words)

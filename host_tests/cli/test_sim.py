@@ -142,8 +142,8 @@ def test_on_a_terminal_a_slip_is_no_failure():
 
 @pytest.mark.slow
 def test_the_page_s_examples(tmp_path):
-    assert run_examples("simulating.md", tmp_path) == 4
-    assert (tmp_path / "docs/trace.png").stat().st_size < 150_000
+    assert run_examples("guides/simulating.md", tmp_path) == 4
+    assert (tmp_path / "trace.png").stat().st_size < 150_000
 
 
 def test_an_assumed_current_names_what_the_file_lacks(tmp_path):

@@ -17,7 +17,7 @@ from backlightctl.errors import UserError
 from backlightctl.sim.configuration import read_configuration
 
 CHIPS = ["anx6934", "ap3064", "ax7701", "ax7701a", "cxa3834am", "apw8739"]
-PAGE = Path(__file__).parents[2] / "docs" / "design.md"
+PAGE = Path(__file__).parents[2] / "docs/guides/design.md"
 
 
 @pytest.fixture(autouse=True)

@@ -22,7 +22,7 @@ from support.cli import (
 @pytest.fixture(params=["pico", "pico-cp"])
 def served(request, make_rig, attached):  # noqa: F811
     """The two backlights of the manual's example, as the only board."""
-    config = json.loads(blocks("backlightctl.md", "json")[0].replace('"61.45k"', "61450"))
+    config = json.loads(blocks("reference/configuration.md", "json")[0].replace('"61.45k"', "61450"))
     rig = make_rig(request.param, config)
     with serve(rig.board) as server:
         attached.ports = [usb_port(server.url)]
@@ -53,10 +53,10 @@ def test_each_command_reaches_the_pins(served):
 @pytest.mark.slow
 def test_the_pages_examples(served, capsys):
     server, left, _ = served
-    outputs = [succeed(*words) for words in examples("backlightctl.md") if words[0] != "check"]
+    outputs = [succeed(*words) for words in examples("guides/computer.md")]
     assert outputs[:3] == ["40\n", "50\n", "40\n"]
     assert "anx6934" in outputs[-1]
-    exec(blocks("backlightctl.md", "python")[0], {})
+    exec(blocks("guides/computer.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("60 ")
     assert_brightness(server, left, 60)
 

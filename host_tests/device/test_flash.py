@@ -257,7 +257,7 @@ def test_the_advice_for_an_own_boot_py_works(tmp_path):
     files["backlight.json"] = write_configuration(tmp_path, CONFIG).read_bytes()
     with pytest.raises(UserError, match=r"own boot\.py") as refusal:
         changes.work_out(DriveTarget(tmp_path), files)
-    for start in str(refusal.value).split("`")[1], blocks("sharing-a-board.md", "python")[1]:
+    for start in str(refusal.value).split("`")[1], blocks("guides/own-program.md", "python")[1]:
         (tmp_path / "boot.py").write_text(f"{start}\nx = 1\n")
         todo = changes.work_out(DriveTarget(tmp_path), files)
         assert list(todo.kept) == ["boot.py"]

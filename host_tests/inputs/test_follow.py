@@ -261,7 +261,7 @@ def test_a_circuitpython_without_the_module_is_refused_by_name(make_rig, role, m
 )
 def test_the_pages_examples(make_rig, page, number, light):
     """1.55 V is half way from 2.6 V to 0.5 V, and 47 % of a pot's travel."""
-    rig = make_rig("pico", json.loads(blocks(f"inputs/{page}.md", "json")[number]))
+    rig = make_rig("pico", json.loads(blocks(f"reference/inputs/{page}.md", "json")[number]))
     Pwm(rig.board, "GP17").play(0.4)
     Voltage(rig.board, "GP26", 1.55 / 3.3)
     rig.board.drive("GP16", 1)

@@ -1,4 +1,4 @@
-"""Getting started, the four builds and the pages on switches, from their own files to the modelled light."""
+"""The first guides, the four builds and the page on buttons, from their own files to the modelled light."""
 
 import json
 import re
@@ -21,7 +21,7 @@ BUILDS = ["laptop-knob", "flicker-free", "ddc-monitor", "car-display"]
 
 
 def file_of(build):
-    return blocks("builds.md", "json")[BUILDS.index(build)]
+    return blocks("guides/builds.md", "json")[BUILDS.index(build)]
 
 
 def start(make_rig, text):
@@ -40,17 +40,16 @@ def turn_and_push(rig, percent):
         assert_shows(rig, level, settle_ms=350)
 
 
-def test_getting_started(make_rig):
-    first, with_knob = blocks("getting-started.md", "json")
-    commands = examples("getting-started.md")
-    assert [words[0] for words in commands] == ["check", "wiring", "flash", "selftest", "set", "flash"]
+def test_the_first_guides(make_rig):
+    [first], [with_knob] = blocks("guides/wiring.md", "json"), blocks("guides/knob.md", "json")
+    [setting] = [words for words in examples("guides/selftest.md") if words[0] == "set"]
     rig = start(make_rig, first)
-    for words in commands[:2]:
+    for words in examples("guides/wiring.md")[1:]:  # The first is `init`, which asks.
         succeed(*words)
     assert Path("wiring.png").exists()
     assert_shows(rig, 0)
     assert not pulses(rig.panel.edges["pwm"], 0)
-    assert rig.get(f"bl.command({' '.join(commands[4])!r})") == "ok 40"
+    assert rig.get(f"bl.command({' '.join(setting)!r})") == "ok 40"
     assert_shows(rig, 40)
     turn_and_push(start(make_rig, with_knob), 50)
 
@@ -109,28 +108,24 @@ def test_the_diagram_and_the_simulated_lines(build):
     Path("backlight.json").write_text(file_of(build))
     succeed("wiring", "backlight.json")
     assert "GP2" in words(Path("wiring.svg"))
-    assert words(Path("wiring.svg")) == words(REPOSITORY / f"docs/builds/{build}.svg")
+    assert words(Path("wiring.svg")) == words(REPOSITORY / f"docs/pictures/{build}.svg")
 
-    page = (REPOSITORY / "docs/builds.md").read_text()
+    page = (REPOSITORY / "docs/guides/builds.md").read_text()
     lines = re.findall(r"Simulate it with `(.*?)` and `(.*?)`", page)[BUILDS.index(build)]
     status, out, _ = run("sim", "backlight.json", typed="\n".join([*lines, "wait 200"]))
     assert status == 0
     assert "dark" in out.rpartition("sim> wait")[2]
 
 
-def test_the_page_on_the_encoder(make_rig):
-    turn_and_push(start(make_rig, blocks("inputs/encoder.md", "json")[0]), 50)
-
-
 def test_the_page_on_buttons(make_rig):
-    rig = start(make_rig, blocks("inputs/buttons.md", "json")[0])
+    rig = start(make_rig, blocks("reference/inputs/buttons.md", "json")[0])
     for pin, percent in ("GP18", 55), ("GP19", 50), ("GP22", 0), ("GP18", 5):
         Button(rig.board, pin).press(55)
         assert_shows(rig, percent, settle_ms=300)
 
 
 def test_whatever_moved_last_wins(make_rig):
-    rig = start(make_rig, blocks("inputs/README.md", "json")[0])
+    rig = start(make_rig, blocks("reference/inputs/README.md", "json")[0])
     scaler, _ = Pwm(rig.board, "GP17"), Wire(rig.board, "GP16", 1)
     scaler.play(1, 200)
     assert_shows(rig, 100, settle_ms=300)

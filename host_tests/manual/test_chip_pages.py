@@ -1,4 +1,4 @@
-"""The examples in docs/chips light a panel."""
+"""The examples on the chips' and the strobe's pages light a panel."""
 
 import json
 import re
@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-PAGES = sorted((Path(__file__).parents[2] / "docs" / "chips").glob("*.md"))
+REFERENCE = Path(__file__).parents[2] / "docs/reference"
+PAGES = [*sorted(REFERENCE.glob("chips/*.md")), REFERENCE / "strobe.md"]
 
 
 def examples(language):

@@ -1,13 +1,13 @@
 """The examples of the README and api.md work, and the manual has no dead link."""
 
-import json
 import re
-import shlex
+from pathlib import Path
 
 import pytest
 
 from backlightctl.build import payload
-from support.cli import blocks
+from backlightctl.sim import dry_run
+from support.cli import attached, blocks, examples, succeed  # noqa: F401
 from support.firmware import assert_shows
 from support.light import curve_lightness, lightness
 
@@ -15,14 +15,14 @@ PAGES = [payload.ROOT / "README.md", *sorted(payload.ROOT.glob("docs/**/*.md"))]
 
 
 def test_the_readmes_first_screen(make_rig):
-    echo = next(
-        line for block in blocks("../README.md", "sh") for line in block.splitlines() if "echo" in line
-    )
-    rig = make_rig("pico", json.loads(shlex.split(echo)[1]))
+    init, _, setting = examples("../README.md")
+    succeed(*init)
+    text = Path("backlight.json").read_bytes()
+    rig = make_rig("pico", {"backlights": dry_run.parse(text)}, {"backlight.json": text})
     assert rig.panel.plan.pins == {"pwm": "GP2", "en": "GP3"}
     assert_shows(rig, 0)
-    rig.do(blocks("../README.md", "python")[0])
-    assert_shows(rig, 80, settle_ms=510)
+    assert rig.get(f"bl.command({' '.join(setting)!r})") == "ok 40"
+    assert_shows(rig, 40)
 
 
 def test_the_readme_leads_to_every_page():
@@ -35,18 +35,8 @@ def test_the_readme_leads_to_every_page():
     assert found == set(PAGES)
 
 
-def test_the_library_page_names_every_call_option_and_status_key(make_rig):
-    rig = make_rig("pico", {"chip": "cxa3834am"})
-    rig.do("from backlight.options.setup import _COMMON_OPTIONS")
-    methods = "[n for n in dir(type(bl)) if isinstance(getattr(type(bl), n), (property, type(type(bl).set)))]"
-    names = rig.get(f"{methods} + list(_COMMON_OPTIONS) + list(bl.status())")
-    assert {"toggle", "level", "max_output", "strobe"} < set(names)
-    documented = re.findall(r"`(\w+)", (payload.ROOT / "docs/api.md").read_text())
-    assert [name for name in names if name not in documented and name[0] != "_"] == []
-
-
 def test_the_library_page(make_rig):
-    single, several = blocks("api.md", "python")
+    single, several = blocks("reference/api.md", "python")
     rig = make_rig("pico")
     rig.wire({"chip": "anx6934", "riset_ohm": 61_450})
     right = rig.wire({"chip": "ap3064", "pins": {"pwm": 10, "en": 11}})

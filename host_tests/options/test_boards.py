@@ -40,7 +40,7 @@ def test_an_rp2_profile_lists_true_i2c_pairs(name):
 
 @pytest.mark.parametrize("name", payload.FAMILIES)
 def test_every_default_wiring_is_accepted_and_is_the_documented_one(name):
-    page = (payload.ROOT / "docs/boards.md").read_text().splitlines()
+    page = (payload.ROOT / "docs/reference/boards.md").read_text().splitlines()
     header = next(line for line in page if line.startswith("| Role"))
     column = [cell.strip() for cell in header.split("|")].index(
         "`pico`" if payload.FAMILIES[name] == "rp2" else f"`{name}`"

@@ -38,7 +38,7 @@ def test_it_is_a_schema():
 def test_it_accepts_every_published_configuration():
     found = published()
     assert len(found) > 20
-    assert {"README.md", "two.json", "pair.json"} <= {name for name, _ in found}
+    assert {"builds.md", "two.json", "pair.json"} <= {name for name, _ in found}
     for name, text in found:
         try:
             configuration = json.loads(text)

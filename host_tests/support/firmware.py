@@ -26,7 +26,7 @@ THREE = [
 
 
 def record(key, sequence, percent, version=1):
-    """A saved level, laid out as docs/start-up.md says."""
+    """A saved level, laid out as docs/reference/start-up.md says."""
     body = struct.pack("<2sBBIIH", b"BL", version, key, sequence, round(percent * 10_000), 0)
     return body + struct.pack("<H", binascii.crc_hqx(body, 0xFFFF))
 

@@ -1,6 +1,6 @@
 """The records of the saved level and of saved options, and how to tell a whole one from damage.
 
-docs/start-up.md gives their layouts.
+docs/reference/start-up.md gives their layouts.
 
 Every later version must keep the kind, the version and the CRC where they are, so that this one can tell its
 records from damage. A store never overwrites the newest record, so a cut write leaves that one to be read.

@@ -41,7 +41,7 @@ def ask(connection: Connection, line: str) -> str:
     if listener is None:
         raise UserError(
             f"no answer on {connection.port}: a program that keeps running must serve the console, "
-            f"and on a UART the board's baud must be {connection.baud}. See docs/backlightctl.md"
+            f"and on a UART the board's baud must be {connection.baud}. See docs/guides/computer.md"
         )
     reply = connection.ask_console(line) if listener == "console" else _ask_repl(connection, line)
     if not reply.startswith("ok"):
