@@ -9,7 +9,7 @@ import ast
 import pickle
 from collections.abc import Collection, Iterator, Mapping
 
-from backlightctl.build import imports, prune, short_names
+from backlightctl.build import hooks, imports, prune, short_names
 
 # Each joined file, and its modules in the order in which they must run.
 GROUPS = {
@@ -249,8 +249,9 @@ class Linker:
     def link(self, modules: Mapping[str, bytes], facts: prune.Facts) -> dict[str, bytes]:
         """From the chosen modules to files, by plain name."""
         groups = {home(module): GROUPS.get(home(module), (module,)) for module in modules}
+        facts = {**facts, **hooks.facts(modules)}
         trees = {
-            file: self._tree_of(file, [modules[each] for each in group if each in modules], facts)
+            file: self._tree_of(file, [modules[each] for each in group if each in modules], facts, groups)
             for file, group in groups.items()
         }
         imports.inline_constants(trees)
@@ -259,11 +260,17 @@ class Linker:
         prune.shake(trees.values(), {*self._public, *_CALLED_BY_THE_INTERPRETER})
         return {file: self._text_of(tree) for file, tree in trees.items()}
 
-    def _tree_of(self, file: str, sources: list[bytes], facts: prune.Facts) -> ast.Module:
+    def _tree_of(
+        self, file: str, sources: list[bytes], facts: prune.Facts, files: Collection[str]
+    ) -> ast.Module:
+        whole = b"".join(sources)
+        facts = {name: value for name, value in facts.items() if name.encode() in whole}
         key = (file, *sources, *facts.items())
         if key not in self._unpruned:
             self._unpruned[key] = pickle.dumps(_joined(file, sources, self._known, facts))
         tree: ast.Module = pickle.loads(self._unpruned[key])
+        if b"load_extra(" in whole:
+            prune.refuse(tree, files)
         return tree
 
     def _text_of(self, tree: ast.Module) -> bytes:

@@ -14,6 +14,11 @@ class Parts(NamedTuple):
     code_at: int
 
 
+def is_spelt(name: bytes) -> bool:
+    """Whether it is a length, the text and a zero. A name that every interpreter has is only a number."""
+    return name[0] == 2 * (len(name) - 2) and name[-1] == 0
+
+
 def _number(file: io.BytesIO) -> int:
     value = 0
     while (byte := file.read(1)[0]) & 0x80:

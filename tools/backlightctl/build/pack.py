@@ -3,6 +3,7 @@
 An STM32's internal drive has about 41 KB for the firmware. This saves a third, and every partly used cluster.
 """
 
+import functools
 import zlib
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -41,6 +42,7 @@ def _deflate(data: bytes, primer: bytes = b"", cuts: Collection[int] = (), memor
     return b"".join(blocks)[: -len(_STORED_BYTE)] + _STORED_BYTE + data[-1:]
 
 
+@functools.cache
 def _smallest(compiled: bytes, primer: bytes) -> bytes:
     """Names, texts and code are unlike each other, but in a small file a block costs more than it saves."""
     _, constants_at, code_at = mpy_format.parts(compiled)
@@ -49,14 +51,14 @@ def _smallest(compiled: bytes, primer: bytes) -> bytes:
 
 
 def _primer(modules: Collection[bytes]) -> bytes:
-    """The names that the most files have, in the order in which they come."""
+    """The names that the most files have, in the order that `name_order` gives them."""
     counts = Counter(name for compiled in modules for name in mpy_format.parts(compiled).names)
     chosen, room = set(), _PRIMER_BYTES
     for name, count in counts.most_common():
         if count > 1 and 3 < len(name) <= room:
             chosen.add(name)
             room -= len(name)
-    return bytes(room) + b"".join(name for name in counts if name in chosen)
+    return bytes(room) + b"".join(sorted(chosen, key=lambda name: (name[1:2] != b"_", name)))
 
 
 def archive(loader: bytes, modules: Mapping[str, bytes], lines: Collection[str] = ()) -> bytes:

@@ -3,7 +3,7 @@
 import functools
 import subprocess
 import tempfile
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path, PurePosixPath
 
 from backlightctl.build import (
@@ -12,6 +12,7 @@ from backlightctl.build import (
     extras,
     imports,
     link,
+    name_order,
     pack,
     prune,
     safe,
@@ -181,12 +182,16 @@ def with_u_names(files: Files) -> Files:
     return files | {_INIT + ".py": built_ins.FALLBACK + files[_INIT + ".py"]}
 
 
-def _compiled(files: Files, is_named: bool = True) -> Files:
-    """Only a traceback shows the name that a compiled file holds."""
+@functools.cache
+def _compiled_small(name: str, source: bytes) -> bytes:
+    """Without its name, which only a traceback shows."""
+    return compile_module("", name_order.ordered(source, compile_module("", source)))
+
+
+def _compiled(files: Files, compiler: Callable[[str, bytes], bytes] = compile_module) -> Files:
     files = with_u_names(files)
     for path in [path for path in files if path.startswith("lib/")]:
-        name = Path(path).stem if is_named else ""
-        files[path.removesuffix(".py") + ".mpy"] = compile_module(name, files.pop(path))
+        files[path.removesuffix(".py") + ".mpy"] = compiler(Path(path).stem, files.pop(path))
     return files
 
 
@@ -199,7 +204,7 @@ def _packed(files: Files, has_whole_errors: bool = True) -> Files:
     }
     if not has_whole_errors:
         lines = list(map(texts.cut_short, lines))
-    files = _compiled(files, is_named=False)
+    files = _compiled(files, _compiled_small)
     inside = {path.removeprefix(PACKAGE): data for path, data in files.items() if path.startswith(PACKAGE)}
     for fallback in "dimming_plain.mpy", "ports_stm32_step_plain.mpy":
         del inside[fallback]
@@ -221,11 +226,19 @@ def fitted(
     The extras that are `named` go in whatever the room.
     """
 
-    def made(without: Collection[str]) -> Files:
-        absent = [each for each in without if each not in named]
+    @functools.cache
+    def lacking(*absent: str) -> Files:
         return _packed(linked("micropython", board, chips, inputs, absent), extras.WHOLE_ERRORS not in absent)
 
+    def made(without: Collection[str]) -> Files:
+        return lacking(*(each for each in without if each not in named))
+
     without = extras.left_out(lambda without: clusters(made(without)) <= room)
+    # On a new drive, MicroPython's own files and the spare room go before the errors' texts do.
+    if extras.WHOLE_ERRORS in without and room == stm32_drive.usual_room(board):
+        least = [each for each in extras.EXTRAS if each != extras.WHOLE_ERRORS]
+        if clusters(made(least)) <= room + stm32_drive.FACTORY_BYTES + stm32_drive.SPARE_BYTES:
+            without = least
     return made(without), [
         each for each in without if each not in named and _reaches(board, chips, inputs, each)
     ]

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Collection, Iterator, Mapping
 
-Facts = Mapping[str, bool | str]
+Facts = Mapping[str, bool | str | tuple[()] | None]
 """The value of each expression that ends so."""
 
 
@@ -11,11 +11,24 @@ def facts(runtime: str, family: str | None) -> Facts:
     known: dict[str, bool | str] = {
         "sys.implementation.name": runtime,
         "port.BACKGROUND": runtime == "micropython",
+        "_HANDS_OVER": runtime == "micropython",
     }
     if family and runtime == "micropython":
         known |= {"port.FAMILY": family, "sys.platform": "rp2" if family == "rp2" else "pyboard"}
         known |= dict.fromkeys(("_RP2", "self._rp2"), family == "rp2")
+    if family == "stm32" and runtime == "micropython":
+        known |= dict.fromkeys(("port.LOWERS_FLOOR", "port.LOWERS_FLOOR_UNASKED", "pulses.PACED"), True)
+        known["port.LOCKS_TO_VSYNC"] = known["_port.LOCKS_TO_VSYNC"] = False
     return known
+
+
+def _end_at_returns(node: ast.AST) -> None:
+    for name in "body", "orelse":
+        block = getattr(node, name, None)
+        for index, statement in enumerate(block if isinstance(block, list) else ()):
+            if isinstance(statement, ast.Return):
+                setattr(node, name, block[: index + 1])  # type: ignore[index]
+                break
 
 
 class _Folder(ast.NodeTransformer):
@@ -26,7 +39,7 @@ class _Folder(ast.NodeTransformer):
         text = "." + ast.unparse(node)
         for ending, value in self._known.items():
             if isinstance(node.ctx, ast.Load) and text.endswith("." + ending):
-                return ast.Constant(value)
+                return ast.Constant(value)  # type: ignore[arg-type]
         return self.generic_visit(node)
 
     visit_Attribute = visit_Name
@@ -44,21 +57,38 @@ class _Folder(ast.NodeTransformer):
                 if bool(value) == isinstance(operator, ast.Or):
                     return first
                 return self.generic_visit(ast.BoolOp(operator, rest)) if rest[1:] else rest[0]
-            case ast.For(_, ast.Tuple([]), _, []):
+            case ast.For(_, ast.Tuple([]) | ast.Constant(()), _, []):
                 return ast.Pass()
             case ast.If(ast.Constant(value), taken, skipped):
                 return (taken if value else skipped) or ast.Pass()  # type: ignore[return-value]
-        for name in "body", "orelse":
-            block = getattr(node, name, None)
-            for index, statement in enumerate(block if isinstance(block, list) else ()):
-                if isinstance(statement, ast.Return):
-                    setattr(node, name, block[: index + 1])  # type: ignore[index]
-                    break
+        _end_at_returns(node)
         return node
 
 
 def fold(tree: ast.Module, known: Facts) -> None:
     _Folder(known).visit(tree)
+
+
+class _Refuser(ast.NodeTransformer):
+    def __init__(self, files: Collection[str]) -> None:
+        self._files = files
+        self._refusal = ast.parse("load_extra('absent')", mode="eval").body
+
+    def generic_visit(self, node: ast.AST) -> ast.AST:
+        match super().generic_visit(node):
+            case ast.Call(ast.Name("load_extra"), [ast.Constant(file)]) if file not in self._files:
+                return self._refusal
+            case ast.Call(ast.Name(), [first]) | ast.Call(first) | ast.Attribute(first, _, ast.Load()):
+                return first if first is self._refusal else node
+            case ast.Expr(value) | ast.Assign(_, value) if value is self._refusal:
+                return ast.Return(self._refusal)
+        _end_at_returns(node)
+        return node
+
+
+def refuse(tree: ast.Module, files: Collection[str]) -> None:
+    """`load_extra` raises for a file that is not among these, so drop what would have come next."""
+    _Refuser(files).visit(tree)
 
 
 def _uses(node: ast.AST, is_in_class_body: bool = False) -> Iterator[str]:
