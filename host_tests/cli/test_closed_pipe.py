@@ -39,13 +39,13 @@ def unread(closed_pipe, monkeypatch, capsys):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("target", ["pico", "pico-cp"])
-def test_selftest_ends_dark_and_leaves_the_console_running(make_rig, monkeypatch, unread, target):
+def test_selftest_puts_the_light_back_and_leaves_the_console_running(make_rig, monkeypatch, unread, target):
     rig = make_rig(target, CONFIG)
     cable = Cable(monkeypatch, rig.board)
     assert unread("selftest") == (0, "")
-    assert_shows(rig, 0)
+    assert_shows(rig, 30)
     cable.forget()
-    assert typed(rig.board, "get") == "ok 0"
+    assert typed(rig.board, "get") == "ok 30"
 
 
 @pytest.mark.parametrize("words", ["set 40", "status", "send list"])

@@ -126,7 +126,7 @@ def assert_recovers(board):
     assert lines.pop() == b""
     helps = [line for line in lines if line != b"help"]
     assert 0 < len(helps) < 3
-    assert all(line.startswith(b"ok [NAME") and line.endswith(b"toggle [TIME]") for line in helps)
+    assert all(line.startswith(b"ok [NAME") and line.endswith(b"; wake") for line in helps)
     assert typed(board, "get") == "ok 0"
 
 

@@ -174,8 +174,10 @@ class Noting:
     brightness = level = 50
     class controller:
         obey = lambda: None
-    def stepped(self, percent):
-        return min(max(round((self.level + percent) * 10000), 0), 1000000) / 10000
+        latest = lambda: noting
+        stepped = lambda level, last_lit, percent: min(max(round((level + percent) * 1e4), 0), 1000000) / 1e4
+    def asks_for_light(self):
+        return self.brightness > 0
     def __getattr__(self, name):
         return lambda *arguments: self.note(name, *arguments)
     def note(self, name, *arguments):
