@@ -13,6 +13,8 @@ LAYERS = [
     ("inputs", "live"),
     ("line_editor",),
     ("commands", "terminal"),
+    ("rare_lines",),
+    ("line_words",),
     ("__init__",),
     ("api",),
     ("storage", "status", "sleep", "tracks", "measuring", "awaiting"),
@@ -29,7 +31,7 @@ LAYERS = [
 # `Backlight`'s methods load these on first use, and hand it over as an argument.
 ON_FIRST_USE = {("api", "console"), ("api", "commands"), ("options.setup", "inputs.input_section")}
 ON_FIRST_USE |= {("api", "live.changing"), ("api", "live.saving"), ("storage.restoring", "live.saving")}
-ON_FIRST_USE |= {("commands", "live.console_line"), ("commands", "live.trial")}
+ON_FIRST_USE |= {("rare_lines", "live.console_line"), ("rare_lines", "live.trial")}
 
 
 def imported(node, in_function=False):

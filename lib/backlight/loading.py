@@ -24,10 +24,21 @@ def load_extra(name: str) -> Any:
         raise ValueError("that is not on this board, whose drive is too small: use a frozen build") from None
 
 
+def _drop(name: str) -> None:
+    parent, _, child = name.rpartition(".")
+    del sys.modules[name]
+    delattr(sys.modules[parent], child)
+
+
+def unload(name: str) -> None:
+    """Drop a module of this package, if it is loaded."""
+    name = "backlight." + name
+    if name in sys.modules:
+        _drop(name)
+
+
 def free_transient() -> None:
     """Drop each module that says `TRANSIENT = True`. The next import loads it again."""
     for name in list(sys.modules):
         if name.startswith("backlight.") and hasattr(sys.modules[name], "TRANSIENT"):
-            parent, _, child = name.rpartition(".")
-            del sys.modules[name]
-            delattr(sys.modules[parent], child)
+            _drop(name)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOUNT = "/backlight.z"
-_START = const(1264)
+_START = const(1300)
 _WINDOW_BITS = const(11)
 _PRIMER_BYTES = const(1280)
 _SCRAP_BYTES = const(64)
@@ -33,6 +33,7 @@ _LEAST_GARBAGE_BYTES = const(1000)
 _FOLDER = const(0x4000)
 _FILE = const(0x8000)
 _ENOENT = const(2)
+_CLOSE = const(4)
 
 
 class Inflater(io.IOBase):
@@ -44,6 +45,7 @@ class Inflater(io.IOBase):
     def __init__(self, path: str) -> None:
         self.file = open(path, "rb")  # noqa: SIM115 (every import reads it)
         self.stream: Any = DeflateIO(self.file, RAW, _WINDOW_BITS)
+        self.scrap = bytearray(_SCRAP_BYTES)
 
     def readinto(self, buffer: Any) -> int:
         count: int = self.stream.readinto(buffer, self.left)
@@ -51,7 +53,9 @@ class Inflater(io.IOBase):
         return count
 
     def ioctl(self, request: int, argument: int) -> int:
-        """`import` asks how much to read at once, and then closes it, which must do nothing."""
+        """`import` asks how much to read at once, and closes it, perhaps early for lack of memory."""
+        while request == _CLOSE and self.left and self.readinto(self.scrap):
+            pass
         return _SCRAP_BYTES
 
 
@@ -95,7 +99,7 @@ class _Archive:
 
     def open(self, path: str, mode: str) -> Inflater:
         offset, size = map(int, self._entry(path).split(","))
-        if self._inflater.left:  # An import was cut short, or a callback has interrupted one.
+        if self._inflater.left:  # A callback has interrupted an import.
             self._inflater = Inflater(self._path)
         inflater = self._inflater
         inflater.left = size
@@ -103,9 +107,8 @@ class _Archive:
         # The fuller the heap, the sooner garbage must go, or what stays is strewn over the last large gaps.
         gc.threshold(max((gc.mem_free() - _TIGHT_BYTES) // 4, _LEAST_GARBAGE_BYTES))
         inflater.file.seek(self._body)
-        scrap = bytearray(_SCRAP_BYTES)
         for _ in range(_PRIMER_BYTES // _SCRAP_BYTES):
-            inflater.stream.readinto(scrap)
+            inflater.stream.readinto(inflater.scrap)
         inflater.file.seek(self._body + offset)
         return inflater
 

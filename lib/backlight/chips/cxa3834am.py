@@ -5,7 +5,6 @@ import math
 from micropython import const
 
 from backlight.chips.driver import EN_LOW_MS, STEP_MS, Driver
-from backlight.dimming.steps import FULL, Steps
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -65,6 +64,9 @@ class Cxa3834am(Driver):
         full_v = _LOGIC_V * _PULL_DOWN_OHM / (_PULL_DOWN_OHM + setup.number("dc_dim_ohm", 0, 0, 1_000_000))
         self._lag_ms = setup.number("dc_dim_ms", 10, 1, 200)
         if "dc_dim" in self.pins:
+            from backlight.dimming.steps import FULL, Steps
+
+            self._make_ramp, self._full_units = Steps, FULL
             least_duty = (_LEAST_V + _RIPPLE_V_MS / self._lag_ms) / full_v
             most_duty = min(self.ceiling / self.floor, 1)
             timing = setup.timing(_FILTER_HZ, _PWM_HZ, least_duty=least_duty, most_duty=most_duty)
@@ -224,8 +226,8 @@ class Cxa3834am(Driver):
             self._ends_low = fade.curve.light(fade.end) < self.pulses.floor
             # The filter follows a ramp one time constant late, so it is sent the ramp that much early.
             self._lead_ms = int(self._lag_ms) + STEP_MS // 2
-            self._ramp = Steps(fade, self._lead_ms)
-            self._duty_per_unit = 1 / (FULL * self.pulses.floor)
+            self._ramp = self._make_ramp(fade, self._lead_ms)
+            self._duty_per_unit = 1 / (self._full_units * self.pulses.floor)
 
     def _follow(self, fade: Fade) -> int:
         if self._gave_up:

@@ -3,9 +3,9 @@
 from micropython import const
 
 from backlight.inputs.input_set import InputSet
+from backlight.loading import load
 from backlight.options.catalogue import find
 from backlight.options.checks import choice, number
-from backlight.options.units import parse_number
 from backlight.options.wiring import Wiring
 
 TYPE_CHECKING = const(False)
@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from backlight.options.setup import Setup
 
 TRANSIENT = True
+
+
+def _parse(name: str, text: str, unit: str = "") -> Any:
+    """The parser is loaded only for a number that is text, since a small heap is at its fullest now."""
+    return load("options.units").parse_number(name, text, unit)
 
 
 class Section(Wiring):
@@ -55,7 +60,7 @@ class Section(Wiring):
     def numbers(self, name: str, value: Any, low: float, high: float, unit: str = "") -> float:
         """Check one of the numbers that an option holds."""
         name = f"{self.owner} {name}"
-        return number(name, parse_number(name, value, unit) if isinstance(value, str) else value, low, high)
+        return number(name, _parse(name, value, unit) if isinstance(value, str) else value, low, high)
 
     def number(self, name: str, default: float | None, low: float, high: float, unit: str = "") -> Any:
         value = self.get(name, default)
@@ -66,7 +71,7 @@ class Section(Wiring):
         if isinstance(value, str):
             value = value.lower().replace(" ", "")
             if value not in allowed and value[:1].isdigit():
-                value = parse_number(label, value)
+                value = _parse(label, value)
         return self.note(name, choice(label, value, allowed))
 
 

@@ -36,6 +36,7 @@ _QUICK = ("get", "list", "help", "wake")
 
 # Calls load these on first use, which would be too late.
 load("status")
+load("rare_lines")
 load("dimming.sequence")
 
 

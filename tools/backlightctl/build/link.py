@@ -47,6 +47,7 @@ GROUPS = {
     "inputs_ambient": ("inputs.ambient_curve", "inputs.ambient_sensors", "inputs.ambient"),
     "config": ("options.loose_json", "options.typed", "options.config_file"),
     "inputs": ("inputs.input", "inputs.input_set"),
+    "commands": ("line_words", "commands"),
     "console": (
         "ports.micropy.serial_line",
         "ports.circuitpy.serial_line",
@@ -62,6 +63,7 @@ _HOMES = {module: group for group, modules in GROUPS.items() for module in modul
 _LOADERS = {
     "load": 0,
     "load_extra": 0,
+    "unload": 0,
     "find": 1,
 }  # Which argument names a module, or starts with its folder.
 _PUBLIC = ("Backlight", "Console", "start", "finish")

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from itertools import pairwise
 
-from backlightctl.build import mpy_format, texts
+from backlightctl.build import mpy_format, texts, thorough_deflate
 
 MAIN = "main"
 """What the package's own `__init__` is called in the archive."""
@@ -21,9 +21,10 @@ globals().update({MAIN}.__dict__, __name__="backlight")
 
 # As in the loader. Reading a file takes a window of this size from the board's heap, in one piece. A larger
 # one saves little, and the heap of a running Black Pill has no gap for it.
-_START = 1264
+_START = 1300
 _WINDOW_BITS = 11
 _PRIMER_BYTES = 1280
+_BLOCK_BYTES = 5000  # A longer piece gains from new codes.
 
 _STORED_BYTE = b"\x01\x00\xfe\xff"  # The length of a stored block of one byte, and its complement
 
@@ -42,12 +43,29 @@ def _deflate(data: bytes, primer: bytes = b"", cuts: Collection[int] = (), memor
     return b"".join(blocks)[: -len(_STORED_BYTE)] + _STORED_BYTE + data[-1:]
 
 
+def _deflate_thoroughly(data: bytes, primer: bytes = b"", cuts: Collection[int] = ()) -> bytes:
+    """As `_deflate`. zlib checks it."""
+    starts = [
+        start + (end - start) * part // parts
+        for start, end in pairwise((0, *cuts, len(data)))
+        for parts in [-((start - end) // _BLOCK_BYTES)]
+        for part in range(parts)
+    ]
+    blocks = thorough_deflate.blocks(data[:-1], primer, starts[1:], 1 << _WINDOW_BITS)
+    deflated = blocks + _STORED_BYTE + data[-1:]
+    if zlib.decompressobj(-_WINDOW_BITS, primer).decompress(deflated) != data:
+        raise ValueError("a file was deflated wrongly")
+    return deflated
+
+
 @functools.cache
-def _smallest(compiled: bytes, primer: bytes) -> bytes:
+def _smallest(compiled: bytes, primer: bytes, is_thorough: bool) -> bytes:
     """Names, texts and code are unlike each other, but in a small file a block costs more than it saves."""
     _, constants_at, code_at = mpy_format.parts(compiled)
     choices = (), (code_at,), (constants_at, code_at)
-    return min((_deflate(compiled, primer, cuts, level) for cuts in choices for level in (5, 8)), key=len)
+    ways = [(_deflate(compiled, primer, cuts, level), cuts) for cuts in choices for level in (5, 8)]
+    deflated, cuts = min(ways, key=lambda way: len(way[0]))
+    return min(deflated, _deflate_thoroughly(compiled, primer, cuts), key=len) if is_thorough else deflated
 
 
 def _primer(modules: Collection[bytes]) -> bytes:
@@ -61,17 +79,21 @@ def _primer(modules: Collection[bytes]) -> bytes:
     return bytes(room) + b"".join(sorted(chosen, key=lambda name: (name[1:2] != b"_", name)))
 
 
-def archive(loader: bytes, modules: Mapping[str, bytes], lines: Collection[str] = ()) -> bytes:
-    """`lines` are the texts that were taken out of the modules."""
+def archive(
+    loader: bytes, modules: Mapping[str, bytes], lines: Collection[str] = (), is_thorough: bool = False
+) -> bytes:
+    """`lines` are the texts that were taken out of the modules. Being thorough takes seconds."""
+    deflate = _deflate_thoroughly if is_thorough else _deflate
     if len(loader) > _START:
         raise ValueError(f"the loader takes {len(loader)} bytes, but the archive starts at {_START}")
     primer = _primer(modules.values())
     text = "".join(line + "\n" for line in lines).encode() or b"\n"
     parts = {
-        name.removesuffix(".mpy"): (len(data), _smallest(data, primer)) for name, data in modules.items()
+        name.removesuffix(".mpy"): (len(data), _smallest(data, primer, is_thorough))
+        for name, data in modules.items()
     }
-    parts[texts.FILE] = len(text), _deflate(text, primer)
-    index, body = "", _deflate(primer)
+    parts[texts.FILE] = len(text), deflate(text, primer)
+    index, body = "", deflate(primer)
     for name, (size, deflated) in sorted(parts.items()):
         index += f" {name}={len(body)},{size}"
         body += deflated

@@ -41,6 +41,7 @@ _INIT = PACKAGE + "__init__"
 # littlefs keeps a file of up to this size inside its folder's record, which every import reads several times.
 # Padding the small ones, which the loader ignores, saves 20 ms at start-up.
 _INLINE_BYTES = 512
+_THOROUGH_BYTES = 2048  # The most that deflating thoroughly could save
 # Ends each module of a debug build. Dozens of imports would otherwise leave an STM32's heap in small pieces.
 _COLLECT = b'\n__import__("gc").collect()\n'
 
@@ -195,7 +196,7 @@ def _compiled(files: Files, compiler: Callable[[str, bytes], bytes] = compile_mo
     return files
 
 
-def _packed(files: Files, has_whole_errors: bool = True) -> Files:
+def _packed(files: Files, has_whole_errors: bool = True, is_thorough: bool = False) -> Files:
     """From linked files. There is no room for the cores in plain Python, so the whole needs Arm code."""
     lines: list[str] = []
     files = {
@@ -213,7 +214,7 @@ def _packed(files: Files, has_whole_errors: bool = True) -> Files:
     loader = link.join("", [(ROOT / PACKAGE / "packed.py").read_bytes()]) + pack.EXPORTS
     return {path: data for path, data in files.items() if not path.startswith(PACKAGE)} | {
         _INIT + ".mpy": pack.archive(
-            header + compile_module("__init__", loader)[len(header) :], inside, lines
+            header + compile_module("__init__", loader)[len(header) :], inside, lines, is_thorough
         )
     }
 
@@ -227,21 +228,23 @@ def fitted(
     """
 
     @functools.cache
-    def lacking(*absent: str) -> Files:
-        return _packed(linked("micropython", board, chips, inputs, absent), extras.WHOLE_ERRORS not in absent)
+    def lacking(absent: tuple[str, ...], is_thorough: bool) -> Files:
+        files = linked("micropython", board, chips, inputs, absent)
+        return _packed(files, extras.WHOLE_ERRORS not in absent, is_thorough)
 
-    def made(without: Collection[str]) -> Files:
-        return lacking(*(each for each in without if each not in named))
+    def made(without: Collection[str], is_thorough: bool = False) -> Files:
+        return lacking(tuple(each for each in without if each not in named), is_thorough)
 
     without = extras.left_out(lambda without: clusters(made(without)) <= room)
-    # On a new drive, MicroPython's own files and the spare room go before the errors' texts do.
-    if extras.WHOLE_ERRORS in without and room == stm32_drive.usual_room(board):
+    files = made(without)
+    if extras.WHOLE_ERRORS in without and clusters(files) <= stm32_drive.size(board) + _THOROUGH_BYTES:
+        if room == stm32_drive.usual_room(board):  # On a new drive, these go before the errors' texts do.
+            room += stm32_drive.FACTORY_BYTES + stm32_drive.SPARE_BYTES
         least = [each for each in extras.EXTRAS if each != extras.WHOLE_ERRORS]
-        if clusters(made(least)) <= room + stm32_drive.FACTORY_BYTES + stm32_drive.SPARE_BYTES:
-            without = least
-    return made(without), [
-        each for each in without if each not in named and _reaches(board, chips, inputs, each)
-    ]
+        for without, is_thorough in (least, False), (least, True), (list(extras.EXTRAS), True):
+            if clusters(files := made(without, is_thorough)) <= room:
+                break
+    return files, [each for each in without if each not in named and _reaches(board, chips, inputs, each)]
 
 
 def _reaches(board: str, chips: Names, inputs: Names, extra: str) -> bool:

@@ -16,6 +16,7 @@ def facts(runtime: str, family: str | None) -> Facts:
     if family and runtime == "micropython":
         known |= {"port.FAMILY": family, "sys.platform": "rp2" if family == "rp2" else "pyboard"}
         known |= dict.fromkeys(("_RP2", "self._rp2"), family == "rp2")
+        known["_STM32"] = family == "stm32"
     if family == "stm32" and runtime == "micropython":
         known |= dict.fromkeys(("port.LOWERS_FLOOR", "port.LOWERS_FLOOR_UNASKED", "pulses.PACED"), True)
         known["port.LOCKS_TO_VSYNC"] = known["_port.LOCKS_TO_VSYNC"] = False
