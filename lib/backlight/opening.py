@@ -12,9 +12,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    Opened = list[tuple[int, Backlight]]
-    """Each with its slot: its place in the file, from 0."""
-
 TRANSIENT = True
 
 _HANDS_OVER = sys.implementation.name == "micropython"
@@ -30,7 +27,20 @@ def open_all(
     depths = load_extra("tracks").depths(path, entries) if is_tracked else None
     bridge = Handover(entries) if _HANDS_OVER else None
     Backlight.inheriting = bool(bridge and bridge.inherits)
-    opened = _make_all(path, entries, problems)
+    opened: list[tuple[int, Backlight]] = []  # Each with its slot: its place in the file.
+    try:
+        for slot, options in enumerate(entries):
+            try:
+                opened.append((slot, load("options.making").make(Backlight, path, options)))
+            except OSError as error:
+                name = options.get("name") or str(slot + 1)
+                problems.append(f"{name}: {error}" if entries[1:] else str(error))
+            if any(backlight.closed for _, backlight in opened):
+                raise ValueError(f"{path}: backlight {slot + 1} has the pins of an earlier one")
+    except ValueError:
+        for _, backlight in opened:
+            backlight.close()
+        raise
     free_transient()  # A small heap cannot hold the checks of the options beside all that comes next.
     if depths:
         opened.sort(key=lambda each: depths[each[0]])  # A leader has its caps before another takes its level.
@@ -47,22 +57,3 @@ def open_all(
             backlight.controller.obey()
         except OSError as error:
             problems.append(str(error))
-
-
-def _make_all(path: str, entries: list[dict[str, Any]], problems: list[str]) -> Opened:
-    make = load("options.making").make
-    opened: Opened = []
-    try:
-        for slot, options in enumerate(entries):
-            try:
-                opened.append((slot, make(Backlight, path, options)))
-            except OSError as error:
-                name = options.get("name") or str(slot + 1)
-                problems.append(f"{name}: {error}" if entries[1:] else str(error))
-            if any(backlight.closed for _, backlight in opened):
-                raise ValueError(f"{path}: backlight {slot + 1} has the pins of an earlier one")
-    except ValueError:
-        for _, backlight in opened:
-            backlight.close()
-        raise
-    return opened

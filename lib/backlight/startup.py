@@ -50,29 +50,30 @@ switches: dict[str, bool] = {}
 """What the file sets for the whole board: "console", "echo" and "usb_drive"."""
 
 
-def _open(path: str) -> None:
-    global _first
+def _read(path: str) -> list[dict[str, Any]]:
+    entries: list[dict[str, Any]]
     entries, found = load("options.config_file").read(path)
     free_transient()  # A small heap cannot hold the parser beside all that comes next.
     if _RP2:
         start_packing(entries)
     switches.update(found)
-    try:
-        load("opening").open_all(path, entries, backlights, _problems)
-    finally:
-        _first = backlights.get(str(entries[0].get("name") or 1).lower())
-    # Last, since starting USB takes time, and so that a bad file can still be mended on the drive.
-    if not switches.get("usb_drive", True):
-        hide_drive()
+    return entries
 
 
 def start(path: str = "backlight.json") -> Any:
     """Open and light what the file describes, once, and return the first. This neither prints nor raises."""
     global _first
     if _first is None:
+        name = ""
         try:
             Backlight.starting = True
-            _open(path)
+            entries = _read(path)
+            name = str(entries[0].get("name") or 1).lower()
+            # Called from here, since CircuitPython's stack has no room for another frame.
+            load("opening").open_all(path, entries, backlights, _problems)
+            # Last, since starting USB takes time, and so that a bad file can still be mended on the drive.
+            if not switches.get("usb_drive", True):
+                hide_drive()
         except Exception as error:
             missing = isinstance(error, OSError) and error.errno == _ENOENT
             _problems.append(
@@ -84,7 +85,7 @@ def start(path: str = "backlight.json") -> Any:
                 handover.release_the_rest()
             if _RP2:
                 stop_packing()
-        _first = _first or _Absent("backlight: " + _problems[0])
+        _first = backlights.get(name) or _Absent("backlight: " + _problems[0])
         free_transient()
         gc.collect()  # The next soft reset would sweep this garbage while the outputs are stuck.
     return _first
