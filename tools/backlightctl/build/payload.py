@@ -3,6 +3,7 @@
 import functools
 import subprocess
 import tempfile
+import zlib
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path, PurePosixPath
 
@@ -41,7 +42,8 @@ _INIT = PACKAGE + "__init__"
 # littlefs keeps a file of up to this size inside its folder's record, which every import reads several times.
 # Padding the small ones, which the loader ignores, saves 20 ms at start-up.
 _INLINE_BYTES = 512
-_THOROUGH_BYTES = 2048  # The most that deflating thoroughly could save
+_PRIMED = 0.9  # What a file takes in the archive, against deflating it alone
+_SQUEEZED_BYTES = 2048  # The most that short errors and deflating thoroughly could save
 # Ends each module of a debug build. Dozens of imports would otherwise leave an STM32's heap in small pieces.
 _COLLECT = b'\n__import__("gc").collect()\n'
 
@@ -219,6 +221,21 @@ def _packed(files: Files, has_whole_errors: bool = True, is_thorough: bool = Fal
     }
 
 
+def _estimator(
+    board: str, chips: Names, inputs: Names, least: Collection[str]
+) -> Callable[[list[str]], float]:
+    """About how many more bytes the archive takes without only some extras than without all of `least`."""
+
+    def paths(without: Collection[str]) -> set[str]:
+        modules = _modules(sources("micropython", board, chips, inputs, without))
+        present = modules.keys() - extras.modules_of(without)  # Less the stand-ins
+        return {f"{PACKAGE}{link.home(module)}.py" for module in present}
+
+    always, everything = paths(least), linked("micropython", board, chips, inputs)
+    sizes = {path: len(zlib.compress(compile_module("", everything[path]))) for path in paths([]) - always}
+    return lambda without: _PRIMED * sum(sizes[path] for path in paths(without) - always)
+
+
 def fitted(
     board: str, chips: Names, inputs: Names, room: int, named: Collection[str] = ()
 ) -> tuple[Files, list[str]]:
@@ -235,12 +252,22 @@ def fitted(
     def made(without: Collection[str], is_thorough: bool = False) -> Files:
         return lacking(tuple(each for each in without if each not in named), is_thorough)
 
-    without = extras.left_out(lambda without: clusters(made(without)) <= room)
-    files = made(without)
-    if extras.WHOLE_ERRORS in without and clusters(files) <= stm32_drive.size(board) + _THOROUGH_BYTES:
+    # A build takes a second, so the extras are chosen by estimate, and the last go again if that was too low.
+    least = [each for each in extras.EXTRAS if each != extras.WHOLE_ERRORS and each not in named]
+    without = list(extras.EXTRAS)
+    if (spare := room - clusters(made(least))) >= 0:
+        spare += -len(made(least)[_INIT + ".mpy"]) % 512
+        added = _estimator(board, chips, inputs, least)
+        without = extras.left_out(lambda without: added([each for each in without if each in least]) <= spare)
+        while clusters(made(without)) > room:
+            last = [each for each in least if each not in without][-1]
+            without = [each for each in least if each in (*without, last)]
+    files = made(least)
+    if spare >= 0:
+        files = made(without)
+    elif extras.WHOLE_ERRORS in without and clusters(files) <= stm32_drive.size(board) + _SQUEEZED_BYTES:
         if room == stm32_drive.usual_room(board):  # On a new drive, these go before the errors' texts do.
             room += stm32_drive.FACTORY_BYTES + stm32_drive.SPARE_BYTES
-        least = [each for each in extras.EXTRAS if each != extras.WHOLE_ERRORS]
         for without, is_thorough in (least, False), (least, True), (list(extras.EXTRAS), True):
             if clusters(files := made(without, is_thorough)) <= room:
                 break
