@@ -1,5 +1,6 @@
 """Opens and lights the backlights of a file, as the board starts. It is freed once it has."""
 
+import gc
 import sys
 
 from micropython import const
@@ -42,6 +43,7 @@ def open_all(
             backlight.close()
         raise
     free_transient()  # A small heap cannot hold the checks of the options beside all that comes next.
+    gc.collect()
     if depths:
         opened.sort(key=lambda each: depths[each[0]])  # A leader has its caps before another takes its level.
     for slot, backlight in opened:

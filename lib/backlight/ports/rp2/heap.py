@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # The bytes between collections. Each costs 10 to 20 ms, so a backlight that leaves room to spare has fewer.
 _SELDOM = const(28_000)
-_OFTEN = const(10_000)
+_OFTEN = const(7000)
 _NEXT_BOOT_BYTES = const(16_000)  # How far into the heap a run gets before `backlight_safe` has stopped DMA
 
 _usual_threshold: int | None = None
