@@ -13,7 +13,10 @@ from support.installs import Bench
 from support.stm32_drive import DATA_BYTES, drive_with
 
 # Two modules that are imported on first use stand in for extras. Only the APW8739 reaches the second.
-STAND_INS = {"console lines": ("commands",), "fields": ("chips.apw8739_fields",)}
+STAND_INS = {
+    "console lines": ("commands", *extras.modules_of(extras.EXTRAS)),
+    "fields": ("chips.apw8739_fields",),
+}
 
 
 @pytest.fixture
@@ -75,6 +78,20 @@ def test_check_names_what_is_left_out(tmp_path, monkeypatch, stand_ins):
     assert "flash removes MicroPython's README.txt and pybcdc.inf" in note(needed + 4608)
     assert "too full to save a level" in note(needed + 512)
     assert "internal drive, which is 512 bytes too small. Use a frozen build" in note(needed - 512)
+
+
+@pytest.mark.slow
+@pytest.mark.emulated
+def test_the_errors_are_cut_short_only_as_the_last_resort():
+    room = stm32_drive.usual_room("blackpill")
+    files, lacks = payload.fitted("blackpill", ["apw8739"], [], room)
+    assert payload.clusters(files) > room and extras.WHOLE_ERRORS not in lacks
+
+    files, lacks = payload.fitted("blackpill", ["pwm"], [], 0)
+    assert extras.WHOLE_ERRORS in lacks
+    board = EmulatedBlackPill(files | {"backlight.json": b'{"chip": "pwm"}'})
+    board.boot()
+    assert board.exec("print(bl.command('set 101'), bl.brightness)") == "error: level must be ... 50\n"
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """Loads a chip, board or input by name, and frees the modules that only set things up."""
 
+import gc
 import sys
 
 from micropython import const
@@ -7,6 +8,9 @@ from micropython import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
+
+_STM32 = sys.implementation.name == "micropython" and sys.platform == "pyboard"
+_ROOMY_BYTES = const(14_000)
 
 
 def load(name: str) -> Any:
@@ -42,3 +46,7 @@ def free_transient() -> None:
     for name in list(sys.modules):
         if name.startswith("backlight.") and hasattr(sys.modules[name], "TRANSIENT"):
             _drop(name)
+    if _STM32:  # `packed` has garbage collected early while the heap is full, which slows everything.
+        gc.collect()
+        if gc.mem_free() > _ROOMY_BYTES:  # type: ignore[attr-defined]
+            gc.threshold(-1)  # type: ignore[attr-defined]

@@ -24,11 +24,12 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOUNT = "/backlight.z"
-_START = const(1300)
+_START = const(1324)
 _WINDOW_BITS = const(11)
 _PRIMER_BYTES = const(1280)
 _SCRAP_BYTES = const(64)
 _TIGHT_BYTES = const(12_000)
+_ROOMY_BYTES = const(14_000)  # As in `loading`
 _LEAST_GARBAGE_BYTES = const(1000)
 _FOLDER = const(0x4000)
 _FILE = const(0x8000)
@@ -56,6 +57,8 @@ class Inflater(io.IOBase):
         """`import` asks how much to read at once, and closes it, perhaps early for lack of memory."""
         while request == _CLOSE and self.left and self.readinto(self.scrap):
             pass
+        if request == _CLOSE and gc.mem_free() > _ROOMY_BYTES:
+            gc.threshold(-1)
         return _SCRAP_BYTES
 
 

@@ -21,7 +21,7 @@ globals().update({MAIN}.__dict__, __name__="backlight")
 
 # As in the loader. Reading a file takes a window of this size from the board's heap, in one piece. A larger
 # one saves little, and the heap of a running Black Pill has no gap for it.
-_START = 1300
+_START = 1324
 _WINDOW_BITS = 11
 _PRIMER_BYTES = 1280
 _BLOCK_BYTES = 5000  # A longer piece gains from new codes.

@@ -115,6 +115,7 @@ class Port(ABC):
                 enable=lambda: None,
                 disable=lambda: None,
                 mem_free=lambda: 100_000,
+                threshold=lambda amount: None,
             ),
             "io": lambda: module("io", StringIO=io.StringIO, BytesIO=io.BytesIO, **self.extras("io")),
             "micropython": lambda: module("micropython", const=const, **self.extras("micropython")),
