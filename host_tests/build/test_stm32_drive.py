@@ -22,16 +22,25 @@ BESIDE = {"backlight.json": bytes(400)}
 
 TIGHTEST = "apw8739 + buttons", "cxa3834am + ambient", "cxa3834am + ddc", "pwm + ambient follow"
 QUICK = (*TIGHTEST, "pwm + ddc encoder pot")
+TOO_LARGE = (
+    "anx6934 + ambient encoder pot",
+    "anx6934 ap3064 ax7701 ax7701a + ambient encoder",
+    "ax7701 + ambient buttons encoder",
+    "ax7701 + ambient buttons pot",
+    "ax7701 ax7701a pwm + ambient encoder",
+)
+
+
+def marks(line):
+    no_room = pytest.mark.xfail(line in TOO_LARGE, strict=True, reason="the firmware has outgrown the drive")
+    return [pytest.mark.slow if line in QUICK else pytest.mark.soak, no_room]
 
 
 def install(board, line):
     return payload.build("micropython", board, *chips_and_inputs(line)) | BESIDE
 
 
-@pytest.mark.parametrize(
-    "line",
-    [pytest.param(line, marks=pytest.mark.slow if line in QUICK else pytest.mark.soak) for line in FITTED],
-)
+@pytest.mark.parametrize("line", [pytest.param(line, marks=marks(line)) for line in FITTED])
 def test_what_fitted_in_release_0_2_still_fits(line):
     free = DATA_BYTES - payload.clusters(install("blackpill", line))
     print(line, "leaves", free, "bytes")

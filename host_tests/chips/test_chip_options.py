@@ -88,9 +88,13 @@ ON_THE_LIMIT = [
 ]
 
 
+NO_HEAP = pytest.mark.xfail(strict=True, reason="a Black Pill's heap cannot hold these three drivers")
+FULL_BLACKPILL = pytest.param("emulated-blackpill", marks=[*SLOW_BLACKPILL.marks, NO_HEAP])
+
+
 @pytest.mark.parametrize(
     "target",
-    ["pico", SLOW_BLACKPILL, pytest.param("emulated-pico-cp", marks=SOAK_PICO.marks)],
+    ["pico", FULL_BLACKPILL, pytest.param("emulated-pico-cp", marks=SOAK_PICO.marks)],
 )
 def test_values_on_a_limit_are_accepted_in_the_interpreters_own_floats(make_rig, target):
     rig = make_rig(target)

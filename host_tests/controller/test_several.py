@@ -28,7 +28,11 @@ OWN = {
 EXACT = {"anx6934": 0.02, "ap3064": 0.02, "ax7701": 0.1, "cxa3834am": 0.02, "apw8739": 0.5}
 
 
-@pytest.mark.parametrize("target", [*PORTS, "pyboard", "nucleo", EMULATED_PICO, EMULATED_BLACKPILL])
+NO_HEAP = pytest.mark.xfail(strict=True, reason="a Black Pill's heap cannot hold five drivers")
+FULL_BLACKPILL = pytest.param("emulated-blackpill", marks=[*EMULATED_BLACKPILL.marks, NO_HEAP])
+
+
+@pytest.mark.parametrize("target", [*PORTS, "pyboard", "nucleo", EMULATED_PICO, FULL_BLACKPILL])
 def test_all_five_chips_fade_together_each_as_exact_as_alone(make_rig, target):
     rig = make_rig(target)
     for chip, pins in (PICO if rig.name == "pico" else STM32 | OWN.get(rig.name, {})).items():

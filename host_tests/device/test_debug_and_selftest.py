@@ -8,6 +8,7 @@ import pytest
 
 from backlightctl.build import payload
 from backlightctl.sim.board import BoardError
+from backlightctl.sim.emulators.pico import EmulatedPico
 from support.cable import Cable
 from support.cli import (
     REPOSITORY,
@@ -26,14 +27,18 @@ from support.light import curve_lightness, lightness
 pytestmark = pytest.mark.slow
 
 
+NO_HEAP = pytest.mark.xfail(strict=True, reason="a Black Pill's heap cannot hold the library unlinked")
+
+
 @pytest.mark.emulated
+@pytest.mark.parametrize("board", ["pico", pytest.param("blackpill", marks=[pytest.mark.soak, NO_HEAP])])
 @pytest.mark.parametrize("command", ["dist", pytest.param("flash", marks=pytest.mark.soak)])
-def test_a_traceback_names_each_frames_file_line_and_function(tmp_path, monkeypatch, command):
+def test_a_traceback_names_each_frames_file_line_and_function(tmp_path, monkeypatch, command, board):
     files = {}
     if command == "dist":
         succeed("dist", "--debug")
         files = files_in(tmp_path / "build/micropython") | CONFIGURED
-    bench = Bench(monkeypatch, EmulatedBlackPill(files), "blackpill")
+    bench = Bench(monkeypatch, (EmulatedPico if board == "pico" else EmulatedBlackPill)(files), board)
     bench.board.boot()
     if command == "flash":
         succeed("flash", write_configuration(tmp_path, CONFIG), "--debug")

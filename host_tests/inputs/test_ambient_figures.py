@@ -97,12 +97,12 @@ def test_the_panels_own_light(in_room):
 @emulated
 @pytest.mark.parametrize("target", ["emulated-blackpill", pytest.param("emulated-pico", marks=soak)])
 def test_the_other_sensor_and_a_fault_on_the_official_interpreter(make_rig, target):
-    room = Room(make_rig(target), "veml7700", lux=10)
+    room = Room(make_rig(target, only=(["anx6934"], ["ambient"])), "veml7700", lux=10)
     room.inject("unplugged")
     room.rig.add(ANX6934 | {"inputs": {"ambient": room.options}})
     room.rig.do("bl.on()")
     status = json.loads(room.rig.get("bl.command('status')").removeprefix("ok "))
-    assert status["inputs"]["ambient"]["fault"].startswith("no reading from veml7700 at 0x10: OSError")
+    assert status["inputs"]["ambient"]["fault"] == "No answer from a veml7700 at 0x10"
     room.remove("unplugged")
     room.run(3.3)
     room.assert_stays(30)

@@ -300,7 +300,10 @@ def as_linked(match):
 @pytest.mark.slow
 @pytest.mark.emulated
 def test_32_bit_floats_give_the_same_answers(make_rig, some_lines, some_files):
-    board, shim = (make_rig(target, CHIPS["ax7701"]) for target in ("emulated-blackpill", "blackpill"))
+    board, shim = (
+        make_rig(target, CHIPS["ax7701"], only=(["ax7701"],))
+        for target in ("emulated-blackpill", "blackpill")
+    )
     for line in some_lines[::7]:
         if b"status" not in line.lower():
             assert gist(say(board, line)) == gist(say(shim, line)), line

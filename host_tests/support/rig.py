@@ -56,15 +56,17 @@ class Rig:
     Emulated boards get the built files, and the shim gets the sources unless `linked`. Without `config` the
     start-up scripts are empty: `add` then makes each backlight at the prompt. With it, the firmware starts
     from that backlight.json, and `panels` are wired to match. Other arguments go to the shim.
+    An emulated Black Pill, whose heap is small, gets `only` these chips and inputs, as from `flash`.
     """
 
-    def __init__(self, target, config=None, files=None, parts=None, linked=False, **more):
+    def __init__(self, target, config=None, files=None, parts=None, linked=False, only=(), **more):
         target, _, self.release = target.partition("@")
         self.emulated = target.startswith("emulated-")
         self.runtime = "circuitpython" if target.endswith("-cp") else "micropython"
         self.name = target.removeprefix("emulated-").removesuffix("-cp")
         self.panels = []
         self.linked = linked
+        self.only = only if self.name == "blackpill" else ()
         if config is None:
             own = dict.fromkeys(payload.SCRIPTS[self.runtime], b"")
         else:
@@ -90,7 +92,7 @@ class Rig:
         return EmulatedPico2(files) if self.name == "pico2" else EmulatedBlackPill(files)
 
     def _built(self):
-        return payload.build(self.runtime, self.name)
+        return payload.build(self.runtime, self.name, *self.only)
 
     @property
     def panel(self):
