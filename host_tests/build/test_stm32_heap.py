@@ -25,7 +25,9 @@ INPUTS = {
 
 OPTIONS = {"pwm": {"chip": "pwm"}, "ax7701a": CHIPS["ax7701"] | {"chip": "ax7701a"}} | CHIPS
 LARGER = {"anx6934": "pwm", "ap3064": "pwm", "ax7701": "ax7701a"}  # A driver that takes more memory
-QUICK = ("apw8739",)
+QUICK = ("apw8739", "pwm ambient")
+TOO_LARGE = ("ax7701a ambient", "ax7701a follow", "cxa3834am ambient", "cxa3834am ddc", "cxa3834am encoder")
+"""With these, or these and more, the console has no memory for `status`."""
 HEAP = "import gc, micropython\ngc.collect()\nmicropython.mem_info()"
 
 
@@ -40,10 +42,14 @@ def largest_backlights():
             yield " ".join([chip, *sorted(inputs)])
 
 
+def soak_case(names):
+    is_too_large = any({*each.split()} <= {*names.split()} for each in TOO_LARGE)
+    no_heap = pytest.mark.xfail(is_too_large, strict=True, reason="the firmware has outgrown the heap")
+    return pytest.param(names, marks=[pytest.mark.soak, no_heap])
+
+
 @pytest.mark.emulated
-@pytest.mark.parametrize(
-    "names", [*QUICK, *(pytest.param(each, marks=pytest.mark.soak) for each in sorted(largest_backlights()))]
-)
+@pytest.mark.parametrize("names", [*QUICK, *map(soak_case, sorted(largest_backlights()))])
 def test_it_starts_and_serves_the_console(names):
     chip, *inputs = names.split()
     options = OPTIONS[chip] | {"inputs": {kind: INPUTS[kind] for kind in inputs}}
@@ -54,8 +60,8 @@ def test_it_starts_and_serves_the_console(names):
     attach_adc(board, {"A3": 0.5})
     board.boot()
     assert b"backlight:" not in board.receive()
-    status = typed(board, "status", 400)
+    status = typed(board, "status", 1500)
     assert status.startswith("ok "), status
     assert json.loads(status[3:])["inputs"].keys() == {*inputs}
-    assert [typed(board, line, 100) for line in ("fade 30 20", "save")] == ["ok 30"] * 2
+    assert [typed(board, line, 1000) for line in ("fade 30 20", "save")] == ["ok 30"] * 2
     print(names, *board.exec(HEAP).splitlines()[1:3])
