@@ -104,6 +104,7 @@ class Port(ABC):
 
     def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
         terminal = self.parts.terminal
+        roomy_heap: dict[str, object] = {"mem_free": lambda: 100_000, "threshold": lambda amount: None}
         return {
             **{name: functools.partial(importlib.import_module, name) for name in _HOST_MODULES},
             "array": lambda: module("array", array=_array),
@@ -114,8 +115,7 @@ class Port(ABC):
                 collect=self._collect,
                 enable=lambda: None,
                 disable=lambda: None,
-                mem_free=lambda: 100_000,
-                threshold=lambda amount: None,
+                **(roomy_heap if self.platform == "pyboard" else {}),
             ),
             "io": lambda: module("io", StringIO=io.StringIO, BytesIO=io.BytesIO, **self.extras("io")),
             "micropython": lambda: module("micropython", const=const, **self.extras("micropython")),
