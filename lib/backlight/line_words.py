@@ -39,7 +39,7 @@ USAGE = {
 
 _ROOMY_BYTES = const(12_000)
 _STM32 = sys.implementation.name == "micropython" and sys.platform == "pyboard"
-IS_TIGHT = _STM32 and gc.mem_free() < _ROOMY_BYTES  # type: ignore[attr-defined]
+IS_TIGHT = _STM32 and gc.mem_free() < _ROOMY_BYTES
 """A Black Pill's heap may not hold what every kind of line needs. Each line then frees what it has loaded."""
 _units = None if IS_TIGHT else load("options.units")
 

@@ -48,5 +48,5 @@ def free_transient() -> None:
             _drop(name)
     if _STM32:  # `packed` has garbage collected early while the heap is full, which slows everything.
         gc.collect()
-        if gc.mem_free() > _ROOMY_BYTES:  # type: ignore[attr-defined]
-            gc.threshold(-1)  # type: ignore[attr-defined]
+        if gc.mem_free() > _ROOMY_BYTES:
+            gc.threshold(-1)
