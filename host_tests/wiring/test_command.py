@@ -71,8 +71,17 @@ def test_every_kind_of_input_can_be_read():
         "ambient": {"sda": 4, "scl": 5, "address": "0x5C"},
         "ddc": {"sda": 18, "scl": 19},
     }
+    more = {
+        "thermal": {"ntc": 28},
+        "idle": {"wake": 14},
+        "night": {"pin": 15},
+        "smbus": {"sda": 18, "scl": 19},
+        "uart": {"tx": 0, "rx": 1},
+    }
     modules = (payload.ROOT / "lib/backlight/inputs").glob("*.py")
-    assert set(inputs) == {path.stem for path in modules if "\nINPUT = " in path.read_text()}
+    assert {*inputs, *more} == {path.stem for path in modules if "\nINPUT = " in path.read_text()}
+    words = assert_readable({"chip": "pwm", "inputs": more}, "pico")
+    assert {f"GP{pin}" for pin in (0, 1, 14, 15, 18, 19, 28)} <= words
     words = assert_readable({"chip": "apw8739", "current_ma": 120, "inputs": inputs}, "pico")
     assert {f"GP{pin}" for pin in (4, 5, 10, 11, 12, 16, 17, 18, 19, 20, 21, 22, 26)} <= words
     assert any("inverted" in word for word in words)
