@@ -1,4 +1,5 @@
 import gc
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -14,6 +15,15 @@ settings.load_profile("seeded")
 
 # Recorded edges are millions of small tuples with no cycle, and by default every 700 start a collection.
 gc.set_threshold(50_000, 5, 5)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Single cases that would take CI past its 15 minutes run in the soak."""
+    too_long = set(Path(__file__).with_name("too_long_for_ci.txt").read_text().split())
+    for item in items:
+        if item.nodeid.removeprefix("host_tests/") in too_long:
+            item.add_marker(pytest.mark.soak)
 
 
 def pytest_collection_finish():
