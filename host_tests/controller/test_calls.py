@@ -69,7 +69,8 @@ def test_play_follows_its_steps_with_no_jump_at_a_joint(make_rig, target):
     triangle = [20 + 0.4 * (100 - abs((4 * n + 2) % 200 - 100)) for n in range(100)] + [20] * 10
     # On an RP2, MicroPython's fades last a whole number of blocks of 1/66 s, so they can be half of one out.
     out_ms = 1000 / 66 / 2 if target.endswith("pico") else 6
-    assert seen == pytest.approx(triangle, abs=0.4 * (out_ms + 4 * rig.emulated))  # There, calls take time.
+    # On an interpreter calls take time, and a step's fade is planned a tick after its level is held.
+    assert seen == pytest.approx(triangle, abs=0.4 * (out_ms + 5 * rig.emulated))
     assert max(abs(b - a) for a, b in itertools.pairwise(seen)) < 2.4  # The slope is 1.6 a window.
     assert rig.get("bl.fading, bl.brightness, bl.status()['playing']") == (False, 20, False)
 

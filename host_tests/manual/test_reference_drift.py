@@ -132,7 +132,7 @@ def test_status_keys(pages, make_rig):
 
 def test_console_commands(pages):
     with dry_run.loader("pico", "micropython") as load:
-        assert drift(load("commands")._USAGE, listed(pages, CONSOLE)) == []
+        assert drift(load("line_words").USAGE, listed(pages, CONSOLE)) == []
 
 
 def test_the_files_keys(pages):

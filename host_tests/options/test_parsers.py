@@ -305,10 +305,11 @@ def test_32_bit_floats_give_the_same_answers(make_rig, some_lines, some_files):
         for target in ("emulated-blackpill", "blackpill")
     )
     for line in some_lines[::7]:
-        if b"status" not in line.lower():
+        if not re.search(b"status|strobe", line.lower()):  # That drive has no room for the strobe.
             assert gist(say(board, line)) == gist(say(shim, line)), line
     board.do(re.sub(r"from backlight\.(\S+) import (\w+)", as_linked, ANSWERS))
     chosen = some_files[::6]
     for data, ours in zip(chosen, on_the_shim(answers("answer_file", chosen)), strict=True):
         (theirs,) = read_answers(board.do(answers("answer_file", [data])))
-        assert alike(ours, theirs), (data, ours, theirs)
+        if "did you mean" not in str(ours).lower():  # That drive has no room for spelling advice.
+            assert alike(ours, theirs), (data, ours, theirs)

@@ -46,7 +46,8 @@ def free_transient() -> None:
     for name in list(sys.modules):
         if name.startswith("backlight.") and hasattr(sys.modules[name], "TRANSIENT"):
             _drop(name)
-    if _STM32:  # `packed` has garbage collected early while the heap is full, which slows everything.
+    # `packed` has garbage collected early while the heap is full, which slows everything.
+    if _STM32 and gc.threshold() > 0:
         gc.collect()
         if gc.mem_free() > _ROOMY_BYTES:
             gc.threshold(-1)

@@ -1,5 +1,8 @@
 """The input `uart`: the console on a UART, served in the background."""
 
+import gc
+import sys
+
 from micropython import const
 
 from backlight.inputs.input import Input
@@ -17,6 +20,7 @@ NEEDS = ("uart",)
 
 _USUAL_BAUD = const(115_200)
 _LEAST_BAUD = const(2400)  # An STM32 waits while a byte goes, which is then 4 ms.
+_CONSOLE_BYTES = const(28_000)  # Its code, and room to work in.
 
 
 class UartInput(Input):
@@ -42,6 +46,10 @@ class UartInput(Input):
         if self.backlight.starting:
             free_transient()  # A small heap cannot hold the console beside what has checked the options.
         try:
+            if getattr(sys, "platform", "") == "pyboard":  # It might load, and leave the light nothing.
+                gc.collect()
+                if gc.mem_free() < _CONSOLE_BYTES:
+                    raise MemoryError
             from backlight.inputs.uart_console import UartConsole
 
             self._console = UartConsole(

@@ -104,7 +104,7 @@ class Port(ABC):
 
     def modules(self, interpreter: Interpreter) -> dict[str, Factory]:
         terminal = self.parts.terminal
-        roomy_heap: dict[str, object] = {"mem_free": lambda: 100_000, "threshold": lambda amount: None}
+        roomy_heap: dict[str, object] = {"mem_free": lambda: 100_000, "threshold": lambda amount=0: -1}
         return {
             **{name: functools.partial(importlib.import_module, name) for name in _HOST_MODULES},
             "array": lambda: module("array", array=_array),
