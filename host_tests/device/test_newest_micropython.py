@@ -44,7 +44,8 @@ def test_a_knob_fades_the_light_on_the_thumb_core(install, tmp_path, monkeypatch
     board.run(250)
     widths = [width for _, width in pulses(panel.edges["pwm"], start_ns)]
     steps = [later - earlier for earlier, later in itertools.pairwise(widths)]
-    assert min(steps) > -100  # Dithering moves a pulse by one count of the timer.
+    # A click in mid-fade starts from the level of the last whole millisecond, so one period's move at most.
+    assert min(steps) > -max(steps)
     assert 0 < max(steps) < (widths[-1] - widths[0]) / 30
     bench.assert_lit(60)
     assert board.exec("import os\nprint(os.uname().release, bl.status()['core'])") == f"{RELEASE} thumb\n"
