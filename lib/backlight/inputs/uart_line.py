@@ -54,6 +54,7 @@ class UartLine:
         self.has_gap = True
         for _ in range(self._uart.BUFFER_BYTES // _CHUNK_BYTES + 2):  # The block's FIFO too
             if not self._uart.read(self._chunk):
+                self._uart.overran()  # A loss meanwhile is part of this gap, and must not spoil a later line.
                 break
         self._chunk[0], self._count = 0, 1
 
